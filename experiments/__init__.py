@@ -1,0 +1,1 @@
+"""What users do: solve, check, sweep and report."""

@@ -1,0 +1,1 @@
+"""The `islands` command. Each module imports its heavy libraries only when its command runs."""

@@ -1,0 +1,37 @@
+"""The entry point: lists the commands, and turns errors into messages and exit codes."""
+
+import sys
+import warnings
+
+import typer
+
+from experiments.cli.terminal import ExitCode, errors
+from problems.errors import InputError
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+@app.callback()
+def islands() -> None:
+    """Plan pipelines, and solve other problems, with island-model searches.
+
+    Example: islands solve large.toml --out results/large
+    """
+
+
+def main() -> None:
+    """Run the command line."""
+    warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
+    try:
+        app(prog_name="islands")
+    except InputError as error:
+        errors.print(f"Error: {error}")
+        sys.exit(ExitCode.BAD_INPUT)
+    except OSError as error:
+        errors.print(f"Error: {error.filename or 'system'}: {error.strerror or error}.")
+        sys.exit(ExitCode.BAD_INPUT)

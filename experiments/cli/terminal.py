@@ -1,0 +1,23 @@
+"""What all commands share: the consoles, the exit codes and the common options."""
+
+from enum import IntEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from rich.console import Console
+
+# Markup is off so that users' names, which may hold brackets, are printed as they are.
+console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
+errors = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
+
+
+class ExitCode(IntEnum):
+    DONE = 0
+    INFEASIBLE = 1
+    BAD_INPUT = 2
+    INTERRUPTED = 130
+
+
+Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
+Force = Annotated[bool, typer.Option("--force", help="Overwrite results in the output folder.")]

@@ -1,0 +1,37 @@
+"""What the problems' plotly figures share."""
+
+import html
+from typing import Any
+
+# Okabe and Ito's colours, then some of Tol's: all can be told apart with colour blindness.
+PALETTE = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#CC79A7",
+    "#56B4E9",
+    "#D55E00",
+    "#F0E442",
+    "#332288",
+    "#882255",
+    "#44AA99",
+    "#999933",
+    "#000000",
+)
+
+
+def colour(index: int) -> str:
+    return PALETTE[index % len(PALETTE)]
+
+
+def plain(text: str) -> str:
+    """Keep a user's text from being read as plotly's markup or as a hover template."""
+    return html.escape(text, quote=False).replace("%", "&#37;")
+
+
+def styled(figure: Any, height: int = 420) -> Any:
+    """Give a figure the look that all reports share."""
+    margin = {"l": 60, "r": 20, "t": 40, "b": 50}
+    return figure.update_layout(
+        template="plotly_white", colorway=PALETTE, height=height, margin=margin
+    )

@@ -1,0 +1,37 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of reference data beside the checkout, which is not part of the project."""
+    folder = ROOT.parent / "shared"
+    if not folder.is_dir():
+        pytest.skip("the reference data in ../shared is absent")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def configs():
+    return ROOT / "configs"
+
+
+@pytest.fixture(scope="session")
+def command():
+    return str(Path(sys.executable).with_name("islands"))
+
+
+@pytest.fixture
+def islands(command, tmp_path):
+    """Run the real command in a scratch folder."""
+
+    def run(*arguments):
+        line = [command, *map(str, arguments)]
+        return subprocess.run(line, capture_output=True, text=True, cwd=tmp_path, timeout=400)
+
+    return run
