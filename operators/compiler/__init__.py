@@ -1,0 +1,9 @@
+"""Compiles plain functions over plain dataclasses with Numba, and keeps the result on disk.
+
+`run(function, *arguments)` is the whole interface. Dataclasses are passed by reference, with
+their fields and methods, so the same source runs compiled or as ordinary Python.
+"""
+
+from operators.compiler.kernels import CompileError, is_ready, run
+
+__all__ = ["CompileError", "is_ready", "run"]

@@ -1,0 +1,111 @@
+"""Compiles a function for the types of its arguments, once for each edition of its source."""
+
+import hashlib
+import inspect
+from collections.abc import Callable
+from dataclasses import is_dataclass
+from functools import cache
+from pathlib import Path
+from types import FunctionType
+from typing import Any, TypeVar, TypeVarTuple
+
+import numba
+from numba.core.errors import NumbaError, UnsupportedBytecodeError
+from numba.extending import overload, overload_method
+
+from operators.compiler import references
+from operators.compiler.references import CLASSES, Reference, ReferenceType
+from operators.compiler.sources import Sources
+
+Arguments = TypeVarTuple("Arguments")
+Result = TypeVar("Result")
+
+# Inner functions are never called from Python, and their wrappers would double the compile time.
+_INNER = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+
+class CompileError(Exception):
+    """Numba could not compile a function. The message is Numba's."""
+
+
+def run(function: Callable[[*Arguments], Result], *arguments: *Arguments) -> Result:
+    """Call `function` compiled, or as plain Python if an argument has `compiled = False`."""
+    if not _wants_compiling(arguments):
+        return function(*arguments)
+    kernel, _, passed = _prepare(function, arguments)
+    try:
+        result: Result = kernel(*passed)
+    except (NumbaError, UnsupportedBytecodeError) as error:
+        raise CompileError(str(error)) from error
+    finally:
+        for argument in passed:
+            if isinstance(argument, Reference):
+                argument.write_back()
+    return result
+
+
+def is_ready(function: Callable[[*Arguments], object], *arguments: *Arguments) -> bool:
+    """Tell whether `run` would start at once, with nothing to compile."""
+    if not _wants_compiling(arguments):
+        return True
+    kernel, name, _ = _prepare(function, arguments)
+    folder = kernel.stats.cache_path
+    return bool(kernel.signatures or (folder and any(Path(folder).glob(f"*{name}*.nbc"))))
+
+
+def _wants_compiling(arguments: tuple[Any, ...]) -> bool:
+    return all(getattr(argument, "compiled", True) for argument in arguments)
+
+
+def _prepare(function: Any, arguments: tuple[Any, ...]) -> tuple[Any, str, list[Any]]:
+    passed = [Reference(each) if is_dataclass(each) else each for each in arguments]
+    shared = [each for each in passed if isinstance(each, Reference)]
+    edition = _edition(function, tuple(cls for each in shared for cls in each.classes()))
+    signature = tuple(
+        each.give_type(edition) if isinstance(each, Reference) else numba.typeof(each)
+        for each in passed
+    )
+    return *_kernel(function, signature, edition), passed
+
+
+@cache
+def _edition(function: FunctionType, classes: tuple[type, ...]) -> str:
+    """Make all that `function` reaches callable from compiled code, and fingerprint it."""
+    sources = Sources(function, classes)
+    for helper in sources.functions:
+        _register_function(helper)
+    for name in sources.methods:
+        _register_method(name)
+    return f"{sources.fingerprint} {_layout_source()} {_INNER} {numba.config.BOUNDSCHECK}"
+
+
+@cache
+def _layout_source() -> str:
+    return hashlib.sha256(inspect.getsource(references).encode()).hexdigest()
+
+
+@cache
+def _register_function(function: FunctionType) -> None:
+    overload(function, strict=False, jit_options=_INNER)(lambda *_, **__: function)
+
+
+@cache
+def _register_method(name: str) -> None:
+    def choose(reference: Any, *_: Any, **__: Any) -> Any:
+        return getattr(CLASSES[reference.name], name, None)
+
+    # A field of one class may share its name with a method of another, and the field wins.
+    overload_method(ReferenceType, name, strict=False, jit_options=_INNER)(choose)
+
+
+@cache
+def _kernel(function: Any, signature: tuple[Any, ...], edition: str) -> tuple[Any, str]:
+    # Numba names cache files after the function, so each edition gets a copy with its own name.
+    digest = hashlib.sha256(f"{edition}{signature}".encode()).hexdigest()[:20]
+    copy = FunctionType(function.__code__, function.__globals__, closure=function.__closure__)
+    copy.__qualname__ = f"{function.__name__}_{digest}"
+    options = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
+    try:
+        return numba.njit(cache=True, **options)(copy), copy.__qualname__
+    except RuntimeError:  # No folder can take the cache.
+        return numba.njit(**options)(copy), copy.__qualname__

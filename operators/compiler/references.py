@@ -1,0 +1,167 @@
+"""Dataclasses as Numba values: one pointer to a block of words that describes the fields.
+
+Numba's own choices do not serve here. A `jitclass` cannot be cached or inherit methods, and a
+tuple of arrays is copied and reference-counted at every call. In the block, a number takes one
+word, a nested dataclass takes its address, and an array takes its address and its shape.
+"""
+
+import hashlib
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import from_dtype, types
+from numba.core import cgutils
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import (
+    NativeValue,
+    infer_getattr,
+    lower_getattr_generic,
+    lower_setattr_generic,
+    models,
+    register_model,
+    unbox,
+)
+from numba.np.arrayobj import make_array, populate_array
+
+_WORD = ir.IntType(64)
+_NUMBERS = {bool: types.boolean, int: types.int64, float: types.float64}
+_NUMBERS_BY_NAME = {kind.__name__: kind for kind in _NUMBERS}
+
+# Types are pickled into Numba's cache, so they hold their class by name only.
+CLASSES: dict[str, type] = {}
+
+
+class ReferenceType(types.Type):  # type: ignore[misc]
+    """The Numba type of one dataclass. `members` maps a field to its type and first word."""
+
+    def __init__(self, cls: type, members: dict[str, tuple[Any, int]], edition: str) -> None:
+        self.members = members
+        layout = repr((cls.__module__, cls.__qualname__, members, edition))
+        super().__init__(f"{cls.__name__}_{hashlib.sha256(layout.encode()).hexdigest()[:16]}")
+        CLASSES[self.name] = cls
+
+
+class Reference:
+    """A dataclass laid out for one compiled call. Fields of other types stay in Python."""
+
+    def __init__(self, value: Any) -> None:
+        self.value = value
+        self._members: dict[str, tuple[Any, int]] = {}
+        self._numbers: list[tuple[str, type, int]] = []
+        self._nested: dict[str, Reference] = {}
+        words: list[int] = []
+        for field in fields(value):
+            words += self._lay_out(field.name, field.type, len(words))
+        self._block = np.array([*words, 0], np.int64)
+        self.address = self._block.ctypes.data
+
+    def _lay_out(self, name: str, declared: Any, word: int) -> list[int]:
+        member = getattr(self.value, name)
+        number = _NUMBERS_BY_NAME.get(getattr(declared, "__name__", declared))
+        if number:
+            self._members[name] = _NUMBERS[number], word
+            self._numbers.append((name, number, word))
+            return [int(np.float64(member).view(np.int64) if number is float else member)]
+        if isinstance(member, np.ndarray) and member.dtype.kind in "biufV":
+            if not (member.flags.c_contiguous and member.flags.writeable):
+                member = member.copy(order="C")
+                setattr(self.value, name, member)
+            self._members[name] = types.Array(from_dtype(member.dtype), member.ndim, "C"), word
+            return [member.ctypes.data, *member.shape]
+        if is_dataclass(member) and not isinstance(member, type):
+            self._nested[name] = Reference(member)
+            self._members[name] = None, word
+            return [self._nested[name].address]
+        return []
+
+    def classes(self) -> list[type]:
+        inner = [cls for nested in self._nested.values() for cls in nested.classes()]
+        return [type(self.value), *inner]
+
+    def give_type(self, edition: str) -> Any:
+        """Fix the Numba type. `edition` tells versions of the compiled source apart."""
+        for name, nested in self._nested.items():
+            self._members[name] = nested.give_type(edition), self._members[name][1]
+        self._numba_type_ = ReferenceType(type(self.value), self._members, edition)
+        return self._numba_type_
+
+    def write_back(self) -> None:
+        """Copy the numbers that compiled code changed into the dataclass."""
+        floats = self._block.view(np.float64)
+        for name, number, word in self._numbers:
+            value = number((floats if number is float else self._block)[word])
+            if value != getattr(self.value, name):
+                object.__setattr__(self.value, name, value)
+        for nested in self._nested.values():
+            nested.write_back()
+
+
+class _Model(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, reference: Any) -> None:
+        super().__init__(manager, reference, _WORD.as_pointer())
+
+
+class _Fields(AttributeTemplate):  # type: ignore[misc]
+    key = ReferenceType
+
+    def generic_resolve(self, reference: Any, name: str) -> Any:
+        return reference.members[name][0] if name in reference.members else None
+
+
+def _unbox(_: Any, value: Any, unboxer: Any) -> Any:
+    address = unboxer.pyapi.object_getattr_string(value, "address")
+    pointer = unboxer.pyapi.long_as_voidptr(address)
+    unboxer.pyapi.decref(address)
+    return NativeValue(unboxer.builder.bitcast(pointer, _WORD.as_pointer()))
+
+
+def _address(builder: Any, block: Any, word: int, kind: Any) -> Any:
+    return builder.bitcast(builder.gep(block, [_WORD(word)], inbounds=True), kind.as_pointer())
+
+
+def _load_fixed(builder: Any, block: Any, word: int, kind: Any) -> Any:
+    """Load a word that no compiled code writes, which lets LLVM lift the load out of loops."""
+    value = builder.load(_address(builder, block, word, kind))
+    value.set_metadata("invariant.load", builder.module.add_metadata([]))
+    return value
+
+
+def _get_field(context: Any, builder: Any, reference: Any, block: Any, name: str) -> Any:
+    kind, word = reference.members[name]
+    if isinstance(kind, ReferenceType):
+        return _load_fixed(builder, block, word, _WORD.as_pointer())
+    if not isinstance(kind, types.Array):
+        address = _address(builder, block, word, context.get_data_type(kind))
+        return context.unpack_value(builder, kind, address)
+    array = make_array(kind)(context, builder)
+    shape = [_load_fixed(builder, block, word + 1 + axis, _WORD) for axis in range(kind.ndim)]
+    strides = [_WORD(context.get_abi_sizeof(context.get_data_type(kind.dtype)))]
+    for extent in reversed(shape[1:]):
+        strides.insert(0, builder.mul(strides[0], extent))
+    populate_array(
+        array,
+        data=_load_fixed(builder, block, word, array.data.type),
+        shape=cgutils.pack_array(builder, shape, _WORD),
+        strides=cgutils.pack_array(builder, strides[: kind.ndim], _WORD),
+        itemsize=strides[-1],
+        meminfo=None,
+    )
+    return array._getvalue()
+
+
+def _set_field(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
+    (reference, given), (block, value) = signature.args, arguments
+    kind, word = reference.members[name]
+    if kind not in _NUMBERS.values():
+        raise TypeError(f"compiled code cannot replace '{name}'; write into it with [:] instead")
+    address = _address(builder, block, word, context.get_data_type(kind))
+    context.pack_value(builder, kind, context.cast(builder, value, given, kind), address)
+
+
+register_model(ReferenceType)(_Model)
+infer_getattr(_Fields)
+unbox(ReferenceType)(_unbox)
+lower_getattr_generic(ReferenceType)(_get_field)
+lower_setattr_generic(ReferenceType)(_set_field)

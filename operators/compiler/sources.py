@@ -1,0 +1,85 @@
+"""Finds every function and method that a kernel can reach, and fingerprints them.
+
+Numba's cache notices an edit only in the kernel's own file. The fingerprint covers the code
+and constants of all that the kernel calls, wherever that was defined.
+"""
+
+import hashlib
+import inspect
+import sys
+from collections.abc import Iterable, Iterator
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+import numpy as np
+
+_KNOWN_TO_NUMBA = {"numpy", "numba", "scipy", *sys.stdlib_module_names}
+
+
+def _is_foreign(module: str | None) -> bool:
+    return (module or "").partition(".")[0] in _KNOWN_TO_NUMBA
+
+
+class Sources:
+    """What `kernel` reaches, given the classes of its arguments."""
+
+    def __init__(self, kernel: Any, classes: Iterable[type]) -> None:
+        self.functions: list[FunctionType] = []
+        self.methods: set[str] = set()
+        self._classes = list(dict.fromkeys(classes))
+        self._seen: set[int] = set()
+        self._digest = hashlib.sha256()
+        self._read_function(kernel)
+        self.fingerprint = self._digest.hexdigest()
+
+    def _note(self, *facts: object) -> None:
+        self._digest.update(repr(facts).encode())
+
+    def _read_function(self, function: Any) -> None:
+        self._note(function.__qualname__)
+        if id(function) in self._seen:
+            return
+        self._seen.add(id(function))
+        names = list(dict.fromkeys(self._read_code(function.__code__)))
+        cells = [cell.cell_contents for cell in function.__closure__ or ()]
+        used = [function.__globals__[name] for name in names if name in function.__globals__]
+        for value in (*(function.__defaults__ or ()), *cells, *used):
+            self._read_value(value, names)
+        for name in names:
+            for cls in self._classes:
+                method = inspect.getattr_static(cls, name, None)
+                if isinstance(method, FunctionType):
+                    self.methods.add(name)
+                    self._read_function(method)
+
+    def _read_code(self, code: CodeType) -> Iterator[str]:
+        self._note(code.co_code, code.co_names)
+        yield from code.co_names
+        for constant in code.co_consts:
+            if isinstance(constant, CodeType):
+                yield from self._read_code(constant)
+            else:
+                self._read_value(constant, [])
+
+    def _read_value(self, value: Any, names: list[str]) -> None:
+        if isinstance(value, ModuleType):
+            if not _is_foreign(value.__name__):
+                for name in (name for name in names if name in vars(value)):
+                    self._read_value(vars(value)[name], [each for each in names if each != name])
+        elif hasattr(value, "py_func"):
+            self._read_function(value.py_func)
+        elif isinstance(value, FunctionType):
+            if not _is_foreign(value.__module__):
+                self.functions.append(value)
+                self._read_function(value)
+        elif isinstance(value, np.ndarray):
+            self._note(value.dtype, value.shape, hashlib.sha256(value.tobytes()).hexdigest())
+        elif isinstance(value, tuple):
+            for item in value:
+                self._read_value(item, names)
+        elif isinstance(value, frozenset):
+            self._note(sorted(map(repr, value)))
+        elif isinstance(value, int | float | complex | str | bytes | np.generic):
+            self._note(value)
+        elif isinstance(value, type) and hasattr(value, "__members__"):
+            self._note(dict(value.__members__))

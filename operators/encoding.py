@@ -1,0 +1,108 @@
+"""The one contract between problems and searches."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+from operators.arrays import Genes
+from operators.rng import Rng
+
+Score = tuple[float, float]
+"""A cost and a violation, or a change in both. A solution is feasible at a violation of 0."""
+
+NO_MOVE: Score = (float("inf"), 0.0)
+"""What `try_move` returns when it found nothing to change. The search then calls `undo`."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Advice:
+    """What an encoding knows about its own landscape. What it leaves out is measured."""
+
+    hot: float | None = None
+    """A temperature at which annealing roams freely."""
+    cold: float | None = None
+    """A temperature at which annealing has all but frozen."""
+    penalty: float | None = None
+    """The first price of a unit of violation."""
+    pace: int = 5_000
+    """Roughly how many moves take 10 ms. Stated, not timed, so that runs can be repeated."""
+    cooling_moves: int | None = None
+    """The moves that a quick but useful cooling needs."""
+    weights: Mapping[str, float] = field(default_factory=dict)
+    """How often to try each move, relative to the others: 1 if absent, 0 for never."""
+
+
+@dataclass(kw_only=True)
+class Encoding(ABC):
+    """One instance of a problem, holding one solution at a time.
+
+    A subclass is a dataclass of arrays, numbers and other such dataclasses. Its methods, and
+    the plain functions that they call, are compiled into each search; with `compiled = False`
+    they run as ordinary Python and may use anything.
+
+    A search calls `build`, `load` or `repair`, then `score`, and then tries moves, following
+    each with `keep` or `undo`. `score` must rebuild all that the moves rely on, because one
+    object serves many solutions and islands in turn.
+    """
+
+    moves: ClassVar[tuple[str, ...]] = ("move",)
+    """The names of the moves. `try_move` gets a position in this tuple."""
+    compiled: ClassVar[bool] = True
+
+    genes: Genes
+    """The solution, as 32-bit integers. It is all that is stored, and all that migrates."""
+    penalty: float = 0.0
+    """The search's present price of a unit of violation, for moves that weigh up choices."""
+
+    @abstractmethod
+    def build(self, rng: Rng, greedy: bool) -> None:
+        """Make a new solution: at random, or with some care for its cost."""
+
+    @abstractmethod
+    def score(self) -> Score:
+        """Score the solution from scratch."""
+
+    @abstractmethod
+    def try_move(self, move: int, rng: Rng) -> Score:
+        """Draw a move of the given kind, and return the change that it makes."""
+
+    @abstractmethod
+    def try_copy(self, donor: Genes, locus: int, rng: Rng) -> Score:
+        """As a move, take one locus from another solution; `NO_MOVE` if both agree on it.
+
+        Every crossover is a series of these.
+        """
+
+    @abstractmethod
+    def keep(self) -> None:
+        """Make the move last tried part of the solution."""
+
+    @abstractmethod
+    def undo(self) -> None:
+        """Forget the move last tried."""
+
+    def repair(self, rng: Rng) -> None:  # noqa: B027
+        """Mend what can be mended in a solution that was crossed or given by the user."""
+
+    def loci(self) -> int:
+        """Return how many parts of a solution can be inherited separately."""
+        return len(self.genes)
+
+    def load(self, genes: Genes) -> None:
+        """Take `genes` as the solution."""
+        copy_genes(genes, self.genes)
+
+    def save(self, genes: Genes) -> None:
+        """Write the solution into `genes`."""
+        copy_genes(self.genes, genes)
+
+    def advice(self) -> Advice:
+        """Describe the landscape. This method is never compiled."""
+        return Advice()
+
+
+def copy_genes(source: Genes, target: Genes) -> None:
+    """Copy by a loop, which Numba compiles far sooner than a slice assignment."""
+    for index in range(len(source)):
+        target[index] = source[index]

@@ -1,0 +1,59 @@
+"""A random generator whose whole state is one array: xoshiro256** by Blackman and Vigna."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass
+class Rng:
+    """Gives the same stream compiled and in plain Python."""
+
+    state: NDArray[np.uint64]
+
+    @classmethod
+    def seeded(cls, seed: int, stream: int = 0) -> Self:
+        """Return generator number `stream` of a seed. Streams are independent."""
+        words = np.random.SeedSequence(seed, spawn_key=(stream,)).generate_state(4, np.uint64)
+        return cls(words.astype(np.uint64))
+
+    def uniform(self) -> float:
+        """Return a number from 0 up to, but not including, 1."""
+        return _draw(self.state) * 2.0**-53
+
+    def below(self, count: int) -> int:
+        """Return a whole number from 0 to `count` - 1, for a count below 2**31."""
+        return ((_draw(self.state) >> 21) * int(count)) >> 32
+
+    def between(self, low: int, high: int) -> int:
+        """Return a whole number from `low` to `high`, both included."""
+        return low + self.below(high - low + 1)
+
+    def chance(self, probability: float) -> bool:
+        return self.uniform() < probability
+
+    def exponential(self) -> float:
+        return -math.log(1.0 - self.uniform())
+
+    def shuffle(self, items: NDArray[Any]) -> None:
+        for last in range(len(items) - 1, 0, -1):
+            other = self.below(last + 1)
+            items[last], items[other] = items[other], items[last]
+
+
+def _draw(state: NDArray[np.uint64]) -> int:
+    """Return 53 random bits."""
+    first, second = state[0], state[1]
+    third, fourth = state[2] ^ first, state[3] ^ second
+    state[0], state[1] = first ^ fourth, second ^ third
+    state[2], state[3] = third ^ (second << np.uint64(17)), _rotated(fourth, 45)
+    # np.multiply wraps in silence, where `*` would warn of overflow in plain Python.
+    scrambled = np.multiply(_rotated(np.multiply(second, np.uint64(5)), 7), np.uint64(9))
+    return int(np.int64(scrambled >> np.uint64(11)))
+
+
+def _rotated(word: np.uint64, bits: int) -> np.uint64:
+    return (word << np.uint64(bits)) | (word >> np.uint64(64 - bits))

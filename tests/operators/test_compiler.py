@@ -1,0 +1,103 @@
+import subprocess
+import sys
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+import pytest
+
+from operators import Rng
+from operators.arrays import records
+from operators.compiler import CompileError, run
+
+
+@dataclass
+class Counter:
+    table: np.ndarray
+    rng: Rng
+    total: float = 0.0
+    calls: int = 0
+    done: bool = False
+    note: str = "stays in Python"
+
+    def amount(self):
+        return 1
+
+    def add(self, times):
+        for _ in range(times):
+            self.table[1, 2].weight += self.amount()
+            self.total += self.rng.uniform() + self.rng.below(10)
+            self.calls += 1
+        self.done = True
+
+
+@dataclass
+class Doubler(Counter):
+    def amount(self):
+        return twice(1)
+
+
+@dataclass
+class PlainDoubler(Doubler):
+    compiled: ClassVar[bool] = False
+
+
+def twice(number):
+    return 2 * number
+
+
+def count(counter, times):
+    counter.add(times)
+    return counter.calls
+
+
+def test_compiled_and_plain_runs_agree_with_overridden_methods():
+    fast, plain = (
+        cls(records((2, 3), tag=np.int8, weight=float), Rng.seeded(5))
+        for cls in (Doubler, PlainDoubler)
+    )
+    assert run(count, fast, 50) == run(count, plain, 50) == 50
+    assert (fast.total, fast.done, fast.table[1, 2].weight) == (plain.total, True, 100)
+
+
+def test_the_generator_gives_the_published_xoshiro_stream():
+    rng = Rng(np.array([1, 2, 3, 4], np.uint64))
+    published = [11520, 0, 1509978240, 1215971899390074240]
+    assert [rng.uniform() * 2**53 for _ in published] == [word >> 11 for word in published]
+
+
+@dataclass
+class Order:
+    amount: int
+
+
+def both_amounts(counter, order):
+    return counter.amount() + order.amount
+
+
+def test_a_field_may_share_its_name_with_a_method_of_another_class():
+    assert run(both_amounts, Counter(np.zeros(1), Rng.seeded(1)), Order(6)) == 7
+
+
+def read_note(counter):
+    return counter.note
+
+
+def test_what_numba_cannot_do_is_a_compile_error():
+    with pytest.raises(CompileError, match="note"):
+        run(read_note, Counter(np.zeros(1), Rng.seeded(1)))
+
+
+def test_the_cache_is_reused_until_a_function_in_another_file_changes(tmp_path):
+    (tmp_path / "main.py").write_text(
+        "from helper import scale\n"
+        "from operators.compiler import is_ready, run\n"
+        "def kernel(x): return scale(x)\n"
+        "print(is_ready(kernel, 3), run(kernel, 3))\n"
+    )
+
+    def output(factor):
+        (tmp_path / "helper.py").write_text(f"FACTOR = {factor}\ndef scale(x): return FACTOR * x\n")
+        return subprocess.check_output([sys.executable, "-B", "main.py"], cwd=tmp_path, text=True)
+
+    assert [output(2), output(2), output(5)] == ["False 6\n", "True 6\n", "False 15\n"]
