@@ -1,3 +1,4 @@
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -35,3 +36,16 @@ def islands(command, tmp_path):
         return subprocess.run(line, capture_output=True, text=True, cwd=tmp_path, timeout=400)
 
     return run
+
+
+@pytest.fixture(scope="session")
+def referee(shared):
+    """An independent scorer of network plans: (network, plan) to its Score."""
+    scorer = runpy.run_path(str(shared / "referee.py"))["Score"]
+
+    def score(network, plan):
+        columns = ("from", "to", "product", "first_slot", "packages")
+        rows = [dict(zip(columns, batch, strict=True)) for batch in plan]
+        return scorer(network.model_dump(mode="json", exclude_none=True), rows)
+
+    return score

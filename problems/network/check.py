@@ -1,0 +1,182 @@
+"""The plain scorer of network plans: it plays a plan slot by slot and notes what it sees."""
+
+from collections import Counter, deque
+from collections.abc import Iterable, Iterator
+from itertools import accumulate, groupby
+
+from problems.errors import suggest
+from problems.network.instance import FILLER, Lane, Network, Pipe, Tank
+from problems.network.plan import Batch, Plan
+from problems.verdict import Verdict
+
+
+def check_plan(network: Network, plan: Plan) -> Verdict:
+    """Return the cost of a plan by term, and every rule that it breaks."""
+    return Playback(network, plan).verdict
+
+
+class Playback:
+    """A plan carried out.
+
+    `launches[source, target]` maps a slot to the product launched in it, and
+    `levels[node, product][slot]` is a tank's level after that slot, from slot 0.
+    """
+
+    def __init__(self, network: Network, plan: Plan) -> None:
+        self.network = network
+        self.launches: dict[tuple[str, str], dict[int, str]] = {
+            (lane.source, lane.target): {} for lane in network.lanes
+        }
+        self.levels: dict[tuple[str, str], list[int]] = {}
+        self._terms = dict.fromkeys(("interfaces", "holding", "pumping", "tariffs"), 0.0)
+        self._broken: list[str] = []
+        self._inflow: Counter[tuple[str, str, int]] = Counter()
+
+        for batch in plan:
+            self._enter(batch)
+        for lane in network.lanes:
+            forward = lane.source == lane.pipe.source
+            if network.flow == "continuous":
+                self._flow(lane)
+                if not forward:
+                    self._find_meetings(lane.pipe)
+            elif forward:
+                self._push(lane.pipe)
+        for tank in network.tanks:
+            self._fill(tank)
+        self.verdict = Verdict(self._terms, tuple(self._broken))
+
+    def _enter(self, batch: Batch) -> None:
+        where = f"Pipe {batch.source} -> {batch.target}"
+        launches = self.launches.get((batch.source, batch.target))
+        contents, horizon = (*self.network.products, FILLER), self.network.horizon
+        if launches is None:
+            hint = "There is no such pipe."
+            if (batch.target, batch.source) in self.launches:
+                hint = "It runs the other way and is not reversible."
+            self._broken.append(f"{where}, slot {batch.first_slot}: {hint}")
+            return
+        if batch.product not in contents:
+            self._broken.append(
+                f"{where}, slot {batch.first_slot}: unknown product '{batch.product}'. "
+                + suggest(batch.product, contents)
+            )
+            return
+        last = batch.first_slot + batch.packages - 1
+        if batch.packages and (batch.first_slot < 1 or last > horizon):
+            self._broken.append(
+                f"{where}, {_span(batch.first_slot, last)}: "
+                f"{batch.product} is launched outside slots 1 to {horizon}."
+            )
+        slots = range(max(batch.first_slot, 1), min(last, horizon) + 1)
+        for span in _spans(slot for slot in slots if slot in launches):
+            self._broken.append(f"{where}, {span}: {batch.product} overlaps another batch.")
+        launches.update(dict.fromkeys(slots, batch.product))
+
+    def _touch(self, source: str, target: str, slot: int, first: str, then: str) -> None:
+        self._terms["interfaces"] += self.network.interfaces.price(first, then)
+        if self.network.interfaces.forbids(first, then):
+            self._broken.append(
+                f"Pipe {source} -> {target}, slot {slot}: {then} may not follow {first}."
+            )
+
+    def _flow(self, lane: Lane) -> None:
+        """Continuous flow: a package enters in every slot, and leaves `length` slots later."""
+        launches, length = self.launches[lane.source, lane.target], lane.pipe.length
+        previous, late = FILLER, []
+        for slot in range(1, self.network.horizon + 1):
+            product = launches.get(slot, FILLER)
+            if product != previous:
+                self._touch(lane.source, lane.target, slot, previous, product)
+            previous = product
+            if product != FILLER:
+                self._inflow[lane.source, product, slot] -= 1
+                self._inflow[lane.target, product, slot + length] += 1
+                if slot + length > self.network.last_slot:
+                    late.append(slot)
+        for span in _spans(late):
+            self._broken.append(
+                f"Pipe {lane}, {span}: packages launched then arrive after the end. "
+                f"The last slot for this pipe is {self.network.last_slot - length}."
+            )
+
+    def _find_meetings(self, pipe: Pipe) -> None:
+        ahead, back = (
+            {slot for slot, product in self.launches[ends].items() if product != FILLER}
+            for ends in ((pipe.source, pipe.target), (pipe.target, pipe.source))
+        )
+        gaps = range(1 - pipe.length, pipe.length)
+        for span in _spans(sorted(s for s in ahead if any(s + gap in back for gap in gaps))):
+            self._broken.append(
+                f"Pipe {pipe.source} -> {pipe.target}, {span}: packages meet others head-on. "
+                f"Launches in opposite directions must be {pipe.length} slots apart."
+            )
+
+    def _push(self, pipe: Pipe) -> None:
+        """Stoppable flow: each injection pushes the package at the other end out."""
+        line = deque(pipe.fill or [FILLER] * pipe.length)
+        ahead = self.launches[pipe.source, pipe.target]
+        back = self.launches.get((pipe.target, pipe.source), {})
+        slots = sorted(ahead.keys() | back.keys())
+        for slot in slots:
+            if slot in ahead:
+                source, target, product, touched = pipe.source, pipe.target, ahead[slot], line[0]
+                line.appendleft(product)
+                pushed_out = line.pop()
+            else:
+                source, target, product, touched = pipe.target, pipe.source, back[slot], line[-1]
+                line.append(product)
+                pushed_out = line.popleft()
+            self._touch(source, target, slot, touched, product)
+            self._inflow[source, product, slot] -= 1
+            self._inflow[target, pushed_out, slot] += 1
+            self._terms["pumping"] += pipe.pumping(product)
+            self._terms["tariffs"] += pipe.tariff(slot)
+        where = f"Pipe {pipe.source} -> {pipe.target}"
+        for span in _spans(filter(pipe.is_closed, slots)):
+            self._broken.append(f"{where}, {span}: pumped while it is closed.")
+        for span in _spans(sorted(ahead.keys() & back.keys())):
+            self._broken.append(f"{where}, {span}: pumped from both ends at once.")
+
+    def _fill(self, tank: Tank) -> None:
+        slots = range(1, self.network.last_slot + 1)
+        changes = (self._inflow.get((tank.node, tank.product, slot), 0) for slot in slots)
+        levels = list(accumulate(changes, initial=tank.initial))
+        self.levels[tank.node, tank.product] = levels
+        self._terms["holding"] += tank.holding_cost * sum(levels[1 : self.network.horizon + 1])
+
+        for first, last in _runs(slot for slot in slots if levels[slot] < tank.minimum):
+            self._broken.append(
+                f"Tank {tank}, {_span(first, last)}: falls to {min(levels[first : last + 1])}, "
+                f"below its minimum of {tank.minimum}."
+            )
+        for first, last in _runs(slot for slot in slots if levels[slot] > tank.capacity):
+            self._broken.append(
+                f"Tank {tank}, {_span(first, last)}: rises to {max(levels[first : last + 1])}, "
+                f"above its capacity of {tank.capacity}."
+            )
+        for slot, level in tank.due:
+            if levels[slot] < level:
+                self._broken.append(
+                    f"Tank {tank}, slot {slot}: holds {levels[slot]}, but {level} are due."
+                )
+        if tank.final is not None and levels[-1] != tank.final:
+            self._broken.append(
+                f"Tank {tank}, slot {slots[-1]}: closes at {levels[-1]}, "
+                f"but must close at {tank.final}."
+            )
+
+
+def _runs(slots: Iterable[int]) -> Iterator[tuple[int, int]]:
+    """Yield the first and last of each run of consecutive slots."""
+    for _, group in groupby(enumerate(slots), key=lambda pair: pair[1] - pair[0]):
+        run = [slot for _, slot in group]
+        yield run[0], run[-1]
+
+
+def _span(first: int, last: int) -> str:
+    return f"slot {first}" if first == last else f"slots {first} to {last}"
+
+
+def _spans(slots: Iterable[int]) -> Iterator[str]:
+    return (_span(first, last) for first, last in _runs(slots))

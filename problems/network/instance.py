@@ -1,0 +1,276 @@
+"""A pipeline network as validated data (thesis 2.3)."""
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import Annotated, Literal, NamedTuple, Self, TypeVar
+
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from problems.errors import suggest
+from problems.files.documents import Document, read_toml, validate
+
+FILLER = "filler"
+
+MAX_HORIZON = 20_000
+MAX_NODES = 1_000
+MAX_PIPES = 5_000
+MAX_PRODUCTS = 100
+MAX_PACKAGES = 10_000_000
+MAX_CELLS = 50_000_000
+
+Name = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f\x7f]*$")]
+Packages = Annotated[int, Field(ge=0, le=MAX_PACKAGES, strict=True)]
+Slot = Annotated[int, Field(ge=1, le=MAX_HORIZON + 1, strict=True)]
+Cost = Annotated[float, Field(ge=0, le=1e12, strict=True)]
+
+_BY_SHAPE = Discriminator(lambda value: "<table>" if isinstance(value, dict) else "<number>")
+PackagesByProduct = Annotated[
+    Annotated[Packages, Tag("<number>")] | Annotated[dict[Name, Packages], Tag("<table>")],
+    _BY_SHAPE,
+]
+CostByProduct = Annotated[
+    Annotated[Cost, Tag("<number>")] | Annotated[dict[Name, Cost], Tag("<table>")], _BY_SHAPE
+]
+
+Number = TypeVar("Number", int, float)
+
+
+def _for_product(setting: Number | dict[str, Number], product: str, default: Number) -> Number:
+    return setting.get(product, default) if isinstance(setting, dict) else setting
+
+
+class Pair(Document):
+    first: Name
+    then: Name
+    cost: Cost
+
+
+class Interfaces(Document):
+    cost: Cost
+    pairs: tuple[Pair, ...] = ()
+    forbidden: tuple[tuple[Name, Name], ...] = ()
+
+    @cached_property
+    def _special(self) -> dict[tuple[str, str], float]:
+        return {(pair.first, pair.then): pair.cost for pair in self.pairs}
+
+    def price(self, first: str, then: str) -> float:
+        """Return the cost of `then` directly following `first`."""
+        return 0 if first == then else self._special.get((first, then), self.cost)
+
+    def forbids(self, first: str, then: str) -> bool:
+        return first != then and (first, then) in self.forbidden
+
+
+class Due(Document):
+    product: Name
+    level: Packages
+    slot: Slot
+
+
+class Node(Document):
+    name: Name
+    capacity: PackagesByProduct = Field(default_factory=dict)
+    minimum: PackagesByProduct = 0
+    holding_cost: CostByProduct = 0
+    initial: dict[Name, Packages] = Field(default_factory=dict)
+    final: dict[Name, Packages] = Field(default_factory=dict)
+    due: tuple[Due, ...] = ()
+
+
+class Tariff(Document):
+    first_slot: Slot
+    last_slot: Slot
+    cost: Cost
+
+
+class Pipe(Document):
+    source: Name = Field(alias="from")
+    target: Name = Field(alias="to")
+    length: Annotated[int, Field(ge=1, le=MAX_HORIZON, strict=True)]
+    reversible: bool = False
+    fill: tuple[Name, ...] | None = None
+    pump_cost: CostByProduct = 0
+    tariffs: tuple[Tariff, ...] = ()
+    closed: tuple[tuple[Slot, Slot], ...] = ()
+
+    def pumping(self, product: str) -> float:
+        return _for_product(self.pump_cost, product, 0.0)
+
+    def tariff(self, slot: int) -> float:
+        return sum(each.cost for each in self.tariffs if each.first_slot <= slot <= each.last_slot)
+
+    def is_closed(self, slot: int) -> bool:
+        return any(first <= slot <= last for first, last in self.closed)
+
+
+class Lane(NamedTuple):
+    """One direction of a pipe."""
+
+    source: str
+    target: str
+    pipe: Pipe
+
+    def __str__(self) -> str:
+        return f"{self.source} -> {self.target}"
+
+
+class Tank(NamedTuple):
+    """What one node holds of one product. `due` pairs a slot with the least level in it."""
+
+    node: str
+    product: str
+    initial: int
+    minimum: int
+    capacity: int
+    holding_cost: float
+    final: int | None
+    due: tuple[tuple[int, int], ...]
+
+    def __str__(self) -> str:
+        return f"{self.product} at {self.node}"
+
+
+UNLIMITED = 2**30
+
+
+class Network(Document):
+    format_version: int = Field(default=1, ge=1)
+    kind: Literal["network"] = "network"
+    name: Name = "network"
+    flow: Literal["continuous", "stoppable"] = "continuous"
+    horizon: Annotated[int, Field(ge=1, le=MAX_HORIZON, strict=True)]
+    products: tuple[Name, ...] = Field(min_length=1, max_length=MAX_PRODUCTS)
+    interfaces: Interfaces
+    nodes: tuple[Node, ...] = Field(min_length=2, max_length=MAX_NODES)
+    pipes: tuple[Pipe, ...] = Field(min_length=1, max_length=MAX_PIPES)
+
+    @property
+    def last_slot(self) -> int:
+        """The slot of the closing levels: with continuous flow, arrivals go on one slot longer."""
+        return self.horizon + (self.flow == "continuous")
+
+    @cached_property
+    def lanes(self) -> tuple[Lane, ...]:
+        """Every pipe's forward direction, followed at once by its reverse if it has one."""
+        return tuple(
+            Lane(*ends, pipe)
+            for pipe in self.pipes
+            for ends in [(pipe.source, pipe.target), (pipe.target, pipe.source)][
+                : 1 + pipe.reversible
+            ]
+        )
+
+    @cached_property
+    def tanks(self) -> tuple[Tank, ...]:
+        """Every node's tank for every product, node by node."""
+        return tuple(
+            Tank(
+                node.name,
+                product,
+                node.initial.get(product, 0),
+                _for_product(node.minimum, product, 0),
+                _for_product(node.capacity, product, UNLIMITED),
+                _for_product(node.holding_cost, product, 0.0),
+                node.final.get(product),
+                tuple(sorted((due.slot, due.level) for due in node.due if due.product == product)),
+            )
+            for node in self.nodes
+            for product in self.products
+        )
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        for faults in (_name_faults, _node_faults, _pipe_faults, _size_faults):
+            for fault in faults(self):
+                raise ValueError(fault)
+        return self
+
+
+def read_network(path: Path | str) -> Network:
+    """Read a network from a TOML file. Its name defaults to that of the file."""
+    path = Path(path)
+    return validate(Network, {"name": path.stem} | read_toml(path), path)
+
+
+def _unknown(place: str, kind: str, names: Iterable[str], known: Iterable[str]) -> Iterator[str]:
+    for name in names:
+        if name not in known:
+            yield f"{place}: unknown {kind} '{name}'. {suggest(name, known)}"
+
+
+def _repeated(place: str, names: Iterable[object]) -> Iterator[str]:
+    seen = set()
+    for name in names:
+        if name in seen:
+            yield f"{place}: '{name}' is given twice. Remove or rename one."
+        seen.add(name)
+
+
+def _name_faults(network: Network) -> Iterator[str]:
+    rules, contents = network.interfaces, (*network.products, FILLER)
+    if FILLER in network.products:
+        yield f"products: '{FILLER}' is always there and cannot be listed. Remove it."
+    yield from _repeated("products", network.products)
+    yield from _repeated("nodes", (node.name for node in network.nodes))
+    yield from _repeated("interfaces.pairs", (f"{p.first}, {p.then}" for p in rules.pairs))
+    for pair in rules.pairs:
+        yield from _unknown("interfaces.pairs", "product", (pair.first, pair.then), contents)
+    for sequence in rules.forbidden:
+        yield from _unknown("interfaces.forbidden", "product", sequence, contents)
+
+
+def _node_faults(network: Network) -> Iterator[str]:
+    for number, node in enumerate(network.nodes, 1):
+        place = f"nodes[{number}] ({node.name})"
+        for key in ("capacity", "minimum", "holding_cost", "initial", "final"):
+            if isinstance(table := getattr(node, key), dict):
+                yield from _unknown(f"{place}.{key}", "product", table, network.products)
+        for due in node.due:
+            yield from _unknown(f"{place}.due", "product", [due.product], network.products)
+            if due.slot > network.last_slot:
+                yield (
+                    f"{place}.due: slot {due.slot} is after the last slot, {network.last_slot}. "
+                    "Lengthen the horizon, or move the date."
+                )
+
+
+def _pipe_faults(network: Network) -> Iterator[str]:
+    nodes = dict.fromkeys(node.name for node in network.nodes)
+    for number, pipe in enumerate(network.pipes, 1):
+        place = f"pipes[{number}]"
+        yield from _unknown(place, "node", (pipe.source, pipe.target), nodes)
+        if pipe.source == pipe.target:
+            yield f"{place}: starts and ends at {pipe.source}. Change one end."
+        if network.flow == "stoppable":
+            yield from _stoppable_faults(place, pipe, (*network.products, FILLER))
+            continue
+        for key in ("fill", "pump_cost", "tariffs", "closed"):
+            if getattr(pipe, key):
+                yield f"{place}: '{key}' needs flow = \"stoppable\". Remove it, or change the flow."
+    # A plan names a pipe by its ends, so two pipes cannot share them.
+    if network.flow == "stoppable":
+        ends = (" - ".join(sorted((pipe.source, pipe.target))) for pipe in network.pipes)
+        yield from _repeated("pipes", ends)
+    yield from _repeated("pipes", map(str, network.lanes))
+
+
+def _stoppable_faults(place: str, pipe: Pipe, contents: tuple[str, ...]) -> Iterator[str]:
+    if pipe.fill is not None and len(pipe.fill) != pipe.length:
+        yield f"{place}.fill: lists {len(pipe.fill)} packages, but the pipe holds {pipe.length}."
+    yield from _unknown(f"{place}.fill", "product", pipe.fill or (), contents)
+    if isinstance(pipe.pump_cost, dict):
+        yield from _unknown(f"{place}.pump_cost", "product", pipe.pump_cost, contents)
+    for first, last in (*pipe.closed, *((t.first_slot, t.last_slot) for t in pipe.tariffs)):
+        if first > last:
+            yield f"{place}: the window from slot {first} to {last} ends before it starts."
+
+
+def _size_faults(network: Network) -> Iterator[str]:
+    cells = (len(network.nodes) * len(network.products) + len(network.lanes)) * network.horizon
+    if cells > MAX_CELLS:
+        yield (
+            f"(tanks + pipe directions) × slots is {cells:,}, above the limit of {MAX_CELLS:,}. "
+            "Use larger packages and so fewer slots."
+        )

@@ -1,0 +1,27 @@
+"""What a problem's checker says about a solution."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The cost by term, and each broken rule in plain words."""
+
+    terms: Mapping[str, float]
+    broken: Sequence[str] = ()
+
+    @property
+    def cost(self) -> float:
+        return sum(self.terms.values())
+
+    @property
+    def feasible(self) -> bool:
+        return not self.broken
+
+
+def format_cost(cost: float) -> str:
+    """Write a cost for people: whole if it is whole, and with cents if it is not small."""
+    if abs(cost - round(cost)) < 1e-9:
+        return f"{round(cost):,}"
+    return f"{cost:,.2f}" if abs(cost) >= 100 else f"{cost:.6g}"
