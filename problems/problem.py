@@ -44,7 +44,7 @@ class Problem(ABC, Generic[Solution]):
     @abstractmethod
     def write_solution(self, solution: Solution, path: Path) -> None: ...
 
-    def refuse_if_impossible(self) -> None:  # noqa: B027
+    def refuse_if_impossible(self) -> None:
         """Raise an InputError, with the cause, if no solution can exist."""
 
     def summary(self, solution: Solution) -> dict[str, Any]:

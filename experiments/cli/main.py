@@ -5,6 +5,7 @@ import warnings
 
 import typer
 
+from experiments.cli.check import check
 from experiments.cli.terminal import ExitCode, errors
 from problems.errors import InputError
 
@@ -14,6 +15,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+
+
+app.command()(check)
 
 
 @app.callback()

@@ -21,3 +21,10 @@ class ExitCode(IntEnum):
 
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
 Force = Annotated[bool, typer.Option("--force", help="Overwrite results in the output folder.")]
+Instance = Annotated[Path, typer.Argument(metavar="INSTANCE", help="The instance file.")]
+ProblemName = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME", help="qap, flowshop, or file.py:name. A TOML instance names its own kind."
+    ),
+]

@@ -11,10 +11,10 @@ from typing import Any, TypeVar, TypeVarTuple
 
 import numba
 from numba.core.errors import NumbaError, UnsupportedBytecodeError
-from numba.extending import overload, overload_method
+from numba.extending import overload
 
 from operators.compiler import references
-from operators.compiler.references import CLASSES, Reference, ReferenceType
+from operators.compiler.references import Reference
 from operators.compiler.sources import Sources
 
 Arguments = TypeVarTuple("Arguments")
@@ -74,8 +74,6 @@ def _edition(function: FunctionType, classes: tuple[type, ...]) -> str:
     sources = Sources(function, classes)
     for helper in sources.functions:
         _register_function(helper)
-    for name in sources.methods:
-        _register_method(name)
     return f"{sources.fingerprint} {_layout_source()} {_INNER} {numba.config.BOUNDSCHECK}"
 
 
@@ -87,15 +85,6 @@ def _layout_source() -> str:
 @cache
 def _register_function(function: FunctionType) -> None:
     overload(function, strict=False, jit_options=_INNER)(lambda *_, **__: function)
-
-
-@cache
-def _register_method(name: str) -> None:
-    def choose(reference: Any, *_: Any, **__: Any) -> Any:
-        return getattr(CLASSES[reference.name], name, None)
-
-    # A field of one class may share its name with a method of another, and the field wins.
-    overload_method(ReferenceType, name, strict=False, jit_options=_INNER)(choose)
 
 
 @cache

@@ -7,16 +7,19 @@ word, a nested dataclass takes its address, and an array takes its address and i
 
 import hashlib
 from dataclasses import fields, is_dataclass
+from functools import cache
+from types import FunctionType
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
 from numba import from_dtype, types
 from numba.core import cgutils
-from numba.core.typing.templates import AttributeTemplate
+from numba.core.typing.templates import AbstractTemplate, AttributeTemplate
 from numba.extending import (
     NativeValue,
     infer_getattr,
+    lower_builtin,
     lower_getattr_generic,
     lower_setattr_generic,
     models,
@@ -30,7 +33,7 @@ _NUMBERS = {bool: types.boolean, int: types.int64, float: types.float64}
 _NUMBERS_BY_NAME = {kind.__name__: kind for kind in _NUMBERS}
 
 # Types are pickled into Numba's cache, so they hold their class by name only.
-CLASSES: dict[str, type] = {}
+_CLASSES: dict[str, type] = {}
 
 
 class ReferenceType(types.Type):  # type: ignore[misc]
@@ -40,7 +43,7 @@ class ReferenceType(types.Type):  # type: ignore[misc]
         self.members = members
         layout = repr((cls.__module__, cls.__qualname__, members, edition))
         super().__init__(f"{cls.__name__}_{hashlib.sha256(layout.encode()).hexdigest()[:16]}")
-        CLASSES[self.name] = cls
+        _CLASSES[self.name] = cls
 
 
 class Reference:
@@ -103,11 +106,38 @@ class _Model(models.PrimitiveModel):  # type: ignore[misc]
         super().__init__(manager, reference, _WORD.as_pointer())
 
 
-class _Fields(AttributeTemplate):  # type: ignore[misc]
+class _Attributes(AttributeTemplate):  # type: ignore[misc]
     key = ReferenceType
 
     def generic_resolve(self, reference: Any, name: str) -> Any:
-        return reference.members[name][0] if name in reference.members else None
+        if name in reference.members:
+            return reference.members[name][0]
+        method = getattr(_CLASSES[reference.name], name, None)
+        return _bound(reference, method) if isinstance(method, FunctionType) else None
+
+
+@cache
+def _bound(reference: ReferenceType, method: FunctionType) -> Any:
+    """Type and lower `value.method(...)` as the plain call `method(value, ...)`."""
+
+    class Template(AbstractTemplate):  # type: ignore[misc]
+        key = (reference.name, method.__qualname__)
+
+        def generic(self, arguments: Any, keywords: Any) -> Any:
+            function = self.context.resolve_value_type(method)
+            return function.get_call_type(
+                self.context, (reference, *arguments), keywords
+            ).as_method()
+
+    def call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        function = context.typing_context.resolve_value_type(method)
+        plain = function.get_call_type(context.typing_context, signature.args, {})
+        lowered = context.get_function(function, plain)
+        context.add_linking_libs(getattr(lowered, "libs", ()))
+        return lowered(builder, arguments)
+
+    lower_builtin(Template.key, reference, types.VarArg(types.Any))(call)
+    return types.BoundFunction(Template, reference)
 
 
 def _unbox(_: Any, value: Any, unboxer: Any) -> Any:
@@ -161,7 +191,7 @@ def _set_field(context: Any, builder: Any, signature: Any, arguments: Any, name:
 
 
 register_model(ReferenceType)(_Model)
-infer_getattr(_Fields)
+infer_getattr(_Attributes)
 unbox(ReferenceType)(_unbox)
 lower_getattr_generic(ReferenceType)(_get_field)
 lower_setattr_generic(ReferenceType)(_set_field)

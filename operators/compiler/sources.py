@@ -25,7 +25,6 @@ class Sources:
 
     def __init__(self, kernel: Any, classes: Iterable[type]) -> None:
         self.functions: list[FunctionType] = []
-        self.methods: set[str] = set()
         self._classes = list(dict.fromkeys(classes))
         self._seen: set[int] = set()
         self._digest = hashlib.sha256()
@@ -49,7 +48,7 @@ class Sources:
             for cls in self._classes:
                 method = inspect.getattr_static(cls, name, None)
                 if isinstance(method, FunctionType):
-                    self.methods.add(name)
+                    self.functions.append(method)
                     self._read_function(method)
 
     def _read_code(self, code: CodeType) -> Iterator[str]:

@@ -73,7 +73,7 @@ class Node(Document):
     name: Name
     capacity: PackagesByProduct = Field(default_factory=dict)
     minimum: PackagesByProduct = 0
-    holding_cost: CostByProduct = 0
+    holding_cost: CostByProduct = 0.0
     initial: dict[Name, Packages] = Field(default_factory=dict)
     final: dict[Name, Packages] = Field(default_factory=dict)
     due: tuple[Due, ...] = ()
@@ -91,7 +91,7 @@ class Pipe(Document):
     length: Annotated[int, Field(ge=1, le=MAX_HORIZON, strict=True)]
     reversible: bool = False
     fill: tuple[Name, ...] | None = None
-    pump_cost: CostByProduct = 0
+    pump_cost: CostByProduct = 0.0
     tariffs: tuple[Tariff, ...] = ()
     closed: tuple[tuple[Slot, Slot], ...] = ()
 

@@ -1,0 +1,33 @@
+"""From an instance file to its problem."""
+
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from problems.errors import InputError, suggest
+from problems.files.documents import read_toml
+from problems.problem import Problem
+
+# Each module has `load(path) -> Problem`, and is imported only when it is needed.
+KINDS = {
+    "network": "problems.network.problem",
+}
+
+
+def load_problem(path: Path | str, problem: str | None = None) -> Problem[Any]:
+    """Read an instance. A TOML file names its own `kind`; any other needs `problem`."""
+    path = Path(path)
+    kind = problem or _declared_kind(path)
+    if kind not in KINDS:
+        raise InputError(f"{path}: unknown kind of problem '{kind}'. {suggest(kind, KINDS)}")
+    loaded: Problem[Any] = import_module(KINDS[kind]).load(path)
+    return loaded
+
+
+def _declared_kind(path: Path) -> str:
+    if path.suffix.lower() != ".toml" and path.is_file():
+        raise InputError(
+            f"{path}: is not a .toml file, so it does not say what problem it holds. "
+            "Name the problem with --problem."
+        )
+    return str(read_toml(path).get("kind", "network"))

@@ -1,0 +1,75 @@
+"""A network as a problem for the commands."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+
+from operators.arrays import Genes
+from operators.encoding import Encoding
+from problems.errors import InputError
+from problems.network.check import check_plan
+from problems.network.instance import Network, read_network
+from problems.network.plan import Plan, read_plan, write_plan
+from problems.problem import Problem
+from problems.verdict import Verdict
+
+# By flow, with the default first. Each module has `create(network) -> PlanEncoding`.
+_ENCODINGS = {
+    "continuous": {"shipments": "problems.network.shipments.encoding"},
+}
+
+
+@dataclass(kw_only=True)
+class PlanEncoding(Encoding):
+    """An encoding of network plans. These two methods are never compiled."""
+
+    @abstractmethod
+    def to_plan(self, network: Network, genes: Genes) -> Plan: ...
+
+    @abstractmethod
+    def from_plan(self, network: Network, plan: Plan) -> Genes:
+        """Return the genes of a feasible plan exactly, and of any other as nearly as can be."""
+
+
+class NetworkProblem(Problem[Plan]):
+    solution_file = "plan.csv"
+
+    def __init__(self, network: Network, source: str | None = None) -> None:
+        self.network = network
+        self.name = network.name
+        self.source = source or network.name
+        self.encodings = tuple(_ENCODINGS.get(network.flow, ()))
+
+    def refuse_if_impossible(self) -> None:
+        from problems.network.obstacles import obstacles
+
+        if causes := obstacles(self.network):
+            lines = "".join(f"\n  {cause}" for cause in causes)
+            raise InputError(f"{self.source}: no plan can exist.{lines}")
+
+    def encoding(self, name: str) -> Encoding:
+        module = import_module(_ENCODINGS[self.network.flow][name])
+        encoding: PlanEncoding = module.create(self.network)
+        return encoding
+
+    def decode(self, encoding: Encoding, genes: Genes) -> Plan:
+        assert isinstance(encoding, PlanEncoding)
+        return encoding.to_plan(self.network, genes)
+
+    def encode(self, encoding: Encoding, solution: Plan) -> Genes:
+        assert isinstance(encoding, PlanEncoding)
+        return encoding.from_plan(self.network, solution)
+
+    def check(self, solution: Plan) -> Verdict:
+        return check_plan(self.network, solution)
+
+    def read_solution(self, path: Path) -> Plan:
+        return read_plan(path)
+
+    def write_solution(self, solution: Plan, path: Path) -> None:
+        write_plan(solution, path)
+
+
+def load(path: Path) -> NetworkProblem:
+    return NetworkProblem(read_network(path), str(path))

@@ -1,0 +1,114 @@
+"""The transportation problem under a plan: how much of each product goes from where to where."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import LinearConstraint, milp
+from scipy.sparse import csr_array, eye_array, hstack
+
+from operators.arrays import Counts, Floats
+from problems.network.graph import Graph
+from problems.network.instance import Network, Tank
+
+
+class Order(NamedTuple):
+    """Packages to move. Products and nodes are numbered from 0."""
+
+    product: int
+    source: int
+    target: int
+    packages: int
+
+
+class Transport(NamedTuple):
+    """The cheapest orders, and the tanks that no orders can satisfy, with the packages missed."""
+
+    orders: list[Order]
+    unmet: list[tuple[Tank, int]]
+
+
+def closing_range(tank: Tank, last_slot: int) -> tuple[int, int]:
+    """Return the lowest and the highest level at which a tank may close."""
+    if tank.final is not None:
+        return tank.final, tank.final
+    due = [level for slot, level in tank.due if slot == last_slot]
+    return max([tank.minimum, *due]), tank.capacity
+
+
+def solve_transport(network: Network, graph: Graph) -> Transport:
+    """Meet every closing level and due date by the shortest routes, as if pipes were never busy."""
+    transport = Transport([], [])
+    for product in range(len(network.products)):
+        tanks = network.tanks[product :: len(network.products)]
+        pairs = _pairs(tanks, graph.travel, network.last_slot)
+        rules = list(_rules(tanks, pairs, graph.travel, network.last_slot))
+        amounts, missed = _solve(graph.travel[pairs[:, 0], pairs[:, 1]], rules)
+        transport.orders.extend(
+            Order(product, *pairs[index].tolist(), int(amounts[index]))
+            for index in np.flatnonzero(amounts)
+        )
+        transport.unmet.extend(
+            {rules[index].tank: int(missed[index]) for index in np.flatnonzero(missed)}.items()
+        )
+    return transport
+
+
+class _Rule(NamedTuple):
+    """What arrives by the `inward` pairs, less what leaves by the `outward`, is at least `least`."""
+
+    tank: Tank
+    inward: Sequence[int]
+    outward: Sequence[int]
+    least: int
+
+
+def _pairs(tanks: Sequence[Tank], travel: Floats, last_slot: int) -> Counts:
+    gives = np.array([tank.initial > 0 or bool(tank.due) for tank in tanks])
+    takes = np.array(
+        [closing_range(tank, last_slot)[1] > 0 for tank in tanks],
+    )
+    return np.argwhere((gives[:, None] & (takes | gives)) & (travel > 0) & (travel < last_slot))
+
+
+def _rules(tanks: Sequence[Tank], pairs: Counts, travel: Floats, last_slot: int) -> list[_Rule]:
+    rules = []
+    for node, tank in enumerate(tanks):
+        inward, outward = (np.flatnonzero(pairs[:, end] == node).tolist() for end in (1, 0))
+        low, high = closing_range(tank, last_slot)
+        rules.append(_Rule(tank, inward, outward, low - tank.initial))
+        rules.append(_Rule(tank, outward, inward, tank.initial - high))
+        for slot, level in tank.due:
+            in_time = [pair for pair in inward if travel[pairs[pair, 0], node] < slot]
+            rules.append(_Rule(tank, in_time, [], level - tank.initial))
+    return rules
+
+
+def _solve(slots: Floats, rules: Sequence[_Rule]) -> tuple[Floats, Floats]:
+    """Return the packages for each pair, and the packages by which each rule is missed."""
+    if all(rule.least <= 0 for rule in rules):
+        return np.zeros(len(slots)), np.zeros(len(rules))
+    entries = np.array(
+        [
+            (row, pair, sign)
+            for row, rule in enumerate(rules)
+            for sign, pairs in ((1, rule.inward), (-1, rule.outward))
+            for pair in pairs
+        ],
+        np.int32,
+    ).reshape(-1, 3)
+    matrix = csr_array((entries[:, 2], entries[:, :2].T), shape=(len(rules), len(slots)))
+    # The 1 makes a direct order cheaper than the same way in two; a miss costs more than any cure.
+    # Stock cannot be conjured, so missing a rule on what leaves a tank costs more still.
+    miss = (slots.max(initial=0) + 1) * len(rules)
+    misses = [miss * (1 + (rule.least <= 0)) for rule in rules]
+    result = milp(
+        np.concatenate([slots + 1, misses]),
+        integrality=1,
+        constraints=LinearConstraint(
+            hstack([matrix, eye_array(len(rules))]), [rule.least for rule in rules]
+        ),
+        options={"mip_rel_gap": 0},
+    )
+    values = np.round(result.x)
+    return values[: len(slots)], values[len(slots) :]
