@@ -11,17 +11,13 @@ from typing import Any, TypeVar, TypeVarTuple
 
 import numba
 from numba.core.errors import NumbaError, UnsupportedBytecodeError
-from numba.extending import overload
 
 from operators.compiler import references
 from operators.compiler.references import Reference
-from operators.compiler.sources import Sources
+from operators.compiler.sources import fingerprint
 
 Arguments = TypeVarTuple("Arguments")
 Result = TypeVar("Result")
-
-# Inner functions are never called from Python, and their wrappers would double the compile time.
-_INNER = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 class CompileError(Exception):
@@ -59,38 +55,15 @@ def _wants_compiling(arguments: tuple[Any, ...]) -> bool:
 
 def _prepare(function: Any, arguments: tuple[Any, ...]) -> tuple[Any, str, list[Any]]:
     passed = [Reference(each) if is_dataclass(each) else each for each in arguments]
-    shared = [each for each in passed if isinstance(each, Reference)]
-    edition = _edition(function, tuple(cls for each in shared for cls in each.classes()))
-    signature = tuple(
-        each.give_type(edition) if isinstance(each, Reference) else numba.typeof(each)
-        for each in passed
-    )
-    return *_kernel(function, signature, edition), passed
+    return *_kernel(function, tuple(map(numba.typeof, passed))), passed
 
 
 @cache
-def _edition(function: FunctionType, classes: tuple[type, ...]) -> str:
-    """Make all that `function` reaches callable from compiled code, and fingerprint it."""
-    sources = Sources(function, classes)
-    for helper in sources.functions:
-        _register_function(helper)
-    return f"{sources.fingerprint} {_layout_source()} {_INNER} {numba.config.BOUNDSCHECK}"
-
-
-@cache
-def _layout_source() -> str:
-    return hashlib.sha256(inspect.getsource(references).encode()).hexdigest()
-
-
-@cache
-def _register_function(function: FunctionType) -> None:
-    overload(function, strict=False, jit_options=_INNER)(lambda *_, **__: function)
-
-
-@cache
-def _kernel(function: Any, signature: tuple[Any, ...], edition: str) -> tuple[Any, str]:
+def _kernel(function: Any, signature: tuple[Any, ...]) -> tuple[Any, str]:
     # Numba names cache files after the function, so each edition gets a copy with its own name.
-    digest = hashlib.sha256(f"{edition}{signature}".encode()).hexdigest()[:20]
+    layout = inspect.getsource(references)
+    edition = f"{fingerprint(function)} {signature} {layout} {numba.config.BOUNDSCHECK}"
+    digest = hashlib.sha256(edition.encode()).hexdigest()[:20]
     copy = FunctionType(function.__code__, function.__globals__, closure=function.__closure__)
     copy.__qualname__ = f"{function.__name__}_{digest}"
     options = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}

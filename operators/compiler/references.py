@@ -28,6 +28,8 @@ from numba.extending import (
 )
 from numba.np.arrayobj import make_array, populate_array
 
+from operators.compiler.sources import fingerprint
+
 _WORD = ir.IntType(64)
 _NUMBERS = {bool: types.boolean, int: types.int64, float: types.float64}
 _NUMBERS_BY_NAME = {kind.__name__: kind for kind in _NUMBERS}
@@ -39,11 +41,21 @@ _CLASSES: dict[str, type] = {}
 class ReferenceType(types.Type):  # type: ignore[misc]
     """The Numba type of one dataclass. `members` maps a field to its type and first word."""
 
-    def __init__(self, cls: type, members: dict[str, tuple[Any, int]], edition: str) -> None:
+    def __init__(self, cls: type, members: dict[str, tuple[Any, int]]) -> None:
         self.members = members
-        layout = repr((cls.__module__, cls.__qualname__, members, edition))
+        layout = repr((cls.__module__, cls.__qualname__, members, fingerprint(cls)))
         super().__init__(f"{cls.__name__}_{hashlib.sha256(layout.encode()).hexdigest()[:16]}")
         _CLASSES[self.name] = cls
+
+
+@cache
+def _type_of(cls: type, members: tuple[tuple[str, tuple[Any, int]], ...]) -> ReferenceType:
+    return ReferenceType(cls, dict(members))
+
+
+@cache
+def _array_type(dtype: np.dtype[Any], dimensions: int) -> Any:
+    return types.Array(from_dtype(dtype), dimensions, "C")
 
 
 class Reference:
@@ -59,6 +71,7 @@ class Reference:
             words += self._lay_out(field.name, field.type, len(words))
         self._block = np.array([*words, 0], np.int64)
         self.address = self._block.ctypes.data
+        self._numba_type_: Any = _type_of(value.__class__, tuple(self._members.items()))
 
     def _lay_out(self, name: str, declared: Any, word: int) -> list[int]:
         member = getattr(self.value, name)
@@ -71,24 +84,13 @@ class Reference:
             if not (member.flags.c_contiguous and member.flags.writeable):
                 member = member.copy(order="C")
                 setattr(self.value, name, member)
-            self._members[name] = types.Array(from_dtype(member.dtype), member.ndim, "C"), word
+            self._members[name] = _array_type(member.dtype, member.ndim), word
             return [member.ctypes.data, *member.shape]
         if is_dataclass(member) and not isinstance(member, type):
             self._nested[name] = Reference(member)
-            self._members[name] = None, word
+            self._members[name] = self._nested[name]._numba_type_, word
             return [self._nested[name].address]
         return []
-
-    def classes(self) -> list[type]:
-        inner = [cls for nested in self._nested.values() for cls in nested.classes()]
-        return [type(self.value), *inner]
-
-    def give_type(self, edition: str) -> Any:
-        """Fix the Numba type. `edition` tells versions of the compiled source apart."""
-        for name, nested in self._nested.items():
-            self._members[name] = nested.give_type(edition), self._members[name][1]
-        self._numba_type_ = ReferenceType(type(self.value), self._members, edition)
-        return self._numba_type_
 
     def write_back(self) -> None:
         """Copy the numbers that compiled code changed into the dataclass."""

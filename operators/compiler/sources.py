@@ -1,4 +1,4 @@
-"""Finds every function and method that a kernel can reach, and fingerprints them.
+"""Finds every function that compiled code can reach, and fingerprints them.
 
 Numba's cache notices an edit only in the kernel's own file. The fingerprint covers the code
 and constants of all that the kernel calls, wherever that was defined.
@@ -8,27 +8,49 @@ import hashlib
 import inspect
 import sys
 from collections.abc import Iterable, Iterator
+from functools import cache
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
+from numba.extending import overload
 
-_KNOWN_TO_NUMBA = {"numpy", "numba", "scipy", *sys.stdlib_module_names}
+_LIBRARIES = {"highspy", "numba", "numpy", "pydantic", "pyomo", "scipy", *sys.stdlib_module_names}
+
+# Inner functions are never called from Python, and their wrappers would double the compile time.
+_OPTIONS = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def _is_foreign(module: str | None) -> bool:
-    return (module or "").partition(".")[0] in _KNOWN_TO_NUMBA
+    return (module or "").partition(".")[0] in _LIBRARIES
 
 
-class Sources:
-    """What `kernel` reaches, given the classes of its arguments."""
+@cache
+def fingerprint(root: FunctionType | type) -> str:
+    """Fingerprint a function, or a class's methods, and let compiled code call all they reach."""
+    roots = [root] if isinstance(root, FunctionType) else _methods(root)
+    sources = _Sources(roots)
+    for function in sources.functions:
+        _register(function)
+    return sources.fingerprint
 
-    def __init__(self, kernel: Any, classes: Iterable[type]) -> None:
+
+def _methods(cls: type) -> list[FunctionType]:
+    found = (inspect.getattr_static(cls, name) for name in dir(cls) if not name.startswith("__"))
+    return [each for each in found if isinstance(each, FunctionType)]
+
+
+@cache
+def _register(function: FunctionType) -> None:
+    overload(function, strict=False, jit_options=_OPTIONS)(lambda *_, **__: function)
+
+
+class _Sources:
+    def __init__(self, roots: Iterable[FunctionType]) -> None:
         self.functions: list[FunctionType] = []
-        self._classes = list(dict.fromkeys(classes))
         self._seen: set[int] = set()
-        self._digest = hashlib.sha256()
-        self._read_function(kernel)
+        self._digest = hashlib.sha256(repr(_OPTIONS).encode())
+        self._read_value(tuple(roots), [])
         self.fingerprint = self._digest.hexdigest()
 
     def _note(self, *facts: object) -> None:
@@ -44,12 +66,6 @@ class Sources:
         used = [function.__globals__[name] for name in names if name in function.__globals__]
         for value in (*(function.__defaults__ or ()), *cells, *used):
             self._read_value(value, names)
-        for name in names:
-            for cls in self._classes:
-                method = inspect.getattr_static(cls, name, None)
-                if isinstance(method, FunctionType):
-                    self.functions.append(method)
-                    self._read_function(method)
 
     def _read_code(self, code: CodeType) -> Iterator[str]:
         self._note(code.co_code, code.co_names)

@@ -109,7 +109,8 @@ def _narrow_pipes(network: Network) -> Iterator[str]:
             if needed > most:
                 yield (
                     f"{name}: needs {needed} packages by slot {slot}, but is too far for that: its "
-                    f"pipes can bring at most {most:.0f}. Lengthen the horizon, or lower the demand."
+                    f"pipes can bring at most {most:.0f}. "
+                    "Lengthen the horizon, or lower the demand."
                 )
         tanks = [network.tanks[index] for index in own]
         surplus = sum(max(0, tank.initial - closing_range(tank, last)[1]) for tank in tanks)

@@ -45,7 +45,7 @@ def solve_transport(network: Network, graph: Graph) -> Transport:
         rules = list(_rules(tanks, pairs, graph.travel, network.last_slot))
         amounts, missed = _solve(graph.travel[pairs[:, 0], pairs[:, 1]], rules)
         transport.orders.extend(
-            Order(product, *pairs[index].tolist(), int(amounts[index]))
+            Order(product, int(pairs[index, 0]), int(pairs[index, 1]), int(amounts[index]))
             for index in np.flatnonzero(amounts)
         )
         transport.unmet.extend(
@@ -55,7 +55,7 @@ def solve_transport(network: Network, graph: Graph) -> Transport:
 
 
 class _Rule(NamedTuple):
-    """What arrives by the `inward` pairs, less what leaves by the `outward`, is at least `least`."""
+    """What the `inward` pairs carry, less what the `outward` ones do, is at least `least`."""
 
     tank: Tank
     inward: Sequence[int]

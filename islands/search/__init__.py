@@ -1,0 +1,1 @@
+"""The search methods of thesis chapter 4, each written once against `Encoding`."""
