@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from experiments.checking import check
+    from experiments.solving import solve
 
-__all__ = ["check"]
+__all__ = ["check", "solve"]
 
 # Imported on first use, so that a command loads only the libraries that it needs.
-_HOMES = {"check": "checking"}
+_HOMES = {"solve": "solving", "check": "checking"}
 
 
 def __getattr__(name: str) -> Any:

@@ -49,3 +49,12 @@ def referee(shared):
         return scorer(network.model_dump(mode="json", exclude_none=True), rows)
 
     return score
+
+
+@pytest.fixture(scope="session")
+def ray_runtime():
+    """One embedded Ray with two workers. Its tests belong to `xdist_group("ray")`."""
+    from islands import open_runtime
+
+    with open_runtime("ray", workers=2) as runtime:
+        yield runtime

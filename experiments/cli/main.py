@@ -6,7 +6,9 @@ import warnings
 import typer
 
 from experiments.cli.check import check
+from experiments.cli.solve import solve
 from experiments.cli.terminal import ExitCode, errors
+from islands.errors import SearchError
 from problems.errors import InputError
 
 app = typer.Typer(
@@ -17,6 +19,7 @@ app = typer.Typer(
 )
 
 
+app.command()(solve)
 app.command()(check)
 
 
@@ -33,7 +36,7 @@ def main() -> None:
     warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
     try:
         app(prog_name="islands")
-    except InputError as error:
+    except (InputError, SearchError) as error:
         errors.print(f"Error: {error}")
         sys.exit(ExitCode.BAD_INPUT)
     except OSError as error:

@@ -28,3 +28,13 @@ ProblemName = Annotated[
         metavar="NAME", help="qap, flowshop, or file.py:name. A TOML instance names its own kind."
     ),
 ]
+RuntimeName = Annotated[
+    str, typer.Option(metavar="NAME", help="ray, or inline to work in this process.")
+]
+Workers = Annotated[
+    int | None, typer.Option(metavar="W", help="Worker processes. [default: one a core]")
+]
+Address = Annotated[
+    str | None,
+    typer.Option(metavar="HOST:PORT", help="Join a Ray cluster instead of starting a private Ray."),
+]

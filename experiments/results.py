@@ -1,0 +1,88 @@
+"""What a run gives back."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from problems.verdict import Verdict
+
+
+class TracePoint(NamedTuple):
+    """The best solution at one moment, as the checker scored it."""
+
+    seconds: float
+    evaluations: int
+    cost: float
+    feasible: bool
+
+
+class MoveRecord(NamedTuple):
+    name: str
+    tried: int
+    improved: int
+    success_rate: float
+
+
+class Link(NamedTuple):
+    """The migrants that went from one island to another. Islands are counted from 1."""
+
+    sender: int
+    receiver: int
+    sent: int
+    accepted: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """The best solution of a run, what the checker says of it, and how it was found."""
+
+    solution: Any
+    verdict: Verdict
+    evaluations: int
+    setup_seconds: float
+    search_seconds: float
+    seconds_to_best: float
+    interrupted: bool
+    settings: Mapping[str, Any]
+    trace: Sequence[TracePoint]
+    moves: Sequence[MoveRecord]
+    migration: Sequence[Link]
+    nodes: int
+    """How many machines did some of the search."""
+    bound: float | None = None
+
+    @property
+    def cost(self) -> float:
+        return self.verdict.cost
+
+    @property
+    def feasible(self) -> bool:
+        return self.verdict.feasible
+
+    @property
+    def gap(self) -> float | None:
+        """The share of the cost that a better solution could at most save."""
+        if self.bound is None or not self.feasible:
+            return None
+        return max(0.0, self.cost - self.bound) / abs(self.cost) if self.cost else 0.0
+
+    def as_data(self) -> dict[str, Any]:
+        """Return the fields of result.json."""
+        proof = {} if self.bound is None else {"bound": self.bound, "gap": self.gap}
+        return {
+            "feasible": self.feasible,
+            "cost": self.cost,
+            "terms": dict(self.verdict.terms),
+            "broken": list(self.verdict.broken),
+            **proof,
+            "evaluations": self.evaluations,
+            "setup_seconds": round(self.setup_seconds, 4),
+            "search_seconds": round(self.search_seconds, 4),
+            "seconds_to_best": round(self.seconds_to_best, 4),
+            "interrupted": self.interrupted,
+            "nodes": self.nodes,
+            "migrants_sent": sum(link.sent for link in self.migration),
+            "migrants_accepted": sum(link.accepted for link in self.migration),
+            "moves": [record._asdict() for record in self.moves],
+            "settings": dict(self.settings),
+        }

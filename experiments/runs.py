@@ -1,0 +1,130 @@
+"""One run: a problem, settings, a budget and a seed in; a checked result out."""
+
+import time
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from experiments.interrupts import stop_requests
+from experiments.results import Link, MoveRecord, Result
+from experiments.tracking import Tracker, Watcher
+from islands.archipelago import Archipelago
+from islands.launch import default_islands, island_settings, launch
+from islands.runtime.base import Runtime
+from islands.search.founding import advise, members
+from islands.settings import Budget, IslandSettings, SearchSettings
+from operators.arrays import Genes
+from operators.encoding import Encoding
+from problems.errors import InputError, suggest
+from problems.problem import Problem
+
+BUILT_STARTS = ("random", "greedy")
+RELAXED_STARTS = ("lp", "qp")
+_FEWEST_RELAXED_STARTS = 8
+_MOST_RELAXED_STARTS = 2000
+
+
+@dataclass(frozen=True)
+class Run:
+    problem: Problem[Any]
+    settings: SearchSettings
+    budget: Budget
+    seed: int = 1
+
+    def encoding_name(self) -> str:
+        name, choices = self.settings.encoding, self.problem.encodings
+        if name is not None and name not in choices:
+            raise InputError(
+                f"{self.problem.name}: has no encoding '{name}'. {suggest(name, choices)}"
+            )
+        return name or choices[0]
+
+
+def prepare(run: Run, workers: int, watcher: Watcher) -> Archipelago:
+    """Do all the set-up that can refuse the run, and return islands that have not started."""
+    settings = run.settings.model_copy(
+        update={
+            "encoding": run.encoding_name(),
+            "islands": default_islands(run.settings, run.budget, workers),
+        }
+    )
+    encoding = run.problem.encoding(run.encoding_name())
+    advice = advise(encoding)
+    each_island = island_settings(settings, encoding, advice)
+    starts = _starts(run, encoding, each_island, watcher)
+    if not settings.mix:
+        settings = settings.model_copy(update=each_island[0].model_dump())
+    return launch(encoding, advice, settings, run.budget, run.seed, starts)
+
+
+def _starts(
+    run: Run, encoding: Encoding, each_island: list[IslandSettings], watcher: Watcher
+) -> Genes:
+    problem, start = run.problem, run.settings.start
+    solutions: Any = []
+    if start in RELAXED_STARTS:
+        watcher.stage(f"Solving the {start.upper()} relaxation")
+        wanted = sum(max(members(own), _FEWEST_RELAXED_STARTS) for own in each_island)
+        count = max(min(wanted, _MOST_RELAXED_STARTS), len(each_island))
+        solutions = problem.relaxed_starts(start, count, run.seed)
+    elif start not in BUILT_STARTS:
+        if not Path(start).exists():
+            hint = suggest(start, BUILT_STARTS + RELAXED_STARTS)
+            raise InputError(f"start: '{start}' is neither a file nor a kind of start. {hint}")
+        solutions = [problem.read_solution(Path(start))]
+    rows = [problem.encode(encoding, solution) for solution in solutions]
+    return np.array(rows, np.int32).reshape(len(rows), len(encoding.genes))
+
+
+def perform(
+    run: Run,
+    archipelago: Archipelago,
+    runtime: Runtime,
+    watcher: Watcher,
+    started: float,
+) -> Result:
+    """Search until the budget ends or Ctrl-C is pressed. `started` is when set-up began."""
+    if archipelago.needs_compiling():
+        watcher.stage("Compiling the search. This is done once, and takes up to a minute")
+    resident = archipelago.warm_up(runtime)
+    setup_seconds = time.perf_counter() - started
+    tracker, interrupted = Tracker(run.problem, archipelago, watcher), False
+    watcher.begin()
+    with stop_requests() as stop, closing(archipelago.search(runtime, resident)) as search:
+        for _ in search:
+            tracker.look()
+            if interrupted := stop.is_set() and archipelago.evaluations() > 0:
+                break
+    solution, verdict = tracker.finish()
+    migration = archipelago.migration
+    return Result(
+        solution=solution,
+        verdict=verdict,
+        evaluations=archipelago.evaluations(),
+        setup_seconds=setup_seconds,
+        search_seconds=archipelago.seconds,
+        seconds_to_best=archipelago.seconds_to_best,
+        interrupted=interrupted,
+        settings=archipelago.settings.as_data() | run.budget.model_dump() | {"seed": run.seed},
+        trace=tracker.trace,
+        moves=_move_records(archipelago),
+        migration=[
+            Link(sender + 1, receiver + 1, sent, migration.accepted[sender, receiver])
+            for (sender, receiver), sent in sorted(migration.sent.items())
+        ],
+        nodes=len(archipelago.shifts_by_node),
+    )
+
+
+def _move_records(archipelago: Archipelago) -> list[MoveRecord]:
+    menus = [island.walker.menu for island in archipelago.islands]
+    tried = np.sum([menu.tried for menu in menus], axis=0)
+    improved = np.sum([menu.improved for menu in menus], axis=0)
+    return [
+        MoveRecord(name, int(tried[move]), int(improved[move]), float(improved[move] / tried[move]))
+        for move, name in enumerate(archipelago.encoding.moves)
+        if tried[move]
+    ]

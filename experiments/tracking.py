@@ -1,0 +1,78 @@
+"""Follows a running search: checks its best solution, keeps a trace, and tells a watcher."""
+
+import math
+import time
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from experiments.results import TracePoint
+from problems.verdict import Verdict
+
+if TYPE_CHECKING:
+    from islands.archipelago import Archipelago
+    from problems.problem import Problem
+
+MOST_TRACE_POINTS = 200
+# The checker is slow on purpose, so it may take only this share of the search's time.
+_CHECKING_SHARE = 0.02
+
+
+class Progress(NamedTuple):
+    seconds: float
+    evaluations: int
+    share_done: float
+    best: Verdict | None
+
+
+class Watcher:
+    """Hears how a run is going. This one does nothing about it."""
+
+    def stage(self, text: str) -> None:
+        """A step of the set-up has begun."""
+
+    def begin(self) -> None:
+        """The search has begun."""
+
+    def progress(self, progress: Progress) -> None:
+        """Called several times a second during the search."""
+
+
+class Tracker:
+    def __init__(
+        self, problem: "Problem[Any]", archipelago: "Archipelago", watcher: Watcher
+    ) -> None:
+        self.trace: list[TracePoint] = []
+        self._problem, self._archipelago, self._watcher = problem, archipelago, watcher
+        self._record = (math.inf, math.inf)
+        self._verdict: Verdict | None = None
+        self._checking_seconds = 0.0
+
+    def look(self) -> None:
+        archipelago, budget = self._archipelago, self._archipelago.budget
+        affordable = self._checking_seconds <= _CHECKING_SHARE * archipelago.seconds
+        if archipelago.record != self._record and affordable:
+            self.finish()
+        evaluations = archipelago.evaluations()
+        share = evaluations / budget.evaluations if budget.evaluations else 0.0
+        share = archipelago.seconds / budget.seconds if budget.seconds else share
+        self._watcher.progress(
+            Progress(archipelago.seconds, evaluations, min(share, 1), self._verdict)
+        )
+
+    def finish(self) -> tuple[Any, Verdict]:
+        """Check the best solution now, and return it with its verdict."""
+        archipelago, began = self._archipelago, time.perf_counter()
+        solution = self._problem.decode(archipelago.encoding, archipelago.best())
+        verdict = self._verdict = self._problem.check(solution)
+        if archipelago.record != self._record:
+            self._record = archipelago.record
+            moment = archipelago.seconds_to_best, archipelago.evaluations()
+            self.trace.append(TracePoint(*moment, verdict.cost, verdict.feasible))
+        if len(self.trace) > MOST_TRACE_POINTS:
+            self._thin()
+        self._checking_seconds += time.perf_counter() - began
+        return solution, verdict
+
+    def _thin(self) -> None:
+        """Drop the point that is closest to its neighbours on a logarithmic time axis."""
+        times = [point.seconds + 1e-3 for point in self.trace]
+        del self.trace[min(range(1, len(times) - 1), key=lambda at: times[at + 1] / times[at - 1])]

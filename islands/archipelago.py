@@ -1,0 +1,143 @@
+"""The island model: epochs of search on the runtime's workers, with migration between them."""
+
+import math
+import time
+from collections import Counter, deque
+from collections.abc import Generator, Sequence
+from dataclasses import dataclass, field
+
+from islands.migration import Migration
+from islands.runtime.base import Done, Resident, Runtime
+from islands.search.island import Island, advance
+from islands.settings import Budget, SearchSettings
+from islands.shifts import Goal, meets_target, warm_up, work_shift
+from operators.arrays import Genes
+from operators.compiler import is_ready
+from operators.encoding import Encoding
+
+_SHIFT_SECONDS = 0.3
+_LARGEST_CREW = 12
+_PACES_A_SECOND = 100
+# Cooling aims to end a little early, so that a slow last shift does not leave it warm.
+_TIME_MARGIN = 0.98
+
+
+@dataclass
+class Archipelago:
+    """The whole state of a run. Workers hold none of it between shifts."""
+
+    encoding: Encoding
+    settings: SearchSettings
+    budget: Budget
+    islands: list[Island]
+    goals: list[Goal]
+    migration: Migration
+    seconds: float = 0.0
+    seconds_to_best: float = 0.0
+    record: tuple[float, float] = (math.inf, math.inf)
+    """The violation and cost of the best solution so far."""
+    shifts_by_node: Counter[str] = field(default_factory=Counter)
+
+    def evaluations(self) -> int:
+        return sum(island.walker.evaluations for island in self.islands)
+
+    def best(self) -> Genes:
+        walkers = (island.walker for island in self.islands)
+        return min(walkers, key=lambda walker: (walker.best_violation, walker.best_cost)).best
+
+    def needs_compiling(self) -> bool:
+        return not all(is_ready(advance, each, self.encoding, 0, 0) for each in self._kinds())
+
+    def warm_up(self, runtime: Runtime) -> Resident[Encoding]:
+        """Get every worker ready, so that compiling is not counted as search."""
+        resident = Resident(self.encoding)
+        for _ in range(waiting := runtime.workers):
+            runtime.submit(None, warm_up, resident, self._kinds())
+        while waiting:
+            waiting -= len([done.result() for done in runtime.collect(0.2)])
+        return resident
+
+    def search(self, runtime: Runtime, resident: Resident[Encoding]) -> Generator[None, None, None]:
+        """Spend the budget, pausing often so that the caller can look, save, or stop."""
+        started = time.perf_counter() - self.seconds
+        ready = deque(index for index in range(len(self.islands)) if not self._is_resting(index))
+        shifts = 0
+        try:
+            while shifts or not self._is_over(all_resting=not ready):
+                if not ready and not shifts:
+                    ready += self._begin_epoch(range(len(self.islands)))
+                while ready and shifts < runtime.workers and not self._is_over(all_resting=False):
+                    size = min(math.ceil(len(ready) / (runtime.workers - shifts)), _LARGEST_CREW)
+                    self._send([ready.popleft() for _ in range(size)], runtime, resident)
+                    shifts += 1
+                finished = runtime.collect(0.1)
+                self.seconds = time.perf_counter() - started
+                for done in finished:
+                    shifts -= 1
+                    ready += self._receive(done)
+                yield
+        finally:
+            runtime.abandon()
+
+    def _kinds(self) -> list[Island]:
+        return list({type(island): island for island in self.islands}.values())
+
+    def _is_resting(self, index: int) -> bool:
+        return self.goals[index].is_reached_by(self.islands[index])
+
+    def _is_over(self, all_resting: bool) -> bool:
+        budget = self.budget
+        on_target = any(meets_target(island, budget.target) for island in self.islands)
+        if budget.seconds is not None:
+            return on_target or (self.seconds >= budget.seconds and self.record[0] < math.inf)
+        # A counted run ends only between epochs, so its result does not depend on timing.
+        return all_resting and (on_target or all(each.walker.spent() for each in self.islands))
+
+    def _begin_epoch(self, indices: Sequence[int]) -> list[int]:
+        """Migrate to those of the islands that have budget left, set their goals, return them."""
+        going = [index for index in indices if not self.islands[index].walker.spent()]
+        if going:
+            self.migration.exchange(self.islands, going)
+        for index in going:
+            self.goals[index] = next_goal(self.islands[index], self.settings)
+        return going
+
+    def _send(self, crew: list[int], runtime: Runtime, resident: Resident[Encoding]) -> None:
+        seconds, target = _SHIFT_SECONDS, None
+        if self.budget.seconds is not None:
+            seconds, target = min(seconds, self.budget.seconds - self.seconds), self.budget.target
+            for index in crew:
+                self._forecast(self.islands[index], self.budget.seconds, runtime.workers)
+        orders = [(self.islands[index], self.goals[index]) for index in crew]
+        runtime.submit(crew, work_shift, resident, orders, seconds, target)
+
+    def _forecast(self, island: Island, seconds: float, workers: int) -> None:
+        """Tell an island how many evaluations the time is likely to allow."""
+        made = island.walker.evaluations
+        rate = island.pace * _PACES_A_SECOND * min(1, workers / len(self.islands))
+        if made > island.pace:
+            rate = made / self.seconds
+        island.horizon = made + rate * max(0.0, _TIME_MARGIN * seconds - self.seconds)
+
+    def _receive(self, done: Done) -> list[int]:
+        """Take islands back from a worker, and return those that can go on at once."""
+        self.shifts_by_node[done.node] += 1
+        for index, (island, best_age) in zip(done.tag, done.result(), strict=True):
+            self.islands[index] = island
+            score = island.walker.best_violation, island.walker.best_cost
+            if score < (self.record[0], self.record[1] - 1e-9 * min(abs(self.record[1]), 1e300)):
+                self.record, self.seconds_to_best = score, max(0.0, self.seconds - best_age)
+        resting = [index for index in done.tag if self._is_resting(index)]
+        going = [index for index in done.tag if index not in resting]
+        on_target = any(meets_target(island, self.budget.target) for island in self.islands)
+        if self.settings.asynchronous and not on_target:
+            going += self._begin_epoch(resting)
+        return going
+
+
+def next_goal(island: Island, settings: SearchSettings) -> Goal:
+    """Rounds of different algorithms differ in length, so a mix is timed in evaluations."""
+    interval = settings.migration_interval
+    if settings.mix:
+        return Goal(evaluations=island.walker.evaluations + interval * island.pace)
+    return Goal(rounds=island.rounds + interval)

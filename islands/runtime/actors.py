@@ -1,0 +1,176 @@
+"""The runtime whose workers are Ray actors. They keep no state that matters, so they may die."""
+
+import os
+import sys
+import time
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import ray
+from ray import cloudpickle
+from ray.exceptions import RayError
+
+from islands.errors import SearchError
+from islands.runtime.base import Done, Resident, Runtime, attempt
+
+_MOST_DEATHS = 3
+_SECONDS_WITHOUT_WORKERS = 60
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
+
+
+class Surroundings(NamedTuple):
+    """What workers on the driver's machine take over from it."""
+
+    home: str
+    folder: str
+    import_path: list[str]
+
+    @classmethod
+    def here(cls) -> "Surroundings":
+        return cls(str(Path.home()), str(Path.cwd()), list(sys.path))
+
+
+class Host:
+    """The actor. Calls travel as bytes, because arrays that Ray unpacks are read-only."""
+
+    def __init__(self, surroundings: Surroundings | None) -> None:
+        self._residents: dict[str, Any] = {}
+        os.environ.update(_ONE_THREAD)
+        if surroundings:
+            os.environ["HOME"] = surroundings.home
+            os.chdir(surroundings.folder)
+            sys.path[:] = dict.fromkeys(surroundings.import_path + sys.path)
+
+    def node(self) -> str:
+        return str(ray.get_runtime_context().get_node_id())
+
+    def call(self, packed: bytes, arrivals: dict[str, bytes]) -> bytes:
+        done = attempt(None, self._unpack_and_call, (packed, arrivals))
+        try:
+            return bytes(cloudpickle.dumps(done))
+        except Exception as error:
+            cause = done.error or error
+            return bytes(cloudpickle.dumps(Done(None, error=RuntimeError(repr(cause)))))
+
+    def _unpack_and_call(self, packed: bytes, arrivals: dict[str, bytes]) -> Any:
+        if arrivals:
+            self._residents = {key: cloudpickle.loads(each) for key, each in arrivals.items()}
+        function, arguments = cloudpickle.loads(packed)
+        return function(
+            *(self._residents[x.key] if isinstance(x, Resident) else x for x in arguments)
+        )
+
+
+@dataclass
+class _Call:
+    tag: Any
+    packed: bytes
+    residents: dict[str, Resident[Any]]
+    deaths: int = 0
+    wanted: bool = True
+
+
+@dataclass
+class _Worker:
+    actor: Any
+    node: str = ""
+    residents: set[str] = field(default_factory=set)
+    call: _Call | None = None
+
+
+class RayRuntime(Runtime):
+    """Gives each call to the worker that has been idle longest. Ray must be running."""
+
+    def __init__(self, workers: int, surroundings: Surroundings | None = None) -> None:
+        self.workers = workers
+        self._surroundings = surroundings
+        self._actor_class: Any = ray.remote(num_cpus=1, scheduling_strategy="SPREAD")(Host)
+        self._queue: deque[_Call] = deque()
+        self._idle: deque[_Worker] = deque()
+        # A worker that is starting is busy without a call.
+        self._busy: dict[Any, _Worker] = {}
+        self._last_staffed = time.monotonic()
+        for _ in range(workers):
+            self._hire()
+
+    def wait_for_workers(self, seconds: float) -> int:
+        """Wait until all workers have started, and return how many did."""
+        deadline = time.monotonic() + seconds
+        while len(self._idle) < self.workers and time.monotonic() < deadline:
+            self.collect(0.1)
+        return len(self._idle)
+
+    def submit(self, tag: Any, function: Callable[..., Any], *arguments: Any) -> None:
+        residents = {each.key: each for each in arguments if isinstance(each, Resident)}
+        light = [Resident(None, x.key) if isinstance(x, Resident) else x for x in arguments]
+        self._queue.append(_Call(tag, cloudpickle.dumps((function, light)), residents))
+        self._dispatch()
+
+    def collect(self, seconds: float) -> list[Done]:
+        ready, _ = ray.wait(list(self._busy), timeout=seconds) if self._busy else ([], [])
+        finished = [done for reference in ready if (done := self._receive(reference))]
+        self._dispatch()
+        if self._idle or any(worker.call for worker in self._busy.values()):
+            self._last_staffed = time.monotonic()
+        elif time.monotonic() - self._last_staffed > _SECONDS_WITHOUT_WORKERS:
+            raise SearchError(
+                f"Ray has had no worker for {_SECONDS_WITHOUT_WORKERS} s. Check that its nodes "
+                "are up, have free CPUs, and have pipeline-islands installed."
+            )
+        return finished
+
+    def abandon(self) -> None:
+        self._queue.clear()
+        for worker in self._busy.values():
+            if worker.call:
+                worker.call.wanted = False
+
+    def close(self) -> None:
+        for worker in (*self._idle, *self._busy.values()):
+            ray.kill(worker.actor)
+
+    def _hire(self) -> None:
+        actor = self._actor_class.remote(self._surroundings)
+        self._busy[actor.node.remote()] = _Worker(actor)
+
+    def _dispatch(self) -> None:
+        while self._queue and self._idle:
+            worker, call = self._idle.popleft(), self._queue.popleft()
+            arrivals = {}
+            if not worker.residents >= call.residents.keys():
+                arrivals = {key: cloudpickle.dumps(x.value) for key, x in call.residents.items()}
+                worker.residents = set(arrivals)
+            worker.call = call
+            self._busy[worker.actor.call.remote(call.packed, arrivals)] = worker
+
+    def _receive(self, reference: Any) -> Done | None:
+        worker = self._busy.pop(reference)
+        call, worker.call = worker.call, None
+        try:
+            answer = ray.get(reference)
+        except RayError as error:
+            return self._mourn(worker, call, error)
+        self._idle.append(worker)
+        if call is None:
+            worker.node = answer
+            return None
+        done: Done = cloudpickle.loads(answer)
+        if done.error:
+            worker.residents.clear()
+        return done._replace(tag=call.tag, node=worker.node) if call.wanted else None
+
+    def _mourn(self, worker: _Worker, call: _Call | None, error: RayError) -> Done | None:
+        """Replace a dead worker, and queue its call again unless that keeps killing workers."""
+        ray.kill(worker.actor)
+        self._hire()
+        if call is None or not call.wanted:
+            return None
+        call.deaths += 1
+        if call.deaths < _MOST_DEATHS:
+            self._queue.appendleft(call)
+            return None
+        cause = str(error).strip().splitlines()[0]
+        return Done(call.tag, error=SearchError(f"{call.deaths} workers died on one task: {cause}"))

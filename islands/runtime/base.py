@@ -1,0 +1,81 @@
+"""What a runtime is: workers that take calls and give back their results."""
+
+import os
+import traceback
+import uuid
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Any, Generic, NamedTuple, TypeVar
+
+Value = TypeVar("Value")
+
+
+@dataclass(frozen=True)
+class Resident(Generic[Value]):
+    """An argument that many calls share. It is sent to each worker once, and stays there."""
+
+    value: Value
+    key: str = field(default_factory=lambda: uuid.uuid4().hex)
+
+
+class Done(NamedTuple):
+    """A finished call: its value, or else the error that it raised."""
+
+    tag: Any
+    value: Any = None
+    error: BaseException | None = None
+    node: str = "local"
+
+    def result(self) -> Any:
+        if self.error is not None:
+            raise self.error
+        return self.value
+
+
+class Runtime(ABC):
+    """A call must depend only on its arguments, so that it can be made again if a worker dies."""
+
+    workers: int
+
+    @abstractmethod
+    def submit(self, tag: Any, function: Callable[..., Any], *arguments: Any) -> None:
+        """Queue a call. A `Resident` argument is replaced by its value."""
+
+    @abstractmethod
+    def collect(self, seconds: float) -> list[Done]:
+        """Return finished calls, waiting about `seconds` at most for the first."""
+
+    @abstractmethod
+    def abandon(self) -> None:
+        """Forget every call that has not been collected."""
+
+    def map(self, function: Callable[[Any], Any], jobs: Iterable[Any]) -> Iterator[Done]:
+        """Call `function` on each job, and yield the results as they come, tagged by position."""
+        running = 0
+        for position, job in enumerate(jobs):
+            self.submit(position, function, job)
+            running += 1
+            while running > self.workers:
+                for done in self.collect(1.0):
+                    running -= 1
+                    yield done
+        while running:
+            for done in self.collect(1.0):
+                running -= 1
+                yield done
+
+
+def attempt(tag: Any, function: Callable[..., Any], arguments: Iterable[Any]) -> Done:
+    """Make a call. An error is returned with its traceback as a note, which survives pickling."""
+    try:
+        return Done(tag, function(*arguments))
+    except Exception as error:
+        error.add_note("".join(traceback.format_tb(error.__traceback__)))
+        return Done(tag, error=error)
+
+
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

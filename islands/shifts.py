@@ -1,0 +1,69 @@
+"""What a worker does with a few islands for a fraction of a second."""
+
+import sys
+import time
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from islands.search.island import Island, advance
+from operators.compiler import run
+from operators.encoding import Encoding
+
+# Compiled code cannot be interrupted or read the clock, so it runs in calls of about 20 ms.
+_PACES_A_CALL = 2
+
+
+class Goal(NamedTuple):
+    """Where an island's epoch ends: at so many rounds or evaluations in all."""
+
+    rounds: int = sys.maxsize
+    evaluations: int = sys.maxsize
+
+    def is_reached_by(self, island: Island) -> bool:
+        walker = island.walker
+        return (
+            island.rounds >= self.rounds or walker.evaluations >= self.evaluations or walker.spent()
+        )
+
+
+class Report(NamedTuple):
+    """An island after a shift, and how long before the shift's end its best last improved."""
+
+    island: Island
+    best_age: float
+
+
+def meets_target(island: Island, target: float | None) -> bool:
+    walker = island.walker
+    if target is None or walker.best_violation > 0:
+        return False
+    return walker.best_cost <= target + 1e-9 * abs(target)
+
+
+def work_shift(
+    encoding: Encoding, crew: Sequence[tuple[Island, Goal]], seconds: float, target: float | None
+) -> list[Report]:
+    """Advance the islands in turn until they reach their goals, the target, or the time."""
+    deadline = time.perf_counter() + seconds
+    improved = [time.perf_counter()] * len(crew)
+    working = list(range(len(crew)))
+    while working:
+        for index in working:
+            island, goal = crew[index]
+            walker = island.walker
+            before = walker.best_violation, walker.best_cost
+            until = min(goal.evaluations, walker.evaluations + _PACES_A_CALL * island.pace)
+            run(advance, island, encoding, until, goal.rounds)
+            if (walker.best_violation, walker.best_cost) != before:
+                improved[index] = time.perf_counter()
+        if time.perf_counter() > deadline or any(meets_target(each, target) for each, _ in crew):
+            break
+        working = [index for index in working if not crew[index][1].is_reached_by(crew[index][0])]
+    now = time.perf_counter()
+    return [Report(island, now - then) for (island, _), then in zip(crew, improved, strict=True)]
+
+
+def warm_up(encoding: Encoding, islands: Sequence[Island]) -> None:
+    """Compile the searches, or load them from the cache, without taking a step."""
+    for island in islands:
+        run(advance, island, encoding, 0, 0)
