@@ -28,6 +28,7 @@ from numba.extending import (
 )
 from numba.np.arrayobj import make_array, populate_array
 
+from operators.compiler.inner import allow
 from operators.compiler.sources import fingerprint
 
 _WORD = ir.IntType(64)
@@ -121,18 +122,17 @@ class _Attributes(AttributeTemplate):  # type: ignore[misc]
 @cache
 def _bound(reference: ReferenceType, method: FunctionType) -> Any:
     """Type and lower `value.method(...)` as the plain call `method(value, ...)`."""
+    function = allow(method)
 
     class Template(AbstractTemplate):  # type: ignore[misc]
         key = (reference.name, method.__qualname__)
 
         def generic(self, arguments: Any, keywords: Any) -> Any:
-            function = self.context.resolve_value_type(method)
             return function.get_call_type(
                 self.context, (reference, *arguments), keywords
             ).as_method()
 
     def call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        function = context.typing_context.resolve_value_type(method)
         plain = function.get_call_type(context.typing_context, signature.args, {})
         lowered = context.get_function(function, plain)
         context.add_linking_libs(getattr(lowered, "libs", ()))

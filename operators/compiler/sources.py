@@ -13,12 +13,10 @@ from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
-from numba.extending import overload
+
+from operators.compiler.inner import OPTIONS, allow
 
 _LIBRARIES = {"highspy", "numba", "numpy", "pydantic", "pyomo", "scipy", *sys.stdlib_module_names}
-
-# Inner functions are never called from Python, and their wrappers would double the compile time.
-_OPTIONS = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def _is_foreign(module: str | None) -> bool:
@@ -31,7 +29,7 @@ def fingerprint(root: FunctionType | type) -> str:
     roots = [root] if isinstance(root, FunctionType) else _methods(root)
     sources = _Sources(roots)
     for function in sources.functions:
-        _register(function)
+        allow(function)
     return sources.fingerprint
 
 
@@ -40,16 +38,11 @@ def _methods(cls: type) -> list[FunctionType]:
     return [each for each in found if isinstance(each, FunctionType)]
 
 
-@cache
-def _register(function: FunctionType) -> None:
-    overload(function, strict=False, jit_options=_OPTIONS)(lambda *_, **__: function)
-
-
 class _Sources:
     def __init__(self, roots: Iterable[FunctionType]) -> None:
         self.functions: list[FunctionType] = []
         self._seen: set[int] = set()
-        self._digest = hashlib.sha256(repr(_OPTIONS).encode())
+        self._digest = hashlib.sha256(repr(OPTIONS).encode())
         self._read_value(tuple(roots), [])
         self.fingerprint = self._digest.hexdigest()
 
