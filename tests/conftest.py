@@ -1,4 +1,5 @@
 import runpy
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -58,3 +59,49 @@ def ray_runtime():
 
     with open_runtime("ray", workers=2) as runtime:
         yield runtime
+
+
+@pytest.fixture(scope="session")
+def chromium(tmp_path_factory):
+    """Debian's Chromium, headless and offline. Given both paths, Selenium downloads nothing."""
+    program, driver = shutil.which("chromium"), shutil.which("chromedriver")
+    if not (program and driver):
+        pytest.skip("there is no browser: install chromium and chromium-driver")
+    from selenium import webdriver
+
+    # No flag stops Chromium from looking for a route to a public address, so it gets a network
+    # namespace of its own where the system allows one. The driver talks to it through a pipe.
+    if shutil.which("unshare") and not subprocess.run(["unshare", "-rn", "true"]).returncode:
+        wrapper = tmp_path_factory.mktemp("browser") / "chromium"
+        wrapper.write_text(f'#!/bin/sh\nexec unshare -rn {program} "$@"\n')
+        wrapper.chmod(0o755)
+        program = str(wrapper)
+    options = webdriver.ChromeOptions()
+    options.binary_location = program
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+    for flag in (
+        "--headless",
+        "--no-sandbox",  # Chromium's sandbox refuses to run as root, as in a container.
+        "--disable-dev-shm-usage",
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--no-proxy-server",
+        "--host-resolver-rules=MAP * ~NOTFOUND",
+        "--remote-debugging-pipe",
+        "--window-size=1200,900",
+    ):
+        options.add_argument(flag)
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as session:
+        session.set_network_conditions(offline=True, latency=0, throughput=0)
+        yield session
+
+
+@pytest.fixture
+def browser(chromium):
+    """A Selenium driver on a blank page: `get(path.as_uri())`, then `get_log("browser")`.
+
+    Its tests belong to `xdist_group("browser")`.
+    """
+    chromium.get("about:blank")
+    chromium.get_log("browser")
+    return chromium
