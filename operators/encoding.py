@@ -25,10 +25,12 @@ class Advice:
     """A temperature at which annealing has all but frozen."""
     penalty: float | None = None
     """The first price of a unit of violation."""
+    hot_penalty: float | None = None
+    """A lower price with which annealing starts, if solutions mix better by breaking rules."""
     pace: int = 5_000
     """Roughly how many moves take 10 ms. Stated, not timed, so that runs can be repeated."""
     cooling_moves: int | None = None
-    """The moves that a quick but useful cooling needs."""
+    """The moves beyond which several coolings tend to do better than a single longer one."""
     weights: Mapping[str, float] = field(default_factory=dict)
     """How often to try each move, relative to the others: 1 if absent, 0 for never."""
 

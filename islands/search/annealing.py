@@ -5,13 +5,16 @@ from dataclasses import dataclass
 
 from islands.search.island import Island
 from operators.encoding import Encoding
-from operators.walker import Walker
+from operators.walker import TINY, Walker
 
 _BLOCKS_A_STEP = 20
 _QUENCH = 0.96
-_CYCLE_GROWTH = 1.5
+_FIRST_CYCLE_SHARE = 0.02
+_FAST_GROWTH, _SLOW_GROWTH = 7.0, 1.2
 _FEASIBLE_SHARE = 0.3
-_PENALTY_STEP = 1.04
+_LENIENT_UNTIL = 0.6
+# The penalty changes by a factor of e in this share of a cycle.
+_PENALTY_TIME = 0.05
 _HOPELESS = 18.0
 
 
@@ -20,14 +23,18 @@ class Annealing(Island):
     """Each member is a chain. All chains make `level_moves` moves, and then the level changes.
 
     With a `cooling` factor the temperature falls by it at each level, as in the thesis. With
-    none it falls smoothly over a cycle. Cycles grow longer, and the last ends with the budget.
+    none it falls smoothly over a cycle. The first cycles are short, to have a good solution
+    early; they grow fast up to `ample_moves`, and the last is fitted to end with the budget.
     """
 
     hot: float
     cold: float
     cooling: float
     level_moves: int
-    cycle_moves: float
+    ample_moves: float
+    lenience: float
+    """The share of the penalty with which a cycle starts."""
+    cycle_moves: float = 0.0
     progress: float = 0.0
     """How far the cycle has come, from 0 to 1."""
     level_span: float = 0.0
@@ -45,8 +52,7 @@ class Annealing(Island):
             moves = min(1 + self.pace // _BLOCKS_A_STEP, end - self.moves_made)
             moves = min(moves, walker.budget - walker.evaluations)
             feasible = metropolis(walker, encoding, self.temperature(), moves)
-            too_few = feasible < _FEASIBLE_SHARE * moves
-            walker.scale_penalty(encoding, _PENALTY_STEP if too_few else 1 / _PENALTY_STEP)
+            self._reprice(encoding, feasible, moves)
             self.moves_made += moves
         self.population.store(self.chain, walker, encoding)
         if self.moves_made == self.level_moves:
@@ -56,29 +62,48 @@ class Annealing(Island):
                 self.progress += self.level_span
                 self.end_round()
 
+    def _progress_now(self) -> float:
+        within = self.level_span * self.moves_made / self.level_moves
+        return self.progress + (within if self.cooling == 0 else 0.0)
+
     def temperature(self) -> float:
-        progress = self.progress
-        if self.cooling == 0:
-            progress += self.level_span * self.moves_made / self.level_moves
+        progress = self._progress_now()
         if progress < _QUENCH:
             return self.hot * math.exp(math.log(self.cold / self.hot) * progress / _QUENCH)
         return self.cold * max(0.0, 1 - progress) / (1 - _QUENCH) / 2
 
+    def _reprice(self, encoding: Encoding, feasible: int, moves: int) -> None:
+        """Steer the penalty to a share of feasible states. A lenient cycle does so only late."""
+        walker, progress = self.walker, min(self._progress_now(), 1.0)
+        too_few = feasible < _FEASIBLE_SHARE * moves
+        step = min(self.level_span * moves / self.level_moves / _PENALTY_TIME, 1.0)
+        factor = math.exp(step if too_few else -step)
+        if self.lenience < 1:
+            least = walker.first_penalty * math.exp(
+                math.log(self.lenience) * (1 - progress * progress)
+            )
+            factor = max(least / walker.penalty, factor if progress > _LENIENT_UNTIL else 0.0)
+        walker.scale_penalty(encoding, factor)
+
     def _plan_level(self) -> None:
         """Decide what share of the cycle the next level covers."""
-        level = self.level_moves * self.population.size()
         left = max(self.horizon - self.walker.evaluations, 1.0)
-        if self.progress >= 1:
-            self.progress, self.last_cycle = 0.0, False
-            self.cycle_moves *= _CYCLE_GROWTH
+        if self.cycle_moves == 0:
+            self.cycle_moves = _FIRST_CYCLE_SHARE * self.ample_moves
+        if self.progress >= 1 - TINY:
+            self.progress, self.cycle_moves = 0.0, self._next_cycle()
         if self.cooling > 0:
             self.level_span = _QUENCH * math.log(self.cooling) / math.log(self.cold / self.hot)
             return
-        if self.progress < 0.5 or left < self.cycle_moves * (1 - self.progress):
-            self.last_cycle = left < self.cycle_moves * (1 - self.progress + _CYCLE_GROWTH)
-        self.level_span = level * (
-            (1 - self.progress) / left if self.last_cycle else 1 / self.cycle_moves
-        )
+        ahead = self.cycle_moves * (1 - self.progress)
+        if self.progress < 0.3 or left < ahead:
+            self.last_cycle = left < ahead + 0.7 * self._next_cycle()
+        rate = (1 - self.progress) / left if self.last_cycle else 1 / self.cycle_moves
+        self.level_span = min(rate * self.level_moves * self.population.size(), 2.0)
+
+    def _next_cycle(self) -> float:
+        fast = min(self.cycle_moves * _FAST_GROWTH, self.ample_moves)
+        return max(fast, self.cycle_moves * _SLOW_GROWTH)
 
 
 def metropolis(walker: Walker, encoding: Encoding, temperature: float, moves: int) -> int:

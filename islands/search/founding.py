@@ -91,7 +91,8 @@ def found_island(
     }
     island = _FOUNDERS[settings.algorithm](settings, common, len(encoding.genes))
     if isinstance(island, Annealing):
-        island.cycle_moves = float((advice.cooling_moves or 1) * settings.chains)
+        island.ample_moves = float((advice.cooling_moves or 1) * settings.chains)
+        island.lenience = (advice.hot_penalty or advice.penalty) / advice.penalty
         if start not in ("random", "greedy", "lp", "qp") and not settings.cooling:
             island.progress = _WARM_START
     return island
@@ -138,7 +139,8 @@ def _annealing(settings: Any, common: dict[str, Any], _: int) -> Island:
         cold=settings.final_temperature,
         cooling=settings.cooling or 0.0,
         level_moves=settings.level_moves,
-        cycle_moves=0.0,
+        ample_moves=0.0,
+        lenience=1.0,
     )
 
 
