@@ -20,6 +20,7 @@ from operators.arrays import Genes
 from operators.encoding import Encoding
 from problems.errors import InputError, suggest
 from problems.problem import Problem
+from problems.verdict import Verdict
 
 BUILT_STARTS = ("random", "greedy")
 RELAXED_STARTS = ("lp", "qp")
@@ -98,7 +99,7 @@ def perform(
             tracker.look()
             if interrupted := stop.is_set() and archipelago.evaluations() > 0:
                 break
-    solution, verdict = tracker.finish()
+    solution, verdict = _no_worse_than_start(run, *tracker.finish())
     migration = archipelago.migration
     return Result(
         solution=solution,
@@ -117,6 +118,16 @@ def perform(
         ],
         nodes=len(archipelago.shifts_by_node),
     )
+
+
+def _no_worse_than_start(run: Run, solution: Any, verdict: Verdict) -> tuple[Any, Verdict]:
+    """An encoding may be unable to hold a user's start exactly, as when it is very fragmented."""
+    if run.settings.start not in BUILT_STARTS + RELAXED_STARTS:
+        given = run.problem.read_solution(Path(run.settings.start))
+        its = run.problem.check(given)
+        if its.feasible and (its.cost < verdict.cost or not verdict.feasible):
+            return given, its
+    return solution, verdict
 
 
 def _move_records(archipelago: Archipelago) -> list[MoveRecord]:

@@ -1,0 +1,1 @@
+"""A plan as shipments: a product, a quantity, a route, and a launch slot for each leg."""

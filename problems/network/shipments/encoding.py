@@ -1,0 +1,193 @@
+"""The shipment encoding as the searches see it."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from operators.arrays import Genes, Ints, Records
+from operators.encoding import NO_MOVE, Advice, Score
+from operators.rng import Rng
+from problems.network.graph import Graph
+from problems.network.instance import Network
+from problems.network.plan import Plan
+from problems.network.problem import PlanEncoding
+from problems.network.shipments import genes as coding
+from problems.network.shipments import ruin, sliding, supply
+from problems.network.shipments.inheritance import adopt
+from problems.network.shipments.planner import Planner
+from problems.network.shipments.repair import repair
+from problems.network.tables import Tables, order_table
+
+_WEIGHTS = {
+    "reinsert": 30,
+    "clear-pipe": 8,
+    "barge": 25,
+    "barge-push": 6,
+    "push": 3,
+    "reroute": 3,
+    "slide": 5,
+    "reorder": 3,
+    "slide-mend": 6,
+    "reorder-mend": 12,
+    "slide-train": 2,
+    "split": 0.7,
+    "merge": 4,
+    "exchange": 6,
+    "relay": 2,
+    "adjust": 8,
+}
+(
+    _REINSERT,
+    _CLEAR_PIPE,
+    _BARGE,
+    _BARGE_PUSH,
+    _PUSH,
+    _REROUTE,
+    _SLIDE,
+    _REORDER,
+    _SLIDE_MEND,
+    _REORDER_MEND,
+    _SLIDE_TRAIN,
+    _SPLIT,
+    _MERGE,
+    _EXCHANGE,
+    _RELAY,
+    _ADJUST,
+) = range(len(_WEIGHTS))
+
+
+@dataclass(kw_only=True)
+class Shipments(PlanEncoding):
+    """The solution lives in the planner's fleet; `genes` only gives the length of its copies."""
+
+    moves: ClassVar[tuple[str, ...]] = tuple(_WEIGHTS)
+
+    planner: Planner
+    orders: Records
+    sorted_ships: Ints
+
+    def build(self, rng: Rng, greedy: bool) -> None:
+        """Insert the transportation orders, each at its cheapest or near a random slot."""
+        planner, fleet = self.planner, self.planner.fleet
+        planner.penalty, fleet.size = self.penalty, 0
+        fleet.rebook()
+        for order in self.orders:
+            near = 0 if greedy else rng.between(1, planner.tables.horizon)
+            supply.order(fleet, order.product, order.source, order.target, order.packages, near)
+        planner.recreate(rng)
+
+    def score(self) -> Score:
+        fleet = self.planner.fleet
+        fleet.rebook()
+        return fleet.ledger.cost, fleet.ledger.violation
+
+    def try_move(self, move: int, rng: Rng) -> Score:
+        planner = self.planner
+        planner.penalty = self.penalty
+        if (planner.fleet.size == 0 and move != _ADJUST) or not _begin_move(planner, move, rng):
+            return NO_MOVE
+        planner.recreate(rng)
+        return self._change()
+
+    def try_copy(self, donor: Genes, locus: int, rng: Rng) -> Score:
+        self.planner.penalty = self.penalty
+        row = coding.row_of(self.planner.fleet, donor, locus)
+        return self._change() if adopt(self.planner, row, rng) else NO_MOVE
+
+    def _change(self) -> Score:
+        fleet = self.planner.fleet
+        return (
+            fleet.ledger.cost - fleet.cost_before,
+            fleet.ledger.violation - fleet.violation_before,
+        )
+
+    def keep(self) -> None:
+        self.planner.fleet.keep()
+
+    def undo(self) -> None:
+        self.planner.fleet.undo()
+
+    def repair(self, rng: Rng) -> None:
+        self.planner.penalty = self.penalty
+        self.planner.fleet.rebook()
+        repair(self.planner, rng)
+
+    def loci(self) -> int:
+        return max(self.planner.fleet.size, len(self.orders), 1)
+
+    def load(self, genes: Genes) -> None:
+        coding.read_genes(self.planner.fleet, genes)
+
+    def save(self, genes: Genes) -> None:
+        coding.write_genes(self.planner.fleet, genes, self.sorted_ships)
+
+    def to_plan(self, network: Network, genes: Genes) -> Plan:
+        return coding.to_plan(network, genes.reshape(self.planner.fleet.capacity, -1))
+
+    def from_plan(self, network: Network, plan: Plan) -> Genes:
+        fleet = self.planner.fleet
+        return coding.from_plan(network, plan, fleet.capacity, fleet.most_legs)
+
+    def advice(self) -> Advice:
+        planner, tanks = self.planner, self.planner.tables.tanks
+        free = (tanks["lowest"] < tanks["highest"]).sum(axis=0) > 1
+        givers = ((tanks["initial"] > 0) | planner.is_depot).sum(axis=0)
+        of_use = {
+            "adjust": free[1:].any(),
+            "relay": planner.is_depot.any(),
+            "exchange": givers.max() > 1,
+        }
+        return Advice(
+            hot=1.5 * planner.scale,
+            cold=planner.scale / 4.5,
+            penalty=2.5 * planner.scale,
+            hot_penalty=0.4 * planner.scale,
+            pace=2000,
+            cooling_moves=30_000 + 2 * len(self.orders) ** 3,
+            weights={name: weight * of_use.get(name, 1) for name, weight in _WEIGHTS.items()},
+        )
+
+
+def _begin_move(planner: Planner, move: int, rng: Rng) -> bool:
+    """Make a move, all but inserting the shipments that it queues. False if it came to nothing."""
+    if move == _REINSERT:
+        return ruin.reinsert(planner, rng)
+    if move == _CLEAR_PIPE:
+        return ruin.clear_pipe(planner, rng)
+    if move in (_BARGE, _REROUTE):
+        return ruin.eject(planner, ruin.barge(planner, move == _REROUTE, rng))
+    if move == _BARGE_PUSH:
+        return sliding.push(planner, ruin.barge(planner, False, rng), rng)
+    if move == _PUSH:
+        return sliding.push(planner, ruin.pick(planner.fleet, rng), rng)
+    if move in (_SLIDE, _SLIDE_MEND):
+        return sliding.slide(planner, rng) and (move == _SLIDE or ruin.mend(planner, rng))
+    if move in (_REORDER, _REORDER_MEND):
+        return sliding.reorder(planner, rng) and (move == _REORDER or ruin.mend(planner, rng))
+    if move == _SLIDE_TRAIN:
+        return sliding.slide_train(planner, rng)
+    if move == _SPLIT:
+        return supply.split(planner, rng)
+    if move == _MERGE:
+        return supply.merge(planner, rng)
+    if move == _EXCHANGE:
+        return supply.exchange(planner, rng)
+    if move == _RELAY:
+        return supply.relay(planner, rng)
+    return supply.adjust(planner, rng)
+
+
+def create(network: Network) -> Shipments:
+    graph = Graph(network)
+    tables, orders = Tables.of(network, graph), order_table(network, graph)
+    most = network.horizon + 1 - tables.travel[orders["source"], orders["target"]]
+    # Every order may be split in three, and free closing levels may call for more shipments.
+    capacity = 3 * int(np.ceil(orders["packages"] / most).sum()) + 2 * len(network.lanes) + 24
+    planner = Planner.of(tables, graph, capacity)
+    return Shipments(
+        genes=np.zeros(capacity * (coding.FIRST_LEG + planner.fleet.most_legs), np.int32),
+        planner=planner,
+        orders=orders,
+        sorted_ships=np.zeros(capacity, np.int32),
+    )

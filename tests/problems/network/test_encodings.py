@@ -1,0 +1,162 @@
+"""Every encoding of continuous-flow plans against the checker, on networks with every rule."""
+
+from collections import Counter
+
+import numpy as np
+import pytest
+
+from experiments import solve
+from operators import Rng
+from operators.compiler import run
+from problems.network import Batch, check_plan, read_network, write_plan
+from problems.network.generator import generate_network
+from problems.network.problem import NetworkProblem
+from tests.problems.network.samples import random_network, tiny
+
+ENCODINGS = [
+    pytest.param(name, marks=pytest.mark.xdist_group(name))
+    for name in NetworkProblem(tiny()).encodings
+]
+ALGORITHMS = ["annealing", "maga", "genetic", "memetic", "multistart", "vns", "tabu"]
+
+
+def wander(encoding, rng, start, donor, moves, visited, scores, kept):
+    """Walk from `start`, noting the genes and the running score at even intervals."""
+    encoding.load(start)
+    cost, violation = encoding.score()
+    for stop in range(len(visited)):
+        for _ in range(30):
+            move = rng.below(moves + 1)
+            if move < moves:
+                change = encoding.try_move(move, rng)
+            else:
+                change = encoding.try_copy(donor, rng.below(encoding.loci()), rng)
+            if change[0] + encoding.penalty * change[1] < 600 * rng.exponential():
+                encoding.keep()
+                cost, violation = cost + change[0], violation + change[1]
+                kept[move] += 1
+            else:
+                encoding.undo()
+        encoding.save(visited[stop])
+        scores[stop, 0], scores[stop, 1] = cost, violation
+    for stop in range(len(visited)):
+        encoding.load(visited[stop])
+        scores[stop, 2], scores[stop, 3] = encoding.score()
+    encoding.build(rng, False)
+    encoding.repair(rng)
+    encoding.score()
+    encoding.save(donor)
+
+
+@pytest.mark.parametrize("name", ENCODINGS)
+def test_running_scores_agree_with_the_checker(name):
+    kept, standings = 0, Counter()
+    for seed in range(80):
+        network, plan = random_network(seed)
+        problem = NetworkProblem(network)
+        encoding = problem.encoding(name)
+        start = problem.encode(encoding, plan)
+        assert problem.check(problem.decode(encoding, start)) == problem.check(plan)
+
+        moves, donor = len(encoding.moves), start.copy()
+        for stream, penalty in enumerate([100.0, 3000.0]):
+            encoding.penalty = penalty
+            visited, scores = np.zeros((12, len(start)), np.int32), np.zeros((12, 4))
+            counts = np.zeros(moves + 1, int)
+            run(
+                wander,
+                encoding,
+                Rng.seeded(seed, stream),
+                start,
+                donor,
+                moves,
+                visited,
+                scores,
+                counts,
+            )
+            kept += counts
+            assert scores[:, :2] == pytest.approx(scores[:, 2:]), seed
+            for genes, (cost, violation) in zip(visited, scores[:, :2], strict=True):
+                verdict = problem.check(problem.decode(encoding, genes))
+                standings[verdict.feasible] += 1
+                assert verdict.feasible == (violation == 0), (seed, verdict.broken)
+                if not any("overlaps" in rule for rule in verdict.broken):
+                    assert verdict.cost == pytest.approx(cost), seed
+    assert kept.all()
+    assert min(standings[True], standings[False]) > 50
+
+
+def solved(network, evaluations, **settings):
+    return solve(NetworkProblem(network), evaluations=evaluations, runtime="inline", **settings)
+
+
+@pytest.mark.xdist_group("shipments")
+class TestShipments:
+    @pytest.mark.parametrize(
+        ("name", "optimum"),
+        [("small-splitter", 96_290), ("small-storage", 91_630), ("must-split", 51_430)],
+    )
+    def test_proven_optima_are_found(self, configs, name, optimum):
+        result = solved(read_network(configs / "instances" / f"{name}.toml"), 80_000)
+        assert (result.cost, result.feasible) == (optimum, True)
+
+    def test_a_plan_known_to_exist_is_matched_or_beaten(self):
+        for seed in range(60):
+            network, plan = random_network(seed)
+            result = solved(network, 30_000, islands=1)
+            assert result.feasible, seed
+            assert result.cost <= check_plan(network, plan).cost, seed
+
+    def test_sources_are_exchanged_when_the_nearest_is_not_the_cheapest(self):
+        nodes = [{"name": name, "initial": {"A": 2}} for name in "ST"]
+        nodes += [{"name": name, "final": {"A": 2}} for name in "DE"] + [
+            {"name": "H"},
+            {"name": "I"},
+        ]
+        lengths = {"SH": 1, "HD": 1, "TI": 1, "IE": 1, "SE": 6, "TD": 6}
+        pipes = [{"from": a, "to": b, "length": n} for (a, b), n in lengths.items()]
+        result = solved(tiny(horizon=10, nodes=nodes, pipes=pipes), 4000, moves="exchange,reinsert")
+        assert {batch[:2] for batch in result.solution} == {("S", "E"), ("T", "D")}
+
+    def test_a_dense_mesh_is_planned_without_listing_its_routes(self):
+        names = [f"{row}-{column}" for row in range(9) for column in range(9)]
+        nodes = [{"name": name} for name in names]
+        nodes[0]["initial"] = nodes[-1]["final"] = {"A": 3}
+        pipes = [
+            {"from": name, "to": names[at + step], "length": 1, "reversible": True}
+            for at, name in enumerate(names)
+            for step in (1, 9)
+            if at + step < 81 and (step == 9 or at % 9 < 8)
+        ]
+        result = solved(tiny(horizon=40, nodes=nodes, pipes=pipes), 2000)
+        assert result.feasible
+        assert result.cost <= 16 * 200
+
+    def test_a_network_with_nothing_to_move_gets_the_empty_plan(self):
+        result = solved(tiny(nodes=[{"name": "S"}, {"name": "D"}]), 500)
+        assert (result.solution, result.feasible) == ([], True)
+
+    def test_a_start_that_misses_the_demand_is_repaired(self, tmp_path):
+        write_plan([Batch("S", "D", "B", 3, 1)], tmp_path / "plan.csv")
+        result = solved(tiny(), 1, start=tmp_path / "plan.csv")
+        assert (result.feasible, result.cost) == (True, 201)
+
+    def test_a_generated_network_is_planned(self):
+        assert (
+            generate_network(3, hubs=3)
+            == generate_network(3, hubs=3)
+            != generate_network(4, hubs=3)
+        )
+        assert solved(generate_network(3, hubs=3), 60_000, islands=1).feasible
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+@pytest.mark.parametrize("name", ENCODINGS)
+def test_every_algorithm_plans_a_small_network_well(configs, name, algorithm):
+    network = read_network(configs / "instances" / "small-storage.toml")
+    evaluations = {"shipments": 60_000, "slots": 3_000_000}[name]
+    result = solved(
+        network, evaluations, algorithm=algorithm, encoding=name, start="random", islands=2
+    )
+    assert result.feasible
+    assert result.cost <= {"shipments": 1.01, "slots": 1.2}[name] * 91_630
