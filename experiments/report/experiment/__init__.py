@@ -1,0 +1,5 @@
+"""The report of an experiment with searches."""
+
+from experiments.report.experiment.assembly import findings
+
+__all__ = ["findings"]

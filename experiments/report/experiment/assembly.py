@@ -1,0 +1,83 @@
+"""Gathers the sentences, tables and charts of an experiment."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import pyarrow as pa
+
+from experiments.report.experiment import convergence, migrants, outcomes, tables
+from experiments.statistics.comparison import Comparison
+from experiments.statistics.verdict import verdict
+from experiments.sweeps.store import Store
+from experiments.sweeps.study import Findings
+from problems.verdict import format_cost
+
+
+def findings(
+    comparison: Comparison, store: Store, swept: pa.Table, settings: Sequence[str]
+) -> Findings:
+    """`swept` holds the runs that show the effect of `settings`."""
+    feasible = sum(math.isfinite(run.cost) for run in comparison.records)
+    return Findings(
+        verdict=verdict(comparison),
+        succeeded=feasible > 0,
+        headlines=_headlines(comparison, feasible),
+        tables=tables.sections(comparison),
+        charts=[
+            *convergence.sections(comparison),
+            *outcomes.distributions(comparison),
+            *outcomes.times_to_target(comparison),
+            *outcomes.effects(swept, settings, comparison.rules.best_known),
+            *migrants.sections(comparison, store.read("migration")),
+        ],
+        data=_as_data(comparison),
+    )
+
+
+def _headlines(comparison: Comparison, feasible: int) -> dict[str, str]:
+    budget, contests = comparison.rules.budget, list(comparison.contests.values())
+    limit = f"{budget.evaluations:,} evaluations" if budget.evaluations else f"{budget.seconds:g} s"
+    headlines = {
+        "Variants": f"{len(comparison.variants):,}",
+        "Budget of a run": limit,
+        "Feasible": tables.share(feasible / len(comparison.records)),
+    }
+    if len(contests) > 1:
+        return {"Instances": f"{len(contests):,}"} | headlines
+    if feasible:
+        headlines["Best found"] = format_cost(min(run.cost for run in comparison.records))
+    if contests[0].bound is not None:
+        headlines["Proven bound"] = format_cost(contests[0].bound)
+    return headlines
+
+
+def _as_data(comparison: Comparison) -> dict[str, Any]:
+    ranking = comparison.ranking
+    instances = [
+        {
+            "instance": contest.instance,
+            "best_known": contest.best_known,
+            "bound": contest.bound,
+            "target": contest.target,
+            "horizon_seconds": contest.horizon,
+        }
+        for contest in comparison.contests.values()
+    ]
+    friedman = {"statistic": ranking.statistic, "p_value": ranking.p_value}
+    return {
+        "instances": [_finite(each) for each in instances],
+        "summaries": [_finite(summary._asdict()) for summary in comparison.summaries],
+        "blocks": ranking.blocks,
+        "mean_ranks": _finite(dict(ranking.mean_ranks)),
+        "friedman": None if ranking.p_value is None else friedman,
+        "pairs": [pair._asdict() for pair in ranking.pairs],
+    }
+
+
+def _finite(fields: dict[str, Any]) -> dict[str, Any]:
+    """JSON has no infinity, so "infeasible" and "never" are null."""
+    return {
+        name: None if isinstance(value, float) and not math.isfinite(value) else value
+        for name, value in fields.items()
+    }

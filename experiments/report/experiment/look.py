@@ -1,0 +1,34 @@
+"""What the charts of an experiment share. A variant keeps one colour in all of them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from experiments.statistics.comparison import Comparison
+from problems.charts import PALETTE, colour, styled
+
+MILP_COLOUR = PALETTE[-1]
+MOST_DRAWN = len(PALETTE) - 1
+
+
+def drawn(comparison: Comparison) -> dict[str, str]:
+    """Return the colours of the best variants. More could not be told apart."""
+    names = list(comparison.ranking.mean_ranks)[:MOST_DRAWN]
+    return {name: colour(index) for index, name in enumerate(names)}
+
+
+def note_on_drawn(comparison: Comparison) -> str:
+    count = len(comparison.variants)
+    return f" The best {MOST_DRAWN} of {count:,} variants are drawn." if count > MOST_DRAWN else ""
+
+
+def faded(shade: str, opacity: float) -> str:
+    red, green, blue = bytes.fromhex(shade.removeprefix("#"))
+    return f"rgba({red}, {green}, {blue}, {opacity})"
+
+
+def with_legend_below(figure: Any, names: Sequence[str]) -> Any:
+    """Give the legend its own room, as the names of variants are long."""
+    per_row = max(1, 135 // (max(map(len, names), default=0) + 8))
+    rows = -(-len(names) // per_row)
+    legend = {"orientation": "h", "y": -0.18, "yanchor": "top", "traceorder": "normal"}
+    return styled(figure, 440 + 20 * rows).update_layout(legend=legend)

@@ -1,0 +1,126 @@
+"""The statistics as tables, for the terminal and the page."""
+
+import math
+from collections import Counter
+
+from experiments.report.page import Section, Table
+from experiments.statistics.comparison import Comparison, Contest, Summary
+from experiments.statistics.ranking import LEVEL, MOST_PAIRED, Ranking
+from problems.verdict import format_cost
+
+_NOTHING = "–"
+
+
+def sections(comparison: Comparison) -> list[Section]:
+    found = []
+    for contest in comparison.contests.values():
+        summaries = [each for each in comparison.summaries if each.instance == contest.instance]
+        found += [_costs(contest, summaries), _times(comparison, contest, summaries)]
+    return found + _tests(comparison.ranking) + _failures(comparison)
+
+
+def share(value: float) -> str:
+    """Write a share so that only all is 100% and only none is 0%."""
+    return f"{value:.0%}" if value in (0, 1) or 0.01 <= value <= 0.99 else f"{value:.3%}"
+
+
+def _cost(cost: float) -> str:
+    return format_cost(cost) if math.isfinite(cost) else "infeasible"
+
+
+def _gap(gap: float | None) -> str:
+    return f"{gap:.2%}" if gap is not None and math.isfinite(gap) else _NOTHING
+
+
+def _interval(summary: Summary) -> str:
+    if summary.runs < 2 or math.isinf(summary.median_low):
+        return _NOTHING
+    return f"{_cost(summary.median_low)} to {_cost(summary.median_high)}"
+
+
+def _costs(contest: Contest, summaries: list[Summary]) -> Section:
+    text = "Infeasible runs count as dearer than all others."
+    if math.isfinite(contest.best_known):
+        text += f" Gaps are those of the median. The best known is {_cost(contest.best_known)}."
+    header = ["Variant", "Runs", "Feasible", "Best", "Median", "95% interval", "Gap to best known"]
+    if contest.bound is not None:
+        text += f" The proven bound is {_cost(contest.bound)}."
+        header.append("Gap to bound")
+    rows = [
+        [
+            each.variant,
+            each.runs,
+            share(each.feasible_rate),
+            _cost(each.best),
+            _cost(each.median),
+            _interval(each),
+            _gap(each.gap_to_best_known),
+            _gap(each.gap_to_bound),
+        ][: len(header)]
+        for each in summaries
+    ]
+    return Section(f"Cost on {contest.instance}", text, table=Table(header, rows))
+
+
+def _times(comparison: Comparison, contest: Contest, summaries: list[Summary]) -> Section:
+    target = f"The target is {_cost(contest.target)}. " if math.isfinite(contest.target) else ""
+    text = f"Medians, in seconds. {target}The primal integral covers {contest.horizon:.3g} s."
+    header = ["Variant", "Cores", "Search", "On target", "To target", "Primal integral"]
+    rows: list[list[object]] = [
+        [
+            each.variant,
+            each.cores,
+            f"{each.search_seconds:.3g}",
+            share(each.target_rate),
+            f"{each.seconds_to_target:.3g}" if math.isfinite(each.seconds_to_target) else _NOTHING,
+            f"{each.primal_integral:.3g}",
+        ]
+        for each in summaries
+    ]
+    if contest.milp and contest.horizon:
+        header.append(f"Cost after {contest.equal_seconds:.3g} s")
+        for row, runs in zip(rows, [*comparison.ranked(contest), [contest.milp]], strict=True):
+            row.append(_cost(contest.cost_at_equal_time(runs)))
+    return Section(f"Time on {contest.instance}", text, table=Table(header, rows))
+
+
+def _tests(ranking: Ranking) -> list[Section]:
+    if not ranking.pairs:
+        return []
+    text = f"Over the {ranking.blocks:,} pairs of instance and seed that every variant has run."
+    if ranking.p_value is not None:
+        text += f" Friedman's statistic is {ranking.statistic:.2f}, p = {ranking.p_value:.2g}."
+    ranks = [[name, f"{mean:.2f}"] for name, mean in ranking.mean_ranks.items()]
+    return [Section("Ranks", text, table=Table(["Variant", "Mean rank"], ranks)), _pairs(ranking)]
+
+
+def _pairs(ranking: Ranking) -> Section:
+    text = (
+        f"Wilcoxon's signed-rank test. A star marks a difference at the {LEVEL:.0%} level after "
+        "Holm's correction. The effect runs from 1, if the first always wins, to −1."
+    )
+    if len(ranking.mean_ranks) > MOST_PAIRED:
+        text += f" Only the best {MOST_PAIRED} variants are tested."
+    rows = [
+        [
+            pair.first,
+            pair.second,
+            f"{pair.wins}/{pair.ties}/{pair.losses}",
+            f"{pair.effect:.2f}",
+            f"{pair.p_value:.2g}",
+            f"{pair.holm_p_value:.2g}" + " *" * ranking.is_significant(pair),
+        ]
+        for pair in sorted(ranking.pairs, key=lambda pair: pair.p_value)
+    ]
+    header = ["First", "Second", "Won/tied/lost", "Effect", "p", "Holm's p"]
+    return Section("Pairs", text, table=Table(header, rows))
+
+
+def _failures(comparison: Comparison) -> list[Section]:
+    causes = Counter(
+        (run.variant, run.error.splitlines()[0]) for run in comparison.records if run.error
+    )
+    rows = [[variant, count, error] for (variant, error), count in causes.most_common()]
+    text = "The column `error` of runs.parquet has each in full."
+    table = Table(["Variant", "Runs", "Error"], rows)
+    return [Section("Failed runs", text, table=table)] if rows else []

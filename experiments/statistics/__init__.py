@@ -1,0 +1,1 @@
+"""What the runs of an experiment show. An infeasible run has an infinite cost throughout."""

@@ -1,0 +1,104 @@
+"""Who won, in plain sentences, or that the data cannot tell."""
+
+import math
+from collections.abc import Sequence
+
+from experiments.statistics.comparison import Comparison, Contest
+from experiments.statistics.ranking import LEVEL, Ranking
+from problems.verdict import format_cost
+
+_MOST_NAMED = 3
+
+
+def verdict(comparison: Comparison) -> list[str]:
+    records = comparison.records
+    if all(math.isinf(run.cost) for run in records):
+        sentences = ["No run found a feasible solution, so the data cannot tell who wins."]
+    else:
+        budget = comparison.rules.budget
+        terms = "At equal evaluations" if budget.evaluations else "At equal time"
+        sentences = [who_won(comparison.ranking, terms), *_against_milp(comparison)]
+    if failed := sum(run.error is not None for run in records):
+        sentences.append(f"{failed:,} of {len(records):,} runs failed, and rank last.")
+    return sentences
+
+
+def who_won(ranking: Ranking, terms: str) -> str:
+    names = list(ranking.mean_ranks)
+    if len(names) < 2:
+        return "There is no second variant to compare with."
+    if not ranking.blocks:
+        return "No seed has been run with every variant yet, so the data cannot tell who wins."
+    leader, others = names[0], names[1:]
+    beaten = [name for name in others if ranking.beats(leader, name)]
+    evidence = _evidence(ranking)
+    if beaten == others:
+        rivals = _listed(others) if len(others) == 1 else f"all {len(others)} other variants"
+        return f"{terms}, '{leader}' wins: it beats {rivals} ({evidence})."
+    if beaten:
+        level = [name for name in others if name not in beaten]
+        return (
+            f"{terms}, '{leader}' ranks first and beats {_listed(beaten)}, but the data cannot "
+            f"tell it from {_listed(level)} ({evidence})."
+        )
+    sentence = f"{terms}, the data cannot tell which variant is best ({evidence})."
+    if ranking.p_value is not None and ranking.p_value < LEVEL:
+        sentence += f" They do differ, and '{leader}' ranks first, but it is shown to beat none."
+    if ranking.blocks < (needed := ranking.blocks_needed()):
+        sentence += f" To tell {len(names)} variants apart takes at least {needed} runs of each."
+    return sentence
+
+
+def _evidence(ranking: Ranking) -> str:
+    test, p_value = "Friedman", ranking.p_value
+    if p_value is None:
+        test, p_value = "Wilcoxon", ranking.pairs[0].p_value
+    runs = f"{ranking.blocks:,} run{'s' * (ranking.blocks > 1)} of each"
+    return f"{test} p = {p_value:.2g}, {runs}"
+
+
+def _listed(names: Sequence[str]) -> str:
+    shown = [f"'{name}'" for name in names]
+    if len(shown) > _MOST_NAMED + 1:
+        shown[_MOST_NAMED:] = [f"{len(names) - _MOST_NAMED} more"]
+    return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
+
+
+def _against_milp(comparison: Comparison) -> list[str]:
+    contests = [
+        contest
+        for contest in comparison.contests.values()
+        if contest.milp and not contest.milp.error and contest.horizon and contest.searches
+    ]
+    if len(contests) <= _MOST_NAMED:
+        return [_duel(comparison, contest) for contest in contests]
+    costs = [_equal_time_costs(comparison, contest) for contest in contests]
+    wins = sum(ours < theirs and not math.isclose(ours, theirs) for ours, theirs in costs)
+    losses = sum(ours > theirs and not math.isclose(ours, theirs) for ours, theirs in costs)
+    return [
+        f"At equal time, the first variant's median is below the MILP's cost on {wins} of "
+        f"{len(contests)} instances, and above it on {losses}."
+    ]
+
+
+def _equal_time_costs(comparison: Comparison, contest: Contest) -> tuple[float, float]:
+    assert contest.milp
+    leader = comparison.ranked(contest)[0]
+    return contest.cost_at_equal_time(leader), contest.cost_at_equal_time([contest.milp])
+
+
+def _duel(comparison: Comparison, contest: Contest) -> str:
+    assert contest.milp
+    leader = comparison.ranked(contest)[0]
+    ours, theirs = _equal_time_costs(comparison, contest)
+    search = "no solution in most runs" if math.isinf(ours) else f"a median of {format_cost(ours)}"
+    milp = "no solution" if math.isinf(theirs) else format_cost(theirs)
+    return (
+        f"On {contest.instance} after {contest.equal_seconds:.3g} s, '{leader[0].variant}' has "
+        f"{search} on {_cores(max(run.cores for run in leader))}, and the MILP has {milp} on "
+        f"{_cores(contest.milp.cores)}."
+    )
+
+
+def _cores(count: int) -> str:
+    return f"{count} core{'s' * (count > 1)}"

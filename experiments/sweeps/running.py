@@ -1,0 +1,178 @@
+"""From a config to a folder of results, and on from where an experiment was stopped."""
+
+import json
+import signal
+import threading
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from experiments.folders import output_folder
+from experiments.report.page import Section, write_page
+from experiments.sweeps import manifest
+from experiments.sweeps.execution import Execution, SweepWatcher
+from experiments.sweeps.inputs import Inputs
+from experiments.sweeps.store import FORMAT_VERSION, RUNS, Store
+from experiments.sweeps.study import Estimate, Findings, Study, load_study
+from islands.runtime.base import Runtime
+from islands.runtime.opening import expected_workers, open_runtime
+from problems.errors import InputError
+from problems.files.documents import read_toml
+from problems.files.text import write_atomically
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """How an experiment stands. It has findings as soon as one run has finished."""
+
+    folder: Path
+    finished: int
+    total: int
+    findings: Findings | None
+    interrupted: bool = False
+
+    def runs(self) -> Any:
+        """Return runs.parquet as a pyarrow table."""
+        import pyarrow.parquet
+
+        return pyarrow.parquet.read_table(self.folder / f"{RUNS}.parquet")
+
+
+@dataclass(frozen=True)
+class Preview:
+    """What an experiment would do. `runs` leaves out any that depend on earlier ones."""
+
+    runs: Sequence[Mapping[str, Any]]
+    total: int
+    workers: int
+    estimate: Estimate
+
+
+def run_sweep(
+    config: Path | str,
+    out: Path | str,
+    *,
+    runtime: str | Runtime = "ray",
+    workers: int | None = None,
+    address: str | None = None,
+    force: bool = False,
+    watcher: SweepWatcher | None = None,
+) -> Sweep:
+    """Run the experiment of a config file, and save its tables and its report in `out`.
+
+    Ctrl-C ends it early, with `interrupted` set in the result and every finished run saved.
+    """
+    study, inputs = _read_config(Path(config))
+    watcher = watcher or SweepWatcher()
+    with output_folder(Path(out), force=force) as folder:
+        # Old results are cleared only once the runtime is known to work.
+        with _session(runtime, workers, address, watcher) as opened:
+            manifest.begin(folder, study, inputs, force=force)
+            store = Store(folder, study.schemas())
+            interrupted = _execute(study, store, opened, watcher)
+        return _conclude(study, store, study.size(), interrupted)
+
+
+def resume_sweep(
+    folder: Path | str,
+    *,
+    runtime: str | Runtime = "ray",
+    workers: int | None = None,
+    address: str | None = None,
+    watcher: SweepWatcher | None = None,
+) -> Sweep:
+    """Do the runs that an experiment's folder still lacks, and write its report."""
+    watcher, interrupted = watcher or SweepWatcher(), False
+    with _reopened(Path(folder)) as (record, study, store):
+        if len(store.finished) < record.runs:
+            manifest.warn_of_other_versions(record)
+            study.jobs()
+            with _session(runtime, workers, address, watcher) as opened:
+                interrupted = _execute(study, store, opened, watcher)
+        return _conclude(study, store, record.runs, interrupted)
+
+
+def report_sweep(folder: Path | str) -> Sweep:
+    """Write the statistics and the report of an experiment again, from the runs that it has."""
+    with _reopened(Path(folder)) as (record, study, store):
+        if not store.finished:
+            raise InputError(f"{folder}: no run has finished. Go on with `islands resume`.")
+        return _conclude(study, store, record.runs, interrupted=False)
+
+
+def preview_sweep(
+    config: Path | str, *, runtime: str | Runtime = "ray", workers: int | None = None
+) -> Preview:
+    """Check a config, list its runs and estimate their time. Nothing is written."""
+    study, _ = _read_config(Path(config))
+    count = expected_workers(runtime, workers)
+    return Preview([job.labels for job in study.jobs()], study.size(), count, study.estimate(count))
+
+
+def _read_config(path: Path) -> tuple[Study, Inputs]:
+    inputs = Inputs(path.parent)
+    study = load_study(read_toml(path), path, inputs)
+    study.jobs()
+    return study, inputs
+
+
+@contextmanager
+def _reopened(folder: Path) -> Iterator[tuple[manifest.Manifest, Study, Store]]:
+    manifest.read_manifest(folder)  # Taking a folder would create it if it is missing.
+    with output_folder(folder, force=True):
+        record = manifest.read_manifest(folder)
+        study = manifest.reload_study(folder, record)
+        yield record, study, Store(folder, study.schemas())
+
+
+@contextmanager
+def _session(
+    runtime: str | Runtime, workers: int | None, address: str | None, watcher: SweepWatcher
+) -> Iterator[Runtime]:
+    if runtime == "ray":
+        watcher.stage("Joining the cluster" if address else "Starting Ray")
+    with open_runtime(runtime, workers, address) as opened:
+        yield opened
+
+
+def _execute(study: Study, store: Store, runtime: Runtime, watcher: SweepWatcher) -> bool:
+    """Return whether it was interrupted. The store is safe at every moment, so nothing waits."""
+    try:
+        with _termination_as_interrupt():
+            Execution(study, store, runtime, watcher).finish()
+    except KeyboardInterrupt:
+        return True
+    return False
+
+
+@contextmanager
+def _termination_as_interrupt() -> Iterator[None]:
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
+def _conclude(study: Study, store: Store, total: int, interrupted: bool) -> Sweep:
+    store.fold()
+    finished = len(store.finished)
+    if not finished:
+        return Sweep(store.folder, finished, total, None, interrupted)
+    findings = study.conclude(store)
+    record = {"format_version": FORMAT_VERSION, "verdict": findings.verdict, **findings.data}
+    text = json.dumps(record, indent=2, ensure_ascii=False, allow_nan=False)
+    write_atomically(store.folder / "statistics.json", text + "\n")
+    count = f"{total:,}" if finished == total else f"{finished:,} of {total:,}"
+    write_page(
+        store.folder / "report.html",
+        study.name,
+        {"Runs": count, **findings.headlines},
+        [Section("Finding", " ".join(findings.verdict)), *findings.charts, *findings.tables],
+    )
+    return Sweep(store.folder, finished, total, findings, interrupted)

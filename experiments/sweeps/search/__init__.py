@@ -1,0 +1,1 @@
+"""Experiments whose jobs are searches: instances × settings × seeds, and the MILP."""

@@ -1,0 +1,130 @@
+"""The config of an experiment with searches."""
+
+import math
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, StrictInt, field_validator, model_validator
+
+from experiments.sweeps.study import MAX_RUNS
+from islands.settings import Budget, SearchSettings
+from problems.errors import suggest
+from problems.files.documents import Document
+
+MAX_SEED = 2**53
+
+Name = Annotated[str, Field(min_length=1, max_length=200)]
+Count = Annotated[StrictInt, Field(ge=1, le=MAX_RUNS)]
+Seed = Annotated[StrictInt, Field(ge=0, le=MAX_SEED)]
+Settings = dict[str, Any]
+
+
+class Range(Document):
+    """The values of a setting between two ends, for random sampling and for tuning."""
+
+    low: float
+    high: float
+    log: bool = False
+
+    @model_validator(mode="after")
+    def _is_ordered(self) -> Self:
+        if self.low >= self.high:
+            raise ValueError("low must be below high. Exchange them, or give a list.")
+        if self.log and self.low <= 0:
+            raise ValueError("a logarithmic range must lie above 0. Raise low.")
+        return self
+
+    def at(self, share: float, whole: bool) -> float:
+        """Return the value at a share of the way. Whole values reach half a unit to each side."""
+        low, high = self.low - whole / 2, self.high + whole / 2
+        value = low * math.pow(high / low, share) if self.log else low + share * (high - low)
+        value = min(max(value if whole else float(f"{value:.4g}"), self.low), self.high)
+        return round(value) if whole else value
+
+
+class Sampling(Document):
+    """Draw so many combinations of the sweep at random, instead of running all."""
+
+    samples: Count
+    seed: Seed = 1
+
+
+class Tuning(Document):
+    trials: Annotated[StrictInt, Field(ge=1, le=10_000)] = 40
+    confirm_seeds: Count = 20
+    seed: Annotated[StrictInt, Field(ge=0, lt=2**32)] = 1
+
+
+class Baseline(Document):
+    seconds: Annotated[float, Field(gt=0, le=1e8)]
+
+
+class SearchConfig(Document):
+    format_version: int = 1
+    kind: Literal["search"] = "search"
+    name: Name
+    instances: Annotated[tuple[str, ...], Field(min_length=1)]
+    problem: str | None = None
+    seeds: Annotated[tuple[Seed, ...], Field(min_length=1)] = tuple(range(1, 11))
+    spread: bool = False
+    best_known: dict[str, Annotated[float, Field(ge=-1e100, le=1e100)]] = Field({})
+    target_gap: Annotated[float, Field(ge=0, le=100)] = 0.01
+
+    budget: Budget
+    search: Settings = Field({})
+    sweep: Settings = Field({})
+    variants: dict[Name, Settings] = Field({})
+    controls: dict[Name, Settings] = Field({})
+    sampling: Sampling | None = None
+    tune: Tuning | None = None
+    baseline: Baseline | None = None
+
+    @field_validator("seeds", mode="before")
+    @classmethod
+    def _count_seeds(cls, seeds: Any) -> Any:
+        if isinstance(seeds, list | tuple):
+            return seeds
+        if type(seeds) is not int or not 1 <= seeds <= MAX_RUNS:
+            raise ValueError(
+                f"should be a count from 1 to {MAX_RUNS:,} or a list of seeds, not {seeds!r:.60}."
+            )
+        return tuple(range(1, seeds + 1))
+
+    @field_validator("instances", "seeds")
+    @classmethod
+    def _has_no_twins(cls, values: tuple[Any, ...]) -> tuple[Any, ...]:
+        if len(set(values)) < len(values):
+            raise ValueError("names one twice, which would count the same runs twice. Remove one.")
+        return values
+
+    @field_validator("search", "sweep")
+    @classmethod
+    def _names_settings(cls, settings: Settings) -> Settings:
+        _require_known(settings)
+        return settings
+
+    @field_validator("variants", "controls")
+    @classmethod
+    def _each_names_settings(cls, named: dict[str, Settings]) -> dict[str, Settings]:
+        for name, settings in named.items():
+            _require_known(settings, f"'{name}' has the ")
+        return named
+
+    @model_validator(mode="after")
+    def _is_one_design(self) -> Self:
+        if (self.sampling or self.tune) and not self.sweep:
+            raise ValueError("there is nothing to sample or tune. Give the values in [sweep].")
+        if self.tune and (self.sampling or self.variants):
+            raise ValueError(
+                "[tune] chooses the settings itself. Leave out [sampling] and [variants]; "
+                "rivals of the winner go in [controls]."
+            )
+        return self
+
+
+def _require_known(settings: Settings, lead: str = "") -> None:
+    for key in settings:
+        if key in Budget.model_fields:
+            raise ValueError(f"{lead}key '{key}', but all runs share one budget. Use [budget].")
+        if key not in SearchSettings.model_fields:
+            hint = suggest(key, SearchSettings.model_fields)
+            raise ValueError(f"{lead}unknown search setting '{key}'. {hint}")

@@ -1,0 +1,30 @@
+"""From the data of a config to its study."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from experiments.sweeps.inputs import Inputs
+from experiments.sweeps.search.config import SearchConfig
+from experiments.sweeps.search.study import SearchStudy
+from experiments.sweeps.search.tuning import TuningStudy
+from problems.errors import InputError
+from problems.files.documents import validate
+
+
+def load(data: Mapping[str, Any], source: Path, inputs: Inputs) -> SearchStudy:
+    config = validate(SearchConfig, {"name": source.stem, **data}, source)
+    if config.problem and ".py" in config.problem.lower():
+        config = config.model_copy(update={"problem": _anchored(config.problem, inputs.home)})
+    for file in config.instances:
+        if not config.problem and not file.lower().endswith(".toml"):
+            raise InputError(
+                f"{source}: instances: '{file}' is not a .toml file, so it does not say what "
+                'problem it holds. Add a line such as problem = "qap".'
+            )
+    return (TuningStudy if config.tune else SearchStudy)(config, source, inputs)
+
+
+def _anchored(problem: str, home: Path) -> str:
+    """A plug-in may import its neighbours, so it is not copied, but found where it stands."""
+    return problem if problem.startswith("~") else str(home.absolute() / problem)

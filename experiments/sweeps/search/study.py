@@ -1,0 +1,232 @@
+"""The comparison of variants on instances and seeds, with the MILP beside them."""
+
+import warnings
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property, partial
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from experiments.report.experiment import findings
+from experiments.runs import BUILT_STARTS, RELAXED_STARTS, Run
+from experiments.statistics.comparison import Comparison, Rules
+from experiments.sweeps.inputs import FOLDER, Inputs
+from experiments.sweeps.search import work
+from experiments.sweeps.search.config import SearchConfig
+from experiments.sweeps.search.timing import packed_seconds, time_run
+from experiments.sweeps.search.variants import (
+    MILP,
+    Variant,
+    column_type,
+    compared_variants,
+    varied_settings,
+)
+from experiments.sweeps.store import RUNS, Store
+from experiments.sweeps.study import MAX_RUNS, Estimate, Findings, Job, Study
+from islands.settings import IslandSettings, SearchSettings
+from problems.catalogue import load_problem
+from problems.errors import InputError, suggest
+from problems.files.text import read_bytes, write_atomically
+from problems.problem import Problem
+
+_STARTS = BUILT_STARTS + RELAXED_STARTS
+
+
+class SearchStudy(Study):
+    """Instances are read only when jobs are asked for, so a report needs nothing but the tables."""
+
+    def __init__(self, config: SearchConfig, source: Path, inputs: Inputs) -> None:
+        self.name, self.design, self.source, self.inputs = config.name, config, source, inputs
+        self.varied = varied_settings(config)
+        self.variants = self.known_variants()
+        self.config = config.model_dump(mode="json", exclude_none=True)
+        self._start_files: dict[str, bytes] = {}
+        if self.size() > MAX_RUNS:
+            raise InputError(
+                f"{source}: has {self.size():,} runs, and the limit is {MAX_RUNS:,}. "
+                "Use fewer seeds, instances or settings."
+            )
+
+    def known_variants(self) -> list[Variant]:
+        return compared_variants(self.design, self.source)
+
+    def possible_variants(self) -> list[Variant]:
+        """Return variants that use every search, encoding and start that a run may use."""
+        return self.variants
+
+    def schemas(self) -> Mapping[str, pa.Schema]:
+        names = ("instance", "instance_file", "variant", "role")
+        labels = dict.fromkeys(names, pa.string()) | {"seed": pa.int64()}
+        settings = {key: column_type(key) for key in self.varied}
+        return {RUNS: pa.schema(labels | settings | work.RESULT_COLUMNS), **work.FURTHER_TABLES}
+
+    def size(self) -> int:
+        each = len(self.variants) * len(self.design.seeds) + bool(self.design.baseline)
+        return len(self.design.instances) * each
+
+    def jobs(self) -> Sequence[Job]:
+        return self.baseline_jobs() + self.search_jobs(self.variants, self.design.seeds)
+
+    def baseline_jobs(self) -> list[Job]:
+        if self.design.baseline is None:
+            return []
+        return [
+            Job(
+                self._labels[name] | {"variant": MILP, "role": "baseline"},
+                partial(work.baseline, problem, self.design.baseline.seconds),
+            )
+            for name, problem in self.problems.items()
+        ]
+
+    def search_jobs(
+        self, variants: Sequence[Variant], seeds: Sequence[int], role: str = "variant"
+    ) -> list[Job]:
+        """Seed by seed, so that an experiment that is cut short still compares like with like."""
+        return [
+            Job(
+                {
+                    **self._labels[name],
+                    "variant": variant.name,
+                    "role": "control" if variant.is_control else role,
+                    "seed": seed,
+                    **{key: variant.column(key) for key in self.varied},
+                },
+                partial(
+                    work.search,
+                    Run(problem, variant.settings, self.design.budget, seed),
+                    self._start_files.get(variant.settings.start),
+                ),
+                self.design.spread,
+            )
+            for seed in seeds
+            for name, problem in self.problems.items()
+            for variant in variants
+        ]
+
+    @cached_property
+    def _labels(self) -> dict[str, dict[str, Any]]:
+        """A run that fails keeps these, and so counts as infeasible."""
+        return {
+            name: {"instance": name, "instance_file": file, "feasible": False}
+            for name, file in zip(self.problems, self.design.instances, strict=True)
+        }
+
+    @cached_property
+    def problems(self) -> dict[str, Problem[Any]]:
+        """The instances by name, once all that the config says of them has been checked."""
+        files = self.design.instances
+        loaded = [load_problem(self.inputs.locate(file), self.design.problem) for file in files]
+        uses = Counter(problem.name for problem in loaded)
+        problems = {
+            problem.name if uses[problem.name] == 1 else file: problem
+            for file, problem in zip(files, loaded, strict=True)
+        }
+        for problem in loaded:
+            problem.refuse_if_impossible()
+        for name in self.design.best_known.keys() - problems.keys():
+            hint = suggest(name, problems)
+            raise InputError(f"{self.source}: best_known: no instance is named '{name}'. {hint}")
+        self._check_encodings(problems)
+        for start in sorted(self._values_of("start") - set(_STARTS)):
+            self._start_files[start] = self._read_start(start)
+        return problems
+
+    def _values_of(self, key: str) -> set[str]:
+        return {getattr(variant.settings, key) for variant in self.possible_variants()} - {None}
+
+    def _check_encodings(self, problems: Mapping[str, Problem[Any]]) -> None:
+        for encoding in sorted(self._values_of("encoding")):
+            lacking = [name for name in problems if encoding not in problems[name].encodings]
+            if len(lacking) == len(problems):
+                hint = suggest(encoding, problems[lacking[0]].encodings)
+                raise InputError(f"{self.source}: no instance has an encoding '{encoding}'. {hint}")
+            if lacking:
+                text = f"{', '.join(lacking)}: no encoding '{encoding}', so those runs will fail."
+                warnings.warn(text, stacklevel=2)
+
+    def _read_start(self, start: str) -> bytes:
+        if start not in self.inputs.copies and not (self.inputs.home / start).exists():
+            raise InputError(
+                f"{self.source}: start: '{start}' is neither a file nor a kind of start. "
+                f"{suggest(start, _STARTS)}"
+            )
+        return read_bytes(self.inputs.locate(start))
+
+    def _probe(self, problem: Problem[Any], variant: Variant) -> tuple[Any, Run]:
+        """Return what decides a run's compiled code, and the plainest run that has that code."""
+        settings = variant.settings
+        islands = [settings.of_island(index) for index in range(len(settings.mix) or 1)]
+        mix = dict.fromkeys(
+            IslandSettings(algorithm=island.algorithm, restart=island.restart) for island in islands
+        )
+        encoding = settings.encoding or next(iter(problem.encodings), None)
+        plain = SearchSettings(encoding=encoding, mix=tuple(mix), islands=len(mix))
+        return (type(problem), plain), Run(problem, plain, self.design.budget)
+
+    def warm_ups(self) -> Sequence[Callable[[], object]]:
+        probes = dict(
+            self._probe(problem, variant)
+            for problem in self.problems.values()
+            for variant in self.possible_variants()
+        )
+        return [partial(work.warm_up, run) for run in probes.values()]
+
+    def estimate(self, workers: int) -> Estimate:
+        timings = []
+        for problem in self.problems.values():
+            probes = [self._probe(problem, variant) for variant in self.possible_variants()]
+            by_key = {key: time_run(run) for key, run in dict(probes).items()}
+            timings += [by_key[key] for key, _ in probes]
+        baselines = [self.design.baseline.seconds] if self.design.baseline else []
+        baselines *= len(self.problems)
+        repeats = (self.size() - len(baselines)) / len(timings)
+        searching = repeats * sum(timing.seconds for timing in timings)
+        if self.design.budget.seconds is not None and self.design.spread:
+            return Estimate(searching + packed_seconds(baselines, workers), "from the budget")
+        longest = max(*baselines, *(timing.seconds for timing in timings), 0.0)
+        seconds = max((searching + sum(baselines)) / workers, longest)
+        if self.design.budget.seconds is not None:
+            return Estimate(seconds, "from the budget")
+        if all(timing.is_measured for timing in timings):
+            return Estimate(seconds, "from a short trial on this machine")
+        return Estimate(seconds, "a rough guess, as a search has yet to be compiled")
+
+    def further_files(self) -> Sequence[str]:
+        return [
+            str(self._best_folder(file) / problem.solution_file)
+            for file, problem in zip(self.design.instances, self.problems.values(), strict=True)
+        ]
+
+    def _best_folder(self, file: str) -> PurePosixPath:
+        copy = PurePosixPath(self.inputs.copies[file]).relative_to(FOLDER)
+        return "best" / copy.with_suffix("")
+
+    def conclude(self, store: Store) -> Findings:
+        runs = store.read(RUNS)
+        self.save_best_solutions(store, runs)
+        swept = runs.filter(pc.field("role") == "variant")
+        return findings(self.compare(store, runs), store, swept, list(self.design.sweep))
+
+    def compare(self, store: Store, runs: pa.Table) -> Comparison:
+        design = self.design
+        milp_seconds = design.baseline.seconds if design.baseline else None
+        found = store.read(RUNS, ["instance", "cost"], pc.field("feasible"))
+        best_known = dict(design.best_known)
+        for row in found.group_by("instance").aggregate([("cost", "min")]).to_pylist():
+            name, cost = row["instance"], row["cost_min"]
+            best_known[name] = min(cost, best_known.get(name, cost))
+        rules = Rules(design.budget, best_known, design.target_gap, milp_seconds)
+        return Comparison(runs, store.read("traces"), rules)
+
+    def save_best_solutions(self, store: Store, runs: pa.Table) -> None:
+        feasible = runs.filter(pc.field("feasible")).sort_by("cost")
+        best = feasible.group_by("instance_file", use_threads=False).aggregate([("run", "first")])
+        files = {row["run_first"]: row["instance_file"] for row in best.to_pylist()}
+        wanted = pc.field("run").isin(pa.array(files, pa.int64()))
+        for solution in store.read("solutions", where=wanted).to_pylist():
+            path = store.folder / self._best_folder(files[solution["run"]]) / solution["file"]
+            path.parent.mkdir(parents=True, exist_ok=True)
+            write_atomically(path, solution["text"])

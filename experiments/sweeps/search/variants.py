@@ -1,0 +1,161 @@
+"""From the tables of a config to the variants that are compared."""
+
+import itertools
+import json
+import math
+import random
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from experiments.sweeps.search.config import Range, SearchConfig, Settings
+from experiments.sweeps.study import MAX_RUNS
+from islands.settings import SearchSettings
+from problems.errors import InputError
+from problems.files.documents import validate
+
+MILP = "MILP"
+DEFAULT = "default"
+
+Space = Mapping[str, list[Any] | Range]
+
+_COLUMN_TYPES = {"integer": pa.int64(), "number": pa.float64(), "boolean": pa.bool_()}
+_DRAWS_A_SAMPLE = 20
+
+
+@dataclass(frozen=True)
+class Variant:
+    name: str
+    given: Settings
+    """What the config says of it, before defaults."""
+    settings: SearchSettings
+    is_control: bool = False
+
+    def column(self, key: str) -> Any:
+        """Return a setting as runs.parquet holds it. One that is left to be derived is null."""
+        if key == "algorithm":
+            return self.given.get(key, self.settings.algorithm)
+        value = getattr(self.settings, key)
+        return json.dumps(self.settings.as_data()[key]) if isinstance(value, tuple) else value
+
+
+@cache
+def column_type(key: str) -> pa.DataType:
+    described = _described_settings()[key]
+    return _COLUMN_TYPES.get(described.get("anyOf", [described])[0].get("type"), pa.string())
+
+
+@cache
+def _described_settings() -> Any:
+    return SearchSettings.model_json_schema()["properties"]
+
+
+def is_whole(key: str) -> bool:
+    return bool(column_type(key) == pa.int64())
+
+
+def varied_settings(config: SearchConfig) -> list[str]:
+    tables = [config.sweep, *config.variants.values(), *config.controls.values()]
+    return list(dict.fromkeys(itertools.chain(*tables)))
+
+
+def make_variant(
+    config: SearchConfig, name: str, own: Settings, source: Path, is_control: bool = False
+) -> Variant:
+    given = config.search | own
+    place = f"{source}, variant '{name}'" if own else f"{source}, [search]"
+    return Variant(name, given, validate(SearchSettings, given, place), is_control)
+
+
+def compared_variants(config: SearchConfig, source: Path) -> list[Variant]:
+    """Cross the named variants with the sweep, and add the controls, which stand alone."""
+    space = read_space(config, source)
+    points = list(_samples(space, config) if config.sampling else _grid(space, source))
+    if len(points) * len(config.variants) > MAX_RUNS:
+        raise _too_many(source, len(points) * len(config.variants))
+    variants = []
+    for name, own in (config.variants or {"": {}}).items():
+        # A variant that fixes a swept setting is not repeated for each of its values.
+        free = ({key: point[key] for key in point if key not in own} for point in points)
+        for label, point in {describe(point): point for point in free}.items():
+            title = ", ".join(filter(None, [name, label])) or DEFAULT
+            variants.append(make_variant(config, title, point | own, source))
+    return variants + controls(config, source, [variant.name for variant in variants])
+
+
+def controls(config: SearchConfig, source: Path, taken: Iterable[str]) -> list[Variant]:
+    seen = {MILP}
+    for name in (*taken, *config.controls):
+        if name in seen:
+            raise InputError(f"{source}: the name '{name}' is taken. Rename that variant.")
+        seen.add(name)
+    return [make_variant(config, name, own, source, True) for name, own in config.controls.items()]
+
+
+def describe(point: Settings) -> str:
+    """Name a combination of settings, such as `topology=ring, migration_interval=5`."""
+    return ", ".join(
+        f"{key}={value if isinstance(value, str) else json.dumps(value, default=str)}"
+        for key, value in point.items()
+    )
+
+
+def read_space(config: SearchConfig, source: Path) -> Space:
+    return {key: _values(config, key, f"{source}: sweep.{key}") for key in config.sweep}
+
+
+def _values(config: SearchConfig, key: str, place: str) -> list[Any] | Range:
+    values = config.sweep[key]
+    if isinstance(values, list) and values:
+        if len({describe({key: value}) for value in values}) < len(values):
+            raise InputError(f"{place}: lists a value twice. Remove one.")
+        return values
+    if not isinstance(values, dict):
+        raise InputError(
+            f"{place}: should be a list of values, not {values!r:.60}. "
+            "A setting with one value goes in [search]."
+        )
+    span = validate(Range, values, place)
+    if not (config.sampling or config.tune):
+        raise InputError(f"{place}: a grid needs a list. List values, or add [sampling] or [tune].")
+    if column_type(key) not in (pa.int64(), pa.float64()):
+        raise InputError(f"{place}: is not a number, so it has no range. List its values.")
+    for end in (span.low, span.high):
+        validate(SearchSettings, config.search | {key: end}, place)
+    return span
+
+
+def _grid(space: Space, source: Path) -> Iterator[Settings]:
+    lists = [values for values in space.values() if isinstance(values, list)]
+    if (size := math.prod(map(len, lists))) > MAX_RUNS:
+        raise _too_many(source, size)
+    return (dict(zip(space, values, strict=True)) for values in itertools.product(*lists))
+
+
+def _samples(space: Space, config: SearchConfig) -> Iterable[Settings]:
+    """Draw different points. Only `random()` is promised to repeat in every version of Python."""
+    assert config.sampling
+    rng, points = random.Random(config.sampling.seed), {}
+    for _ in range(_DRAWS_A_SAMPLE * config.sampling.samples):
+        point = {key: _draw(key, values, rng.random()) for key, values in space.items()}
+        points[describe(point)] = point
+        if len(points) == config.sampling.samples:
+            break
+    return points.values()
+
+
+def _draw(key: str, values: list[Any] | Range, share: float) -> Any:
+    if isinstance(values, list):
+        return values[int(share * len(values))]
+    return values.at(share, is_whole(key))
+
+
+def _too_many(source: Path, size: int) -> InputError:
+    return InputError(
+        f"{source}: has {size:,} combinations, and the limit is {MAX_RUNS:,} runs. "
+        "Shorten the lists, or draw some with [sampling]."
+    )

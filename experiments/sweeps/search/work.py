@@ -1,0 +1,102 @@
+"""What a worker does for one job of a search experiment."""
+
+import json
+import tempfile
+import time
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from experiments.results import Link, Result, TracePoint
+from experiments.runs import Run, perform, prepare
+from experiments.sweeps.study import Outcome
+from experiments.tracking import Watcher
+from islands.runtime.base import Runtime
+from islands.runtime.inline import InlineRuntime
+from problems.problem import Problem
+
+RESULT_COLUMNS = {
+    "feasible": pa.bool_(),
+    "cost": pa.float64(),
+    "bound": pa.float64(),
+    "broken_rules": pa.int64(),
+    "evaluations": pa.int64(),
+    "setup_seconds": pa.float64(),
+    "search_seconds": pa.float64(),
+    "seconds_to_best": pa.float64(),
+    "cores": pa.int64(),
+    "migrants_sent": pa.int64(),
+    "migrants_accepted": pa.int64(),
+    "settings": pa.string(),
+}
+FURTHER_TABLES = {
+    "traces": pa.schema(
+        {
+            "seconds": pa.float64(),
+            "evaluations": pa.int64(),
+            "cost": pa.float64(),
+            "feasible": pa.bool_(),
+            "bound": pa.float64(),
+        }
+    ),
+    "migration": pa.schema(dict.fromkeys(Link._fields, pa.int64())),
+    "solutions": pa.schema({"file": pa.string(), "text": pa.string()}),
+}
+
+
+def search(run: Run, start_file: bytes | None, runtime: Runtime | None = None) -> Outcome:
+    """Search in this process, or on `runtime`. A start file comes along, as disks may differ."""
+    started, runtime = time.perf_counter(), runtime or InlineRuntime()
+    with tempfile.TemporaryDirectory() as scratch:
+        local = run
+        if start_file is not None:
+            copy = Path(scratch, Path(run.settings.start).name)
+            copy.write_bytes(start_file)
+            local = replace(run, settings=run.settings.model_copy(update={"start": str(copy)}))
+        archipelago = prepare(local, runtime.workers, Watcher())
+        result = perform(local, archipelago, runtime, Watcher(), started)
+    result = replace(result, settings={**result.settings, "start": run.settings.start})
+    return _outcome(run.problem, result, min(runtime.workers, len(archipelago.islands)))
+
+
+def baseline(problem: Problem[Any], seconds: float) -> Outcome:
+    from experiments import baselines
+
+    return _outcome(problem, baselines.baseline(problem, seconds=seconds), cores=1)
+
+
+def warm_up(run: Run) -> None:
+    """Compile the search of a run, or load it from the cache."""
+    prepare(run, 1, Watcher()).warm_up(InlineRuntime())
+
+
+def _outcome(problem: Problem[Any], result: Result, cores: int) -> Outcome:
+    if result.interrupted:
+        raise KeyboardInterrupt  # Part of a run would pass for a whole one.
+    data = result.as_data() | {
+        "broken_rules": len(result.verdict.broken),
+        "cores": cores,
+        "settings": json.dumps(dict(result.settings)),
+    }
+    tables = {
+        "traces": _columns(TracePoint._fields, result.trace),
+        "migration": _columns(Link._fields, result.migration),
+        "solutions": {
+            "file": [problem.solution_file],
+            "text": [_as_text(problem, result.solution)],
+        },
+    }
+    return Outcome({name: data.get(name) for name in RESULT_COLUMNS}, tables)
+
+
+def _columns(names: tuple[str, ...], rows: Any) -> dict[str, list[Any]]:
+    return {name: [getattr(row, name) for row in rows] for name in names}
+
+
+def _as_text(problem: Problem[Any], solution: Any) -> str:
+    with tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch, problem.solution_file)
+        problem.write_solution(solution, path)
+        return path.read_bytes().decode(errors="replace")
