@@ -27,8 +27,8 @@ class Advice:
     """The first price of a unit of violation."""
     hot_penalty: float | None = None
     """A lower price with which annealing starts, if solutions mix better by breaking rules."""
-    pace: int = 5_000
-    """Roughly how many moves take 10 ms. Stated, not timed, so that runs can be repeated."""
+    pace: int = 0
+    """Roughly how many moves take 10 ms. If 0, timed runs measure it and counted ones guess."""
     cooling_moves: int | None = None
     """The moves beyond which several coolings tend to do better than a single longer one."""
     weights: Mapping[str, float] = field(default_factory=dict)

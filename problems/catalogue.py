@@ -11,6 +11,8 @@ from problems.problem import Problem
 # Each module has `load(path) -> Problem`, and is imported only when it is needed.
 KINDS = {
     "network": "problems.network.problem",
+    "qap": "problems.qap.problem",
+    "flowshop": "problems.flowshop.problem",
 }
 
 
@@ -19,9 +21,22 @@ def load_problem(path: Path | str, problem: str | None = None) -> Problem[Any]:
     path = Path(path)
     kind = problem or _declared_kind(path)
     if kind not in KINDS:
-        raise InputError(f"{path}: unknown kind of problem '{kind}'. {suggest(kind, KINDS)}")
+        return _load_plugin(path, kind, named_by_user=bool(problem))
     loaded: Problem[Any] = import_module(KINDS[kind]).load(path)
     return loaded
+
+
+def _load_plugin(path: Path, kind: str, named_by_user: bool) -> Problem[Any]:
+    from problems.plugins.loading import installed, load_plugin, names_a_file
+
+    # An instance file is data, so it cannot have a file of code run by naming it.
+    if (named_by_user and names_a_file(kind)) or kind in installed():
+        return load_plugin(kind, path)
+    hint = suggest(kind, [*KINDS, *installed()])
+    raise InputError(
+        f"{path}: unknown kind of problem '{kind}'. {hint} "
+        "For one of your own, use --problem file.py:name."
+    )
 
 
 def _declared_kind(path: Path) -> str:

@@ -28,19 +28,19 @@ _LEARNING = {"genetic": 0, "memetic": 20, "maga": 30}
 _WARM_START = 0.6
 
 
-def advise(encoding: Encoding) -> Advice:
+def advise(encoding: Encoding, timed: bool = False) -> Advice:
     """Return the encoding's advice with nothing left out. It does not depend on the seed."""
     advice = encoding.advice()
     plain = IslandSettings(move_choice="weighted", moves=",".join(_usual_moves(encoding, advice)))
     probe = _walker(encoding, plain, advice, Rng.seeded(0), sys.maxsize, advice.penalty or 1e12)
-    return calibrated(advice, encoding, probe)
+    return calibrated(advice, encoding, probe, timed)
 
 
 def resolve(settings: IslandSettings, encoding: Encoding, advice: Advice) -> IslandSettings:
     """Give a value to every setting that the island's algorithm would derive."""
     algorithm, moves = settings.algorithm, _usual_moves(encoding, advice)
     derived: dict[str, Any] = {
-        "moves": moves[0] if algorithm == "multistart" else ",".join(moves),
+        "moves": ",".join(moves),
         "move_choice": "prob" if algorithm == "vns" else "weighted",
     }
     if algorithm == "annealing":

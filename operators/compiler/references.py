@@ -122,6 +122,7 @@ class _Attributes(AttributeTemplate):  # type: ignore[misc]
 @cache
 def _bound(reference: ReferenceType, method: FunctionType) -> Any:
     """Type and lower `value.method(...)` as the plain call `method(value, ...)`."""
+    fingerprint(method)  # A class that is unpickled again gets new copies of its functions.
     function = allow(method)
 
     class Template(AbstractTemplate):  # type: ignore[misc]
