@@ -1,0 +1,169 @@
+"""A gas case: a network, its boundary values over time, and how to simulate it."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from problems.errors import InputError, suggest
+from problems.files.documents import Document, validate
+from problems.gas.curves import LONGEST_S, Curve, scaled
+from problems.gas.elements import (
+    Bar,
+    Branch,
+    CheckValve,
+    Compressor,
+    Gas,
+    Name,
+    Node,
+    Pipe,
+    Regulator,
+    ShortPipe,
+    Valve,
+)
+from problems.gas.machines import Machine
+
+LINK_KINDS = ("short_pipes", "valves", "check_valves", "regulators", "compressors")
+BRANCH_KINDS = ("pipes", *LINK_KINDS)
+# Setting one key of a group drops the others.
+_RIVALS = (
+    {"pressure_bar", "demand_kg_s", "demand_m3_s"},
+    {"ratio", "discharge_bar"},
+    {"darcy_friction", "roughness_m"},
+)
+
+Scheme = Literal["crank-nicolson", "characteristics"]
+
+
+class Solver(Document):
+    """The scheme and its grid. What is left out is chosen automatically."""
+
+    scheme: Scheme = "crank-nicolson"
+    cell_m: float | None = Field(None, ge=0.1, le=1e7)
+    step_s: float | None = Field(None, ge=1e-3, le=1e6)
+
+
+class Case(Document):
+    """A network with its boundary values. `notes` say what an import approximated or ignored."""
+
+    format_version: Literal[1] = 1
+    kind: Literal["gas"] = "gas"
+    name: Name = "gas network"
+    notes: tuple[str, ...] = ()
+    duration_s: float | None = Field(None, ge=0.01, le=LONGEST_S)
+    output_step_s: float = Field(600.0, ge=0.01, le=LONGEST_S)
+    floor_bar: Bar = 1.0
+    gas: Gas
+    solver: Solver = Solver()
+    nodes: tuple[Node, ...] = Field(min_length=2)
+    pipes: tuple[Pipe, ...] = ()
+    short_pipes: tuple[ShortPipe, ...] = ()
+    valves: tuple[Valve, ...] = ()
+    check_valves: tuple[CheckValve, ...] = ()
+    regulators: tuple[Regulator, ...] = ()
+    compressors: tuple[Compressor, ...] = ()
+    machines: tuple[Machine, ...] = ()
+
+    @property
+    def links(self) -> tuple[Branch, ...]:
+        """Return every branch that is not a pipe, with the compressors last."""
+        return tuple(link for kind in LINK_KINDS for link in getattr(self, kind))
+
+    @property
+    def node_names(self) -> list[str]:
+        return [node.name for node in self.nodes]
+
+    @property
+    def branch_names(self) -> list[str]:
+        """Return the names of the pipes, then the links. One without a name is `from-to`."""
+        branches = (*self.pipes, *self.links)
+        taken = {branch.name for branch in branches} | set(self.node_names)
+        names = []
+        for branch in branches:
+            name = branch.name
+            if name is None:
+                name, copy = f"{branch.start}-{branch.end}", 1
+                while name in taken:
+                    copy += 1
+                    name = f"{branch.start}-{branch.end}#{copy}"
+                taken.add(name)
+            names.append(name)
+        return names
+
+    @property
+    def compressor_names(self) -> list[str]:
+        names = self.branch_names
+        return names[len(names) - len(self.compressors) :]
+
+    def demand_kg_s(self, node: Node) -> Curve:
+        """Return a node's demand as a mass flow."""
+        if node.demand_m3_s is not None:
+            return scaled(node.demand_m3_s, self.gas.normal_density or 0.0)
+        return node.demand_kg_s or 0.0
+
+    def changed(
+        self, elements: Mapping[str, Mapping[str, Any]] | None = None, /, **keys: Any
+    ) -> "Case":
+        """Return a checked copy with other keys, and other keys for named nodes and branches.
+
+        For example `case.changed({"town": {"demand_kg_s": 40}}, solver={"cell_m": 5000})`.
+        """
+        data = self.model_dump(exclude_none=True)
+        branches = [branch for kind in BRANCH_KINDS for branch in data[kind]]
+        named = dict(
+            zip(self.node_names + self.branch_names, [*data["nodes"], *branches], strict=True)
+        )
+        for name, changes in (elements or {}).items():
+            if name not in named:
+                raise InputError(f"{self.name}: nothing is named '{name}'. {suggest(name, named)}")
+            for rivals in _RIVALS:
+                for key in rivals if rivals & set(changes) else ():
+                    named[name].pop(key, None)
+            named[name].update(changes)
+        for key, value in keys.items():
+            merges = isinstance(value, Mapping) and isinstance(data.get(key), dict)
+            data[key] = {**data[key], **value} if merges else value
+        for key, value in data.items():
+            data[key] = list(value) if isinstance(value, tuple) else value
+        return validate(Case, data, self.name)
+
+    @model_validator(mode="after")
+    def _fits_together(self) -> Self:
+        named = [branch.name for branch in (*self.pipes, *self.links) if branch.name]
+        _refuse_repeats(self.node_names + named, "nodes or branches")
+        _refuse_repeats((machine.name for machine in self.machines), "machines")
+        if not self.pipes and not self.links:
+            raise ValueError("nothing joins the nodes. Add [[pipes]].")
+        self._check_ends()
+        for node in self.nodes:
+            if node.demand_m3_s is not None and self.gas.normal_density is None:
+                raise ValueError(f"node '{node.name}' has demand_m3_s. Add gas.normal_density.")
+        machines = [machine.name for machine in self.machines]
+        for number, compressor in enumerate(self.compressors, 1):
+            if compressor.machine is not None and compressor.machine not in machines:
+                cure = suggest(compressor.machine, machines) if machines else "Add [[machines]]."
+                raise ValueError(
+                    f"compressors[{number}]: there is no machine '{compressor.machine}'. {cure}"
+                )
+        return self
+
+    def _check_ends(self) -> None:
+        nodes = dict.fromkeys(self.node_names)
+        for kind in BRANCH_KINDS:
+            for number, branch in enumerate(getattr(self, kind), 1):
+                for end in (branch.start, branch.end):
+                    if end not in nodes:
+                        raise ValueError(
+                            f"{kind}[{number}]: there is no node '{end}'. {suggest(end, nodes)}"
+                        )
+                if branch.start == branch.end:
+                    raise ValueError(
+                        f"{kind}[{number}]: joins '{branch.end}' to itself. Change one end."
+                    )
+
+
+def _refuse_repeats(names: Iterable[str], things: str) -> None:
+    for name, count in Counter(names).items():
+        if count > 1:
+            raise ValueError(f"{count} {things} are named '{name}'. Rename all but one.")

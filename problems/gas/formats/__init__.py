@@ -1,0 +1,41 @@
+"""Reads a case from its own TOML format, from GasLib or from morgen."""
+
+from pathlib import Path
+
+from problems.errors import InputError
+from problems.files.text import read_text
+from problems.gas.case import Case
+from problems.gas.formats.gaslib import read_gaslib
+from problems.gas.formats.morgen import read_morgen
+from problems.gas.formats.native import read_native
+
+__all__ = ["read_case"]
+
+
+def read_case(path: Path | str, scenario: Path | str | None = None) -> Case:
+    """Read a `.toml` case, or a `.net` network with its `.scn` (GasLib) or `.ini` (morgen).
+
+    The scenario may be left out if only one lies beside the network.
+    """
+    path = Path(path)
+    suffix = path.suffix.lower()
+    if suffix in (".scn", ".ini", ".cs"):
+        raise InputError(f"{path}: is not a network. Give the .net file, and --scenario.")
+    if suffix != ".net":
+        if scenario is not None:
+            raise InputError(f"{path}: holds its own scenario. Leave out --scenario.")
+        return read_native(path)
+    if read_text(path).lstrip().startswith("<"):
+        return read_gaslib(path, Path(scenario or _only_scenario(path, ".scn")))
+    return read_morgen(path, Path(scenario or _only_scenario(path, ".ini")))
+
+
+def _only_scenario(network: Path, suffix: str) -> Path:
+    if network.with_suffix(suffix).is_file():
+        return network.with_suffix(suffix)
+    found = sorted(network.with_suffix("").glob(f"*{suffix}"))
+    found = found or sorted(network.parent.glob(f"*{suffix}"))
+    if len(found) == 1:
+        return found[0]
+    choices = f", such as {' or '.join(map(str, found[:3]))}" if found else ""
+    raise InputError(f"{network}: needs a {suffix} file. Name one with --scenario{choices}.")

@@ -1,0 +1,143 @@
+"""morgen's networks (.net) and scenarios (.ini), of Himpe, Grundel and Benner."""
+
+import math
+import re
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from problems.errors import InputError
+from problems.files.documents import validate
+from problems.files.text import read_text
+from problems.gas.case import Case
+from problems.gas.curves import Curve, as_steps
+
+_KINDS = {"P": "pipes", "S": "short_pipes", "C": "compressors", "V": "valves"}
+_PIPE_KEYS = ("length_m", "diameter_m", "rise_m", "roughness_m")
+_KNOWN = ("T0", "Rs", "tH", "ut", "up", "uq", "cp", "vs")
+_NOTES = (
+    "morgen keeps its models outside these files: friction follows the rough-pipe law, "
+    "and Z = 1 − p/390.",
+    "Supplies and demands are the leaf nodes in ascending order, and change in steps.",
+)
+
+
+def read_morgen(network: Path, scenario: Path) -> Case:
+    branches = _read_branches(network)
+    settings = _Settings(scenario)
+    every = [branch for own in branches.values() for branch in own]
+    leaving, entering = (Counter(branch[end] for branch in every) for end in ("from", "to"))
+    names = sorted(leaving | entering, key=int)
+    nodes: dict[str, dict[str, Any]] = {name: {"name": name} for name in names}
+    supplies = [nodes[name] for name in names if (leaving[name], entering[name]) == (1, 0)]
+    demands = [nodes[name] for name in names if (leaving[name], entering[name]) == (0, 1)]
+    settings.assign("up", supplies, "pressure_bar", "supplies")
+    settings.assign("uq", demands, "demand_kg_s", "demands")
+    settings.assign("cp", branches["compressors"], "discharge_bar", "compressors")
+    notes = list(_NOTES)
+    if "vs" in settings.lines:
+        settings.assign("vs", branches["valves"], "open", "valves")
+    elif branches["valves"]:
+        notes.append("The scenario has no valve settings (vs), so every valve is open.")
+    if branches["compressors"]:
+        notes.append("Compressors have no curves: their power assumes an efficiency of 80%.")
+    if unknown := [key for key in settings.lines if key not in _KNOWN]:
+        notes.append(f"Ignored in the scenario: {', '.join(unknown)}.")
+    gas = {
+        "temperature_k": settings.number("T0") + 273.15,
+        "gas_constant": settings.number("Rs"),
+        "compressibility": "linear",
+        "friction_law": "rough",
+    }
+    data = {"name": network.stem, "notes": notes, "gas": gas, "duration_s": settings.number("tH")}
+    data |= {"nodes": list(nodes.values()), **branches}
+    return validate(Case, data, f"{network} with {scenario.name}")
+
+
+def _lines(path: Path) -> list[tuple[str, str]]:
+    """Return the place and the text of each line that is neither empty nor a comment."""
+    lines = enumerate(read_text(path).split("\n"), 1)
+    stripped = [(number, re.split("[#%]", line)[0].strip()) for number, line in lines]
+    return [(f"{path}, line {number}", line) for number, line in stripped if line.strip(',;"')]
+
+
+def _number(text: str, place: str) -> float:
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise InputError(f"{place}: '{text.strip():.40}' is not a number. Write one like 0.6.")
+    return value
+
+
+def _read_branches(path: Path) -> dict[str, list[dict[str, Any]]]:
+    branches: dict[str, list[dict[str, Any]]] = {kind: [] for kind in _KINDS.values()}
+    for place, line in _lines(path):
+        kind, *cells = (cell.strip().strip('"') for cell in line.rstrip(",").split(","))
+        is_pipe = kind.upper() == "P"
+        if kind.upper() not in _KINDS or len(cells) not in ((6,) if is_pipe else range(2, 7)):
+            raise InputError(
+                f"{place}: is not a morgen row. Write P,from,to,length,diameter,height "
+                "difference,roughness, or S, C or V with from,to."
+            )
+        if not all(re.fullmatch("[0-9]{1,18}", cell) for cell in cells[:2]):
+            raise InputError(f"{place}: a node is not a whole number. Number the nodes from 1.")
+        branch: dict[str, Any] = {"from": str(int(cells[0])), "to": str(int(cells[1]))}
+        if is_pipe:
+            branch |= zip(_PIPE_KEYS, (_number(cell, place) for cell in cells[2:]), strict=True)
+            if branch["roughness_m"] == 0:
+                branch |= {"roughness_m": None, "friction_law": "smooth"}
+        branches[_KINDS[kind.upper()]].append(branch)
+    if not any(branches.values()):
+        raise InputError(f"{path}: has no rows. Give a morgen or GasLib network.")
+    return branches
+
+
+class _Settings:
+    """The `key = value` lines of a scenario."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.lines: dict[str, tuple[str, str]] = {}
+        for place, line in _lines(path):
+            if line.startswith(("[", ";")):
+                continue
+            key, equals, value = (part.strip() for part in line.partition("="))
+            if not equals or key in self.lines:
+                raise InputError(f"{place}: should be a new 'key = value'. Correct or remove it.")
+            self.lines[key] = place, value
+
+    def table(self, key: str) -> list[list[float]]:
+        """Return a setting's numbers, by time and then by node."""
+        if key not in self.lines:
+            raise InputError(f"{self.path}: the key '{key}' is missing. Add it.")
+        place, text = self.lines[key]
+        return [[_number(cell, place) for cell in row.split(";")] for row in text.split("|")]
+
+    def number(self, key: str) -> float:
+        self.table(key)
+        place, text = self.lines[key]
+        return _number(text, place)
+
+    def assign(self, key: str, targets: list[dict[str, Any]], field: str, plural: str) -> None:
+        """Give each of `targets` its column of a setting, as a curve."""
+        if not targets:
+            return
+        rows, times = self.table(key), [time for row in self.table("ut") for time in row]
+        place = self.lines[key][0]
+        if len(rows) not in (1, len(times)):
+            raise InputError(
+                f"{place}: '{key}' has {len(rows)} times and 'ut' has {len(times)}. Match them."
+            )
+        if wrong := [len(row) for row in rows if len(row) != len(targets)]:
+            raise InputError(
+                f"{place}: '{key}' has {wrong[0]} values at one time, and the network has "
+                f"{len(targets)} {plural}. Give one for each, with ';' between them."
+            )
+        if times != sorted(times):
+            raise InputError(f"{self.lines['ut'][0]}: the times go backwards. Sort them.")
+        for target, values in zip(targets, zip(*rows, strict=True), strict=True):
+            steps = as_steps(list(zip(times, values, strict=False)))
+            curve: Curve = steps if len(steps) > 1 else values[0]
+            target[field] = curve

@@ -1,0 +1,155 @@
+"""Chooses the steps in space and time, and lays a steady state out on that grid."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from problems.errors import InputError
+from problems.gas.case import Case
+from problems.gas.kernels import records
+from problems.gas.kernels.records import Floats, Integers, Network, Records
+from problems.gas.kernels.stepping import prepare_pipes
+from problems.gas.sparsity import plan_elimination
+from problems.gas.steady import capacity, profile
+
+MOST_INTERVALS = 2_000_000
+LONGEST_STEP_S = 600.0
+_LONGEST_CELL_M = 2500.0
+_CELLS_IN_A_TYPICAL_PIPE = 20
+# A pipe that a wave crosses in less of a step than this is carried without inertia.
+_LEAST_CROSSING = 0.75
+_MOST_VOLUME_WITHOUT_INERTIA = 0.25
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The intervals of each pipe, whether it has inertia, and the (longest) time step."""
+
+    intervals: Integers
+    inertia: NDArray[np.bool_]
+    step_s: float
+
+
+def choose_grid(case: Case, pipes: Records) -> Grid:
+    """Choose what `case.solver` leaves open, and refuse a choice that is unstable."""
+    solver, lengths = case.solver, pipes["length"]
+    volumes = lengths * pipes["area"]
+    typical = lengths @ volumes / volumes.sum() if len(pipes) else math.inf
+    cell = solver.cell_m or min(typical / _CELLS_IN_A_TYPICAL_PIPE, _LONGEST_CELL_M)
+    if solver.scheme == "characteristics" and len(pipes):
+        grid = _along_characteristics(case, pipes, cell)
+    else:
+        intervals = np.ceil(lengths / cell * (1 - 1e-9)).astype(np.int64)
+        step = solver.step_s or min(case.output_step_s, LONGEST_STEP_S)
+        grid = Grid(intervals, np.zeros(len(pipes), bool), step)
+    if grid.intervals.sum() > MOST_INTERVALS:
+        raise InputError(
+            f"{case.name}: the grid would have {grid.intervals.sum():,} intervals, and the limit "
+            f"is {MOST_INTERVALS:,}. Raise cell_m or step_s."
+        )
+    return grid
+
+
+def _along_characteristics(case: Case, pipes: Records, cell: float) -> Grid:
+    """Give all pipes one step, in which a wave crosses one interval (5.55)."""
+    solver, sound = case.solver, np.sqrt(pipes["sound_squared"])
+    crossing, volumes = pipes["length"] / sound, pipes["length"] * pipes["area"]
+    stable = min(cell / sound.max(), crossing.max())
+    if solver.cell_m and solver.step_s and solver.step_s > stable * 1.001:
+        raise InputError(
+            f"{case.name}: a step of {solver.step_s:g} s is unstable for characteristics on cells "
+            f"of {cell:g} m, which sound crosses in {stable:.4g} s. Shorten the step, leave it "
+            "out, or use crank-nicolson."
+        )
+    step = solver.step_s or stable
+    step = case.output_step_s / math.ceil(case.output_step_s / step * (1 - 1e-9))
+    too_short = crossing < _LEAST_CROSSING * (solver.step_s or step)
+    if volumes[too_short].sum() > _MOST_VOLUME_WITHOUT_INERTIA * volumes.sum():
+        raise InputError(
+            f"{case.name}: a step of {solver.step_s or step:.4g} s is unstable for "
+            f"characteristics: sound crosses whole pipes in {crossing[too_short].max():.4g} s. "
+            "Shorten step_s or cell_m, leave them out, or use crank-nicolson."
+        )
+    intervals = np.maximum(np.rint(crossing / step), 1).astype(np.int64)
+    return Grid(intervals, crossing >= _LEAST_CROSSING * step, step)
+
+
+def lay_out(case: Case, steady: Network, grid: Grid) -> Network:
+    """Return a steady network on a grid, ready to advance. It takes over `steady`'s arrays."""
+    pipes, links, clock = steady.pipes, steady.links, steady.clock
+    flows = steady.cells["flow"]
+    pipes["intervals"], pipes["inertia"] = grid.intervals, grid.inertia
+    for chosen in (grid.inertia, ~grid.inertia):
+        pipes["first"][chosen] = np.cumsum(grid.intervals[chosen]) - grid.intervals[chosen]
+    for field in ("inflow", "outflow", "old_inflow", "old_outflow"):
+        pipes[field] = flows
+    # Rounding to whole intervals changes a pipe's wave speed. Taking the impedance from the
+    # true capacity puts that change into the inertia alone, and leaves the line pack exact.
+    pipes["impedance"] = grid.step_s * grid.intervals / capacity(pipes)
+    links["old_flow"], links["old_regime"] = links["flow"], links["regime"]
+    points, cells = _subdivide(steady, grid, flows)
+    clock["step"] = clock["longest_step"] = grid.step_s
+    clock["characteristics"], clock["watch_ringing"] = grid.inertia.any(), True
+    clock["adaptive"] = case.solver.step_s is None and not grid.inertia.any()
+    entries, order, columns = plan_elimination(len(points), cells, links)
+    waves = np.zeros((4, grid.intervals[grid.inertia].sum()))
+    network = steady._replace(
+        points=points, cells=cells, waves=waves, entries=entries, order=order, columns=columns
+    )
+    prepare_pipes(network, True)
+    return network
+
+
+def _subdivide(steady: Network, grid: Grid, flows: Floats) -> tuple[Records, Records]:
+    """Return the points and cells of the pipes without inertia."""
+    pipes, node_count = steady.pipes, len(steady.nodes)
+    owner = np.repeat(np.arange(len(pipes)), np.where(grid.inertia, 0, grid.intervals))
+    place = np.arange(len(owner)) - pipes["first"][owner]
+    inside = place > 0
+    cells = np.zeros(len(owner), records.CELL)
+    cells["start"] = np.where(inside, node_count + np.cumsum(inside) - 1, pipes["start"][owner])
+    is_last = place == grid.intervals[owner] - 1
+    cells["end"] = np.where(is_last, pipes["end"][owner], np.roll(cells["start"], -1))
+    cells["flow"] = cells["old_flow"] = flows[owner]
+    points = np.zeros(node_count + inside.sum(), records.POINT)
+    points[:node_count] = steady.points
+    shape = {key: pipes[key][owner[inside]] for key in ("rise", "sound_squared", "start", "end")}
+    shares = (place / grid.intervals[owner])[inside]
+    points["potential"][node_count:] = profile(shape, steady.points["potential"], shares)
+    points["pressure"] = points["old_pressure"] = np.sqrt(points["potential"])
+    half = (capacity(pipes) / grid.intervals / 2)[owner]
+    for side in ("start", "end"):
+        points["capacity"] += np.bincount(cells[side], half, len(points))
+    return points, cells
+
+
+class Gauges:
+    """Reads the pipes' end flows and the line pack off a grid."""
+
+    def __init__(self, network: Network) -> None:
+        pipes, held = network.pipes, network.points["capacity"]
+        inertia, per_interval = pipes["inertia"] > 0, capacity(pipes) / pipes["intervals"]
+        self._plain = np.flatnonzero(~inertia)
+        self._first = pipes["first"][self._plain]
+        self._last = self._first + pipes["intervals"][self._plain] - 1
+        self._start, self._end = pipes["start"][self._plain], pipes["end"][self._plain]
+        self._start_share = per_interval[self._plain] / 2 / held[self._start]
+        self._end_share = per_interval[self._plain] / 2 / held[self._end]
+        self._per_wave = np.repeat(per_interval[inertia] / 2, pipes["intervals"][inertia])
+        self._half_step = inertia * network.clock["longest_step"] / 2
+
+    def read(self, network: Network) -> tuple[Floats, Floats, float]:
+        pipes, points = network.pipes, network.points
+        inflow, outflow = pipes["inflow"].copy(), pipes["outflow"].copy()
+        line_pack = points["capacity"] @ points["pressure"]
+        if len(self._per_wave):
+            # The waves give the pressures half a step ahead.
+            line_pack += (network.waves[:2] @ self._per_wave).sum()
+            line_pack -= self._half_step @ (inflow - outflow)
+        if len(self._plain):
+            flows, storing = network.cells["flow"], points["storing"]
+            inflow[self._plain] = flows[self._first] + self._start_share * storing[self._start]
+            outflow[self._plain] = flows[self._last] - self._end_share * storing[self._end]
+        return inflow, outflow, float(line_pack)

@@ -1,0 +1,85 @@
+"""A whole simulation: the states at the output times, and how it ended."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from problems.errors import InputError
+from problems.gas.case import Case
+from problems.gas.simulation import Simulation
+from problems.gas.state import Failure, NetworkError, State
+
+MOST_ROWS = 20_000_000
+MOST_OUTPUTS = 200_000
+
+
+@dataclass(frozen=True)
+class History:
+    """States in order of time. After a failure, the last is the last sound one, if any was."""
+
+    case: Case
+    states: Sequence[State]
+    failure: Failure | None = None
+    interrupted: bool = False
+    steps: int = 0
+    step_s: float | None = None
+    intervals: int | None = None
+
+    def series(self, field: str) -> np.ndarray[Any, Any]:
+        """Return a field of State, with the times as its first axis."""
+        return np.array([getattr(state, field) for state in self.states])
+
+    def pressure_bar(self, node: str) -> np.ndarray[Any, Any]:
+        return self.series("pressure_bar")[:, self.case.node_names.index(node)]
+
+    @property
+    def imbalance_kg(self) -> float:
+        """Return the gas supplied that was neither delivered nor added to the line pack."""
+        first, last = self.states[0], self.states[-1]
+        through = last.supplied_kg - first.supplied_kg - last.delivered_kg + first.delivered_kg
+        return through - (last.line_pack_kg - first.line_pack_kg)
+
+
+def simulate(case: Case, progress: Callable[[float], object] | None = None) -> History:
+    """Run a case for its duration. A failure or Ctrl-C ends the history early, and is kept in it.
+
+    `progress` is called with the time of each output.
+    """
+    times = _output_times(case)
+    try:
+        simulation = Simulation(case)
+    except NetworkError as error:
+        return History(case, [], error.failure)
+    states, failure, interrupted = [simulation.state], None, False
+    try:
+        for seconds in np.diff(times).tolist():
+            states.append(simulation.advance(seconds))
+            if progress:
+                progress(states[-1].time_s)
+    except NetworkError as error:
+        failure = error.failure
+        if simulation.time_s > states[-1].time_s:
+            states.append(simulation.state)
+    except KeyboardInterrupt:
+        interrupted = True
+    if len(states) > 1 and states[-1].time_s == states[-2].time_s:
+        states.pop()
+    grid = simulation.grid
+    intervals = int(grid.intervals.sum())
+    return History(case, states, failure, interrupted, simulation.steps, grid.step_s, intervals)
+
+
+def _output_times(case: Case) -> np.ndarray[Any, Any]:
+    if case.duration_s is None:
+        raise InputError(f"{case.name}: has no duration. Add duration_s, or pass --duration.")
+    count = math.ceil(case.duration_s / case.output_step_s * (1 - 1e-12))
+    most = min(MOST_OUTPUTS, MOST_ROWS // (len(case.nodes) + len(case.pipes) + len(case.links)))
+    if count > most:
+        raise InputError(
+            f"{case.name}: would have {count:,} output times, and the limit for this network is "
+            f"{most:,}. Raise output_step_s, or shorten duration_s."
+        )
+    return (np.arange(count + 1) * case.output_step_s).clip(max=case.duration_s)

@@ -1,0 +1,1 @@
+"""The compiled core: one Newton solver under the steady state and both transient schemes."""

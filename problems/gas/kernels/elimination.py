@@ -1,0 +1,63 @@
+"""The sparse linear solve of each Newton step.
+
+Every flow rises with the potential behind it and falls with the one ahead, and what leaves one
+point enters another. The Jacobian is therefore an M-matrix that needs no pivoting, and each
+pivot is a sum of positive terms: a column's entries plus its `excess` (the elimination of
+Grassmann, Taksar and Heyman). Nothing cancels, so an open valve may stand beside a long thin
+pipe. Along a single pipe this is the Crout factorisation of 5.83.
+"""
+
+from problems.gas.kernels.compiling import inner
+from problems.gas.kernels.records import Indices, Record, Records
+
+
+@inner
+def add_branch(branch: Record, start: Record, end: Record, entry: Record) -> None:
+    """Add a linearised branch to the balances of its ends."""
+    flow = branch.flow + branch.offset
+    start.surplus -= flow
+    end.surplus += flow
+    entry.lower += branch.by_start if branch.start_first else branch.by_end
+    entry.upper += branch.by_end if branch.start_first else branch.by_start
+
+
+@inner
+def _fill(entries: Records, columns: Indices, first: int, stop: int) -> None:
+    """Join each pair of an eliminated point's neighbours."""
+    for index in range(first, stop - 1):
+        entry = entries[index]
+        fill = columns[entry.row]
+        for other in range(index + 1, stop):
+            while entries[fill].row != entries[other].row:
+                fill += 1
+            entries[fill].lower += entries[other].lower * entry.upper
+            entries[fill].upper += entries[other].upper * entry.lower
+
+
+@inner
+def eliminate(points: Records, entries: Records, order: Indices, columns: Indices) -> None:
+    """Set each point's `change` so that all balances close, and clear the entries."""
+    for rank in range(len(order)):
+        point, first, stop = points[order[rank]], columns[rank], columns[rank + 1]
+        pivot = point.excess
+        for index in range(first, stop):
+            pivot += entries[index].lower
+        inverse = 1 / pivot
+        excess, change = point.excess * inverse, point.surplus * inverse
+        point.change = change
+        for index in range(first, stop):
+            entry = entries[index]
+            later = points[entry.point]
+            later.surplus += entry.lower * change
+            later.excess += entry.upper * excess
+            entry.upper *= inverse
+        if stop > first + 1:
+            _fill(entries, columns, int(first), int(stop))
+    for rank in range(len(order) - 1, -1, -1):
+        point = points[order[rank]]
+        change = point.change
+        for index in range(columns[rank], columns[rank + 1]):
+            entry = entries[index]
+            change += entry.upper * points[entry.point].change
+            entry.lower = entry.upper = 0.0
+        point.change = change

@@ -1,0 +1,99 @@
+"""A linear model of a simulation over one sampling period, about its present state (6.14)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from problems.errors import InputError
+from problems.gas.kernels.records import Floats
+from problems.gas.simulation import Simulation
+
+MOST_STATES = 3000
+_NUDGE = 1e-5
+_STEPS_PER_PERIOD = 8
+
+
+@dataclass(frozen=True)
+class LinearModel:
+    """With x the pressures of the grid (the nodes first), and the inputs u held for a period:
+
+        x' = next_state + a (x - state) + b (u - inputs)
+        y' = outputs + c (x - state) + d (u - inputs)
+
+    y' holds each compressor's flow in kg/s at the end of the period, then its energy in MWh.
+    """
+
+    period_s: float
+    state: Floats
+    inputs: Floats
+    next_state: Floats
+    outputs: Floats
+    a: Floats
+    b: Floats
+    c: Floats
+    d: Floats
+
+
+def grid_pressures(simulation: Simulation) -> Floats:
+    """Return the x of a LinearModel."""
+    return np.array(simulation.network.points["pressure"])
+
+
+def linearise(
+    simulation: Simulation, period_s: float, inputs: Sequence[tuple[str, str]]
+) -> LinearModel:
+    """Differentiate one period of Crank–Nicolson. `inputs` are like ("east", "discharge_bar")."""
+    name, size = simulation.case.name, len(simulation.network.points)
+    if simulation.grid.inertia.any():
+        raise InputError(f"{name}: only crank-nicolson can be linearised. Change the scheme.")
+    if size > MOST_STATES:
+        raise InputError(f"{name}: {size:,} states are over {MOST_STATES:,}. Raise cell_m.")
+    if not 0.01 <= period_s <= 1e6:
+        raise InputError(f"{name}: the period should be from 0.01 to 1e6 s, not {period_s}.")
+    controls = [simulation.control(*named) for named in inputs]
+    if any(control.whole for control in controls):
+        raise InputError(f"{name}: valves and unit counts cannot be linearised. Leave them out.")
+    positions = [control.position for control in controls]
+    factors = np.array([control.factor for control in controls])
+    frozen = _frozen(simulation, period_s)
+    origin = np.concatenate([grid_pressures(frozen), frozen.network.inputs[positions] / factors])
+
+    def respond(values: Floats) -> Floats:
+        trial = frozen.copy()
+        points = trial.network.points
+        points["pressure"] = points["old_pressure"] = values[:size]
+        points["potential"] = values[:size] ** 2
+        trial.network.inputs[positions] = values[size:] * factors
+        state = trial.advance(period_s)
+        flows = state.inflow_kg_s[len(state.inflow_kg_s) - len(state.energy_mwh) :]
+        return np.concatenate([points["pressure"], flows, state.energy_mwh])
+
+    nudges = np.diag(_NUDGE * np.maximum(np.abs(origin), 1.0))
+    slopes = np.column_stack(
+        [
+            (respond(origin + nudge) - respond(origin - nudge)) / (2 * nudge.max())
+            for nudge in nudges
+        ]
+    )
+    after, (upper, lower) = respond(origin), np.vsplit(slopes, [size])
+    return LinearModel(
+        period_s,
+        *np.split(origin, [size]),
+        *np.split(after, [size]),
+        *np.hsplit(upper, [size]),
+        *np.hsplit(lower, [size]),
+    )
+
+
+def _frozen(simulation: Simulation, period_s: float) -> Simulation:
+    """Return a copy with its inputs held and its steps fixed, so that it responds smoothly."""
+    frozen = simulation.copy()
+    network = frozen.network
+    frozen.network = network._replace(curves=network.curves[:0], events=network.events[:0])
+    network.links["energy"] = 0.0
+    # The restart's implicit Euler steps use no past but the pressures, which are thus the state.
+    clock = network.clock
+    clock["restart"], clock["adaptive"], clock["watch_ringing"] = True, False, False
+    clock["step"] = clock["longest_step"] = period_s / _STEPS_PER_PERIOD
+    return frozen

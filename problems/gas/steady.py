@@ -1,0 +1,96 @@
+"""The steady state of a network (6.2.1), by sparse Newton."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from problems.gas.anchors import reopen_dead_ends, require_anchors
+from problems.gas.assembly import assemble
+from problems.gas.case import Case
+from problems.gas.kernels import records
+from problems.gas.kernels.records import Floats, Network, Records
+from problems.gas.kernels.stepping import settle
+from problems.gas.state import Failure, NetworkError, State, explain, read_state
+
+_MOST_REOPENINGS = 6
+_GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(5)
+
+
+def solve_steady(case: Case) -> State:
+    """Return the steady state of time 0, or raise a NetworkError that says why there is none."""
+    network = settled(case)
+    pipes, flows = network.pipes, network.cells["flow"]
+    shares = (_GAUSS_POINTS[:, None] + 1) / 2
+    mean = _GAUSS_WEIGHTS / 2 @ np.sqrt(profile(pipes, network.points["potential"], shares))
+    return read_state(network, len(case.compressors), flows, flows, float(mean @ capacity(pipes)))
+
+
+def settled(case: Case, friction: float | Floats = 1.0) -> Network:
+    """Return the arrays of a case at rest, with its pipes' friction multiplied by `friction`."""
+    start = assemble(case)
+    start.pipes["friction_scale"] = friction
+    require_anchors(case, start)
+    network = copied(start)
+    status = _settle(network)
+    if status != records.SOLVED:
+        failure = explain(case, status, int(network.clock["culprit"][0]), None)
+        if status == records.GAVE_OUT:
+            failure = _at_capacity(case, start) or failure
+        raise NetworkError(failure)
+    return network
+
+
+def _settle(network: Network) -> int:
+    for _ in range(_MOST_REOPENINGS):
+        network.nodes["lowest"] = records.UNLIMITED
+        status = settle(network)
+        if not reopen_dead_ends(network):
+            return status
+    return settle(network)
+
+
+def copied(network: Network) -> Network:
+    # NumPy copies records field by field, which is many times slower than copying their bytes.
+    return Network._make(
+        array.view(np.uint8).copy().view(array.dtype) if array.dtype.names else array.copy()
+        for array in network
+    )
+
+
+def _at_capacity(case: Case, start: Network) -> Failure | None:
+    """Bisect for the share of its flows that a network carries, and the node that fails first."""
+    flowing = np.flatnonzero(start.points["fixed"] == 0)
+    carried, refused, culprit = 0.0, 1.0, None
+    for _ in range(12):
+        share, network = (carried + refused) / 2, copied(start)
+        network.inputs[flowing] *= share
+        status = _settle(network)
+        if status == records.SOLVED:
+            carried = share
+        elif status == records.GAVE_OUT:
+            refused, culprit = share, int(network.clock["culprit"][0])
+        else:
+            return None
+    if culprit is None:
+        return None
+    failure = explain(case, records.GAVE_OUT, culprit, None)
+    more = f" It carries {carried:.1%} of the demands and injections."
+    if not carried:
+        more = (
+            " It gives out at any demand: look for a one-way branch that faces the wrong way, "
+            "or a compressor that drives gas round a loop or into a fixed pressure."
+        )
+    return replace(failure, message=failure.message + more)
+
+
+def capacity(pipes: Records) -> Floats:
+    """Return the kilograms that each pipe holds for every bar (5.21)."""
+    return np.asarray(pipes["area"] * pipes["length"] * records.PASCALS / pipes["sound_squared"])
+
+
+def profile(pipes: Records, potentials: Floats, shares: Floats) -> Floats:
+    """Return the steady potential at a share of the way along each pipe (6.6)."""
+    climb = 2 * records.GRAVITY * pipes["rise"] / pipes["sound_squared"]
+    climb = np.where(np.abs(climb) < 1e-30, 1e-30, climb)
+    inlet, outlet = potentials[pipes["start"]], potentials[pipes["end"]]
+    return np.asarray(inlet + (outlet - inlet) * np.expm1(-climb * shares) / np.expm1(-climb))
