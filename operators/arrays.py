@@ -15,3 +15,8 @@ Records = np.recarray[Any, Any]
 def records(shape: int | tuple[int, ...], **fields: type) -> Records:
     """Return zeroed records with named fields, read as `table[row].field` compiled or not."""
     return np.zeros(shape, np.dtype(list(fields.items()), align=True)).view(np.recarray)
+
+
+def unsigned_range(first: int, end: int) -> range:
+    """A range of indices that spares compiled code its test for negative ones."""
+    return range(np.uint32(first), np.uint32(end))

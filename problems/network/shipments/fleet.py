@@ -183,20 +183,31 @@ class Fleet:
         return self.ships[ship].packages == self.ships[old].packages and self.follows(ship, old, 0)
 
     def _fuse(self, ship: int) -> None:
-        """Absorb a shipment into one that it travels nose to tail with. The ledger is unchanged."""
+        """Absorb a shipment into one that it travels nose to tail with, at no change in score."""
         row = self.ships[ship]
         link = self.first_link[self.legs[ship, row.legs - 1].lane] if row.placed else NONE
         while link != NONE:
             other = self.links[link].ship
             ahead = self.follows(other, ship, row.packages)
-            if ahead or self.follows(ship, other, self.ships[other].packages):
+            behind = self.follows(ship, other, self.ships[other].packages)
+            # Meetings are counted by pairs of legs, so crowded shipments stay apart.
+            if (ahead or behind) and not (self.is_crowded(ship) or self.is_crowded(other)):
+                self._book(ship, -1)
+                self._unlink(ship, ship)
+                self._book(other, -1)
                 for leg in range(row.legs if ahead else 0):
                     self.legs[other, leg].start -= row.packages
                 self.ships[other].packages += row.packages
-                self._unlink(ship, ship)
-                row.placed = False
+                self._book(other, 1)
                 return
             link = self.links[link].behind
+
+    def is_crowded(self, ship: int) -> bool:
+        for leg in range(self.ships[ship].legs):
+            way = self.legs[ship, leg]
+            if self.ledger.is_crowded(way.lane, way.start, self.ships[ship].packages):
+                return True
+        return False
 
     def _close_ranks(self) -> None:
         for ship in range(self.size - 1, -1, -1):

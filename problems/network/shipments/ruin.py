@@ -24,12 +24,12 @@ def pick(fleet: Fleet, rng: Rng) -> int:
 def in_trouble(fleet: Fleet, ship: int) -> bool:
     """Tell whether a placed shipment takes part in a broken rule."""
     row, ledger = fleet.ships[ship], fleet.ledger
+    if fleet.is_crowded(ship):
+        return True
     since = 1
     for leg in range(row.legs):
         way = fleet.legs[ship, leg]
         node, until = fleet.tables.lanes[way.lane].source, way.start + row.packages
-        if ledger.is_crowded(way.lane, way.start, row.packages):
-            return True
         if (leg == 0 or since < way.start) and ledger.breaks_limits(
             node, row.product, since, until
         ):
