@@ -154,9 +154,8 @@ class TestShipments:
 @pytest.mark.parametrize("name", ENCODINGS)
 def test_every_algorithm_plans_a_small_network_well(configs, name, algorithm):
     network = read_network(configs / "instances" / "small-storage.toml")
-    evaluations = {"shipments": 60_000, "slots": 3_000_000}[name]
-    result = solved(
-        network, evaluations, algorithm=algorithm, encoding=name, start="random", islands=2
-    )
+    evaluations, slack = {"shipments": (100_000, 1.01), "slots": (6_000_000, 1.15)}[name]
+    settings = {"algorithm": algorithm, "encoding": name, "migration_interval": 2, "islands": 2}
+    result = solved(network, evaluations, target=slack * 91_630, start="random", **settings)
     assert result.feasible
-    assert result.cost <= {"shipments": 1.01, "slots": 1.2}[name] * 91_630
+    assert result.cost <= slack * 91_630

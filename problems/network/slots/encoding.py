@@ -1,0 +1,119 @@
+"""The slot encoding as the searches see it. Genes run slot by slot, as in thesis 4.3.1."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from operators.arrays import Genes, Ints, Records
+from operators.encoding import Advice, Score
+from operators.rng import Rng
+from problems.network.graph import Graph
+from problems.network.instance import Network
+from problems.network.plan import Batch, Plan, joined
+from problems.network.problem import PlanEncoding
+from problems.network.slots import moves
+from problems.network.slots.building import fill_at_random, fill_by_first_fit
+from problems.network.slots.matrix import Matrix
+from problems.network.slots.repair import Windows, repair
+from problems.network.tables import Tables, launches, order_table
+
+_KINDS = ("swap", "change", "insert")
+_SWAP, _CHANGE, _INSERT = range(len(_KINDS))
+_MOVES = tuple(
+    (kind, order) for kind in range(len(_KINDS)) for order in range(2 if kind == _SWAP else 1, 7)
+)
+_WEIGHTS = {"swap2": 4, "change1": 1, "change2": 2, "change3": 1, "insert1": 2, "insert4": 1}
+
+
+@dataclass(kw_only=True)
+class Slots(PlanEncoding):
+    moves: ClassVar[tuple[str, ...]] = tuple(f"{_KINDS[kind]}{order}" for kind, order in _MOVES)
+
+    matrix: Matrix
+    windows: Windows
+    orders: Records
+    turns: Ints
+
+    def build(self, rng: Rng, greedy: bool) -> None:
+        if greedy:
+            fill_by_first_fit(self.matrix, self.orders, self.turns, rng)
+        else:
+            fill_at_random(self.matrix.cells, self.windows, rng)
+
+    def score(self) -> Score:
+        return self.matrix.score()
+
+    def try_move(self, move: int, rng: Rng) -> Score:
+        kind, order = _MOVES[move]
+        if kind == _SWAP:
+            moves.swap(self.matrix, self.windows, order, rng)
+        elif kind == _CHANGE:
+            moves.change(self.matrix, self.windows, order, rng)
+        else:
+            moves.insert(self.matrix, self.windows, order, rng)
+        return self.matrix.change()
+
+    def try_copy(self, donor: Genes, locus: int, rng: Rng) -> Score:
+        lanes = len(self.matrix.cells)
+        self.matrix.edit(locus % lanes, locus // lanes + 1, donor[locus])
+        return self.matrix.change()
+
+    def keep(self) -> None:
+        self.matrix.keep()
+
+    def undo(self) -> None:
+        self.matrix.undo()
+
+    def repair(self, rng: Rng) -> None:
+        repair(self.matrix.cells, self.windows)
+
+    def load(self, genes: Genes) -> None:
+        cells = self.matrix.cells
+        for slot in range(self.matrix.tables.horizon):
+            for lane in range(len(cells)):
+                cells[lane, slot + 1] = genes[slot * len(cells) + lane]
+
+    def save(self, genes: Genes) -> None:
+        cells = self.matrix.cells
+        for slot in range(self.matrix.tables.horizon):
+            for lane in range(len(cells)):
+                genes[slot * len(cells) + lane] = cells[lane, slot + 1]
+
+    def to_plan(self, network: Network, genes: Genes) -> Plan:
+        return joined(
+            Batch(lane.source, lane.target, network.products[product - 1], slot, 1)
+            for lane, row in zip(network.lanes, genes.reshape(network.horizon, -1).T, strict=True)
+            for slot, product in enumerate(row.tolist(), 1)
+            if product
+        )
+
+    def from_plan(self, network: Network, plan: Plan) -> Genes:
+        genes = np.zeros((network.horizon, len(network.lanes)), np.int32)
+        for slot, lane, product in launches(network, plan):
+            genes[slot - 1, lane] = product
+        return genes.ravel()
+
+    def advice(self) -> Advice:
+        scale = self.matrix.tables.typical_cost()
+        return Advice(
+            hot=0.9 * scale,
+            cold=0.15 * scale,
+            penalty=16 * scale / self.matrix.closing_weight,
+            hot_penalty=2 * scale / self.matrix.closing_weight,
+            pace=25_000,
+            cooling_moves=100 * len(self.genes) ** 2,
+            weights={name: _WEIGHTS.get(name, 0) for name in self.moves},
+        )
+
+
+def create(network: Network) -> Slots:
+    graph = Graph(network)
+    tables, orders = Tables.of(network, graph), order_table(network, graph)
+    return Slots(
+        genes=np.zeros(network.horizon * len(network.lanes), np.int32),
+        matrix=Matrix.of(tables),
+        windows=Windows.of(tables),
+        orders=orders,
+        turns=np.zeros(len(orders), np.int32),
+    )

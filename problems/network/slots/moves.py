@@ -1,0 +1,82 @@
+"""Change, swap and insert, each of order n (thesis 4.2.2).
+
+The thesis draws all cells uniformly. Here most are drawn at the edge of a batch, and later cells
+of one move near the earlier ones, because nearly every other draw is rejected.
+"""
+
+from operators.rng import Rng
+from problems.network.slots.matrix import Matrix
+from problems.network.slots.repair import Windows
+
+
+def _slot_at_edge(matrix: Matrix, lane: int, rng: Rng) -> int:
+    """Start at a random slot, and most times walk to where the product changes."""
+    cells, horizon = matrix.cells, matrix.tables.horizon
+    slot, manner = rng.between(1, horizon), rng.below(16)
+    step = 1 if manner % 2 else -1
+    if manner > 1:
+        while 1 <= slot + step <= horizon and cells[lane, slot + step] == cells[lane, slot]:
+            slot += step
+        if manner > 8 and 1 <= slot + step <= horizon:
+            slot += step
+    return slot
+
+
+def _put(matrix: Matrix, windows: Windows, lane: int, slot: int, product: int) -> None:
+    matrix.edit(lane, slot, windows.allowed(lane, slot, product))
+
+
+def _exit_from(matrix: Matrix, node: int, otherwise: int, rng: Rng) -> int:
+    first, end = matrix.tables.first_exit[node], matrix.tables.first_exit[node + 1]
+    return int(matrix.tables.exits[first + rng.below(end - first)]) if first < end else otherwise
+
+
+def change(matrix: Matrix, windows: Windows, order: int, rng: Rng) -> None:
+    """Give new values to `order` cells, each in the lane of the one before, beside it, or after."""
+    lane, product = rng.below(len(matrix.cells)), -1
+    for _ in range(order):
+        slot = _slot_at_edge(matrix, lane, rng)
+        was = matrix.cells[lane, slot]
+        if product < 0 or product == was:
+            beside = matrix.cells[lane, slot - 1]
+            product = beside if beside != was else matrix.cells[lane, slot + 1]
+            if product == was or rng.chance(0.15):
+                product = windows.draw(lane, rng)
+        _put(matrix, windows, lane, slot, product)
+        way = matrix.tables.lanes[lane]
+        if rng.chance(0.5):
+            lane = _exit_from(matrix, way.target, lane, rng)
+        else:
+            lane, product = _exit_from(matrix, way.source, lane, rng), was
+
+
+def swap(matrix: Matrix, windows: Windows, order: int, rng: Rng) -> None:
+    """Pass the values of `order` cells round, mostly within a lane or among a node's exits."""
+    first_lane = lane = rng.below(len(matrix.cells))
+    first_slot = _slot_at_edge(matrix, lane, rng)
+    for _ in range(order - 1):
+        manner = rng.below(10)
+        if manner < 2:
+            lane = _exit_from(matrix, matrix.tables.lanes[lane].source, lane, rng)
+        elif manner < 3:
+            lane = rng.below(len(matrix.cells))
+        slot = _slot_at_edge(matrix, lane, rng)
+        was = matrix.cells[lane, slot]
+        _put(matrix, windows, lane, slot, matrix.cells[first_lane, first_slot])
+        _put(matrix, windows, first_lane, first_slot, was)
+
+
+def insert(matrix: Matrix, windows: Windows, order: int, rng: Rng) -> None:
+    """Move `order` adjacent cells to another place in their lane, and shift those between."""
+    lane = rng.below(len(matrix.cells))
+    origin, place = _slot_at_edge(matrix, lane, rng), _slot_at_edge(matrix, lane, rng)
+    first, width = min(origin, place), abs(place - origin) + 1
+    if width <= order:
+        return
+    row, turn = matrix.row, order if origin < place else width - order
+    for step in range(width):
+        row[step] = matrix.cells[lane, first + step]
+    for step in range(width):
+        product = row[step + turn - (width if step + turn >= width else 0)]
+        if product != row[step]:
+            _put(matrix, windows, lane, first + step, product)
