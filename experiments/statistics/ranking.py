@@ -17,6 +17,7 @@ MOST_PAIRED = 20
 
 # Sums of costs in another order differ in their last bits, and that must not break a tie.
 _DIGITS = 11
+_MOST_EXACT = 100
 
 
 class Pair(NamedTuple):
@@ -110,13 +111,21 @@ def _signed_ranks(first: str, second: str, leads: Floats) -> Pair:
     decided = leads[leads != 0]
     decided = np.sign(decided) * _merged(abs(decided))
     wins, ties = int((decided > 0).sum()), len(leads) - len(decided)
-    effect, p_value = 0.0, 1.0
-    if len(decided):
-        ranks = stats.rankdata(abs(decided))
-        effect = float(np.dot(ranks, np.sign(decided)) / ranks.sum())
-    if len(decided) > 1:
-        p_value = float(stats.wilcoxon(decided).pvalue)
-    return Pair(first, second, wins, ties, len(decided) - wins, effect, p_value, p_value)
+    signed = np.sign(decided) * stats.rankdata(abs(decided))
+    effect = float(signed.sum() / abs(signed).sum()) if len(signed) else 0.0
+    p_value = _exact_p(signed) if len(signed) <= _MOST_EXACT else stats.wilcoxon(signed).pvalue
+    return Pair(first, second, wins, ties, len(decided) - wins, effect, float(p_value), 1.0)
+
+
+def _exact_p(signed_ranks: Floats) -> float:
+    """Count the signs that give as lopsided a sum. SciPy is slow or inexact if ranks are tied."""
+    doubled = np.rint(2 * abs(signed_ranks)).astype(int)
+    chances = np.zeros(doubled.sum() + 1)
+    chances[0] = 1
+    for size in doubled:
+        chances = (chances + np.roll(chances, size)) / 2
+    lesser = min(doubled[signed_ranks > 0].sum(), doubled[signed_ranks < 0].sum())
+    return min(1.0, 2 * float(chances[: lesser + 1].sum()))
 
 
 def _merged(sizes: Floats) -> Floats:

@@ -4,16 +4,17 @@ from collections.abc import Sequence
 from typing import Any
 
 from experiments.statistics.comparison import Comparison
-from problems.charts import PALETTE, colour, styled
+from problems.charts import PALETTE, styled
 
 MILP_COLOUR = PALETTE[-1]
-MOST_DRAWN = len(PALETTE) - 1
+# Yellow comes last, as a line of it is hard to see on white.
+_COLOURS = sorted(PALETTE[:-1], key=lambda shade: shade == "#F0E442")
+MOST_DRAWN = len(_COLOURS)
 
 
 def drawn(comparison: Comparison) -> dict[str, str]:
     """Return the colours of the best variants. More could not be told apart."""
-    names = list(comparison.ranking.mean_ranks)[:MOST_DRAWN]
-    return {name: colour(index) for index, name in enumerate(names)}
+    return dict(zip(comparison.ranking.mean_ranks, _COLOURS, strict=False))
 
 
 def note_on_drawn(comparison: Comparison) -> str:

@@ -57,7 +57,8 @@ def _figure(flows: dict[str, tuple[pa.Table, int]]) -> Any:
         figure.update_xaxes(title="To island", title_standoff=4, **ticks)
         figure.update_yaxes(title="From island" * (column == 0), autorange="reversed", **ticks)
     figure.update_annotations(font_size=12)
-    return styled(figure, 300 * rows).update_layout(coloraxis={"colorscale": "Blues", "cmin": 0})
+    scale = {"colorscale": "Blues", "cmin": 0}
+    return styled(figure, 30 + 300 * rows).update_layout(coloraxis=scale, margin_t=70)
 
 
 def _matrix(links: pa.Table) -> tuple[Any, Any]:

@@ -58,7 +58,7 @@ def _boxes(groups: Mapping[str, Sequence[float]], colours: Mapping[str, str]) ->
         tickvals=list(range(len(labels))), ticktext=labels, range=[len(labels) - 0.5, -0.5]
     )
     figure.update_yaxes(automargin=True, zeroline=False).update_xaxes(**_GAP_AXIS)
-    return styled(figure, 110 + 36 * len(labels)).update_layout(showlegend=False, margin_t=10)
+    return styled(figure, 130 + 36 * len(labels)).update_layout(showlegend=False)
 
 
 def times_to_target(comparison: Comparison) -> list[Section]:
