@@ -7,6 +7,7 @@ from collections.abc import Generator, Sequence
 from dataclasses import dataclass, field
 
 from islands.migration import Migration
+from islands.roster import Roster
 from islands.runtime.base import Done, Resident, Runtime
 from islands.search.island import Island, advance
 from islands.settings import Budget, SearchSettings
@@ -20,6 +21,7 @@ _LARGEST_CREW = 12
 _PACES_A_SECOND = 100
 # Cooling aims to end a little early, so that a slow last shift does not leave it warm.
 _TIME_MARGIN = 0.98
+_SECONDS_FOR_LAST_WORKER = 120
 
 
 @dataclass
@@ -46,38 +48,66 @@ class Archipelago:
         return min(walkers, key=lambda walker: (walker.best_violation, walker.best_cost)).best
 
     def needs_compiling(self) -> bool:
+        if self.is_finished():
+            return False
         return not all(is_ready(advance, each, self.encoding, 0, 0) for each in self._kinds())
+
+    def is_finished(self) -> bool:
+        return self._is_over(all(map(self._is_resting, range(len(self.islands)))))
 
     def warm_up(self, runtime: Runtime) -> Resident[Encoding]:
         """Get every worker ready, so that compiling is not counted as search."""
-        resident = Resident(self.encoding)
-        for _ in range(waiting := runtime.workers):
+        resident, deadline = Resident(self.encoding), math.inf
+        for _ in range(waiting := 0 if self.is_finished() else runtime.workers):
             runtime.submit(None, warm_up, resident, self._kinds())
-        while waiting:
-            waiting -= len([done.result() for done in runtime.collect(0.2)])
+        try:
+            while waiting and time.monotonic() < deadline:
+                if finished := [done.result() for done in runtime.collect(0.2)]:
+                    waiting -= len(finished)
+                    deadline = min(deadline, time.monotonic() + _SECONDS_FOR_LAST_WORKER)
+        finally:
+            runtime.abandon()
         return resident
 
     def search(self, runtime: Runtime, resident: Resident[Encoding]) -> Generator[None, None, None]:
-        """Spend the budget, pausing often so that the caller can look, save, or stop."""
-        started = time.perf_counter() - self.seconds
+        """Spend the budget, pausing often so that the caller can look, save, or stop.
+
+        The workers are busy during a pause. Islands that are away count as they were when they
+        left, so the state at any pause can be saved and taken up again.
+        """
+        started, roster = time.perf_counter() - self.seconds, Roster()
         ready = deque(index for index in range(len(self.islands)) if not self._is_resting(index))
-        shifts = 0
         try:
-            while shifts or not self._is_over(all_resting=not ready):
-                if not ready and not shifts:
-                    ready += self._begin_epoch(range(len(self.islands)))
-                while ready and shifts < runtime.workers and not self._is_over(all_resting=False):
-                    size = min(math.ceil(len(ready) / (runtime.workers - shifts)), _LARGEST_CREW)
-                    self._send([ready.popleft() for _ in range(size)], runtime, resident)
-                    shifts += 1
+            self._dispatch(ready, roster, runtime, resident)
+            while roster.away and not self._has_waited_enough(roster):
                 finished = runtime.collect(0.1)
                 self.seconds = time.perf_counter() - started
                 for done in finished:
-                    shifts -= 1
-                    ready += self._receive(done)
+                    if crew := roster.check_in(done.tag):
+                        ready += self._receive(crew, done)
+                self._dispatch(ready, roster, runtime, resident)
                 yield
         finally:
             runtime.abandon()
+
+    def _dispatch(
+        self, ready: deque[int], roster: Roster, runtime: Runtime, resident: Resident[Encoding]
+    ) -> None:
+        """Give each free worker some ready islands, or else a shift that another is late with."""
+        if self._is_over(all_resting=not ready and not roster.away):
+            return
+        if not ready and not roster.away:
+            ready += self._begin_epoch(range(len(self.islands)))
+        while (free := runtime.workers - roster.calls) > 0:
+            size = min(math.ceil(len(ready) / free), _LARGEST_CREW)
+            shift = roster.open([ready.popleft() for _ in range(size)]) if size else roster.late()
+            if shift is None:
+                return
+            self._send(shift, roster.check_out(shift), runtime, resident)
+
+    def _has_waited_enough(self, roster: Roster) -> bool:
+        """A timed run that is over does not wait for workers that have fallen silent."""
+        return roster.are_all_late() and self._is_over(all_resting=False)
 
     def _kinds(self) -> list[Island]:
         return list({type(island): island for island in self.islands}.values())
@@ -102,14 +132,16 @@ class Archipelago:
             self.goals[index] = next_goal(self.islands[index], self.settings)
         return going
 
-    def _send(self, crew: list[int], runtime: Runtime, resident: Resident[Encoding]) -> None:
+    def _send(
+        self, shift: int, crew: list[int], runtime: Runtime, resident: Resident[Encoding]
+    ) -> None:
         seconds, target = _SHIFT_SECONDS, None
         if self.budget.seconds is not None:
             seconds, target = min(seconds, self.budget.seconds - self.seconds), self.budget.target
             for index in crew:
                 self._forecast(self.islands[index], self.budget.seconds, runtime.workers)
         orders = [(self.islands[index], self.goals[index]) for index in crew]
-        runtime.submit(crew, work_shift, resident, orders, seconds, target)
+        runtime.submit(shift, work_shift, resident, orders, seconds, target)
 
     def _forecast(self, island: Island, seconds: float, workers: int) -> None:
         """Tell an island how many evaluations the time is likely to allow."""
@@ -119,16 +151,16 @@ class Archipelago:
             rate = made / self.seconds
         island.horizon = made + rate * max(0.0, _TIME_MARGIN * seconds - self.seconds)
 
-    def _receive(self, done: Done) -> list[int]:
+    def _receive(self, crew: list[int], done: Done) -> list[int]:
         """Take islands back from a worker, and return those that can go on at once."""
         self.shifts_by_node[done.node] += 1
-        for index, (island, best_age) in zip(done.tag, done.result(), strict=True):
+        for index, (island, best_age) in zip(crew, done.result(), strict=True):
             self.islands[index] = island
             score = island.walker.best_violation, island.walker.best_cost
             if score < (self.record[0], self.record[1] - 1e-9 * min(abs(self.record[1]), 1e300)):
                 self.record, self.seconds_to_best = score, max(0.0, self.seconds - best_age)
-        resting = [index for index in done.tag if self._is_resting(index)]
-        going = [index for index in done.tag if index not in resting]
+        resting = [index for index in crew if self._is_resting(index)]
+        going = [index for index in crew if index not in resting]
         on_target = any(meets_target(island, self.budget.target) for island in self.islands)
         if self.settings.asynchronous and not on_target:
             going += self._begin_epoch(resting)

@@ -6,6 +6,7 @@ import time
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,7 +16,10 @@ from ray.exceptions import RayError
 
 from islands.errors import SearchError
 from islands.runtime.base import Done, Resident, Runtime, attempt
+from islands.runtime.cluster import wrong_release
+from islands.runtime.shipping import Shipping
 
+_RELEASE = version("pipeline-islands")
 _MOST_DEATHS = 3
 _SECONDS_WITHOUT_WORKERS = 60
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
@@ -44,8 +48,9 @@ class Host:
             os.chdir(surroundings.folder)
             sys.path[:] = dict.fromkeys(surroundings.import_path + sys.path)
 
-    def node(self) -> str:
-        return str(ray.get_runtime_context().get_node_id())
+    def introduce(self) -> tuple[str, str]:
+        """Return the worker's node, and the release that it runs."""
+        return str(ray.get_runtime_context().get_node_id()), _RELEASE
 
     def call(self, packed: bytes, arrivals: dict[str, bytes]) -> bytes:
         done = attempt(None, self._unpack_and_call, (packed, arrivals))
@@ -87,10 +92,11 @@ class RayRuntime(Runtime):
     def __init__(self, workers: int, surroundings: Surroundings | None = None) -> None:
         self.workers = workers
         self._surroundings = surroundings
+        self._shipping = None if surroundings else Shipping()
         self._actor_class: Any = ray.remote(num_cpus=1, scheduling_strategy="SPREAD")(Host)
         self._queue: deque[_Call] = deque()
         self._idle: deque[_Worker] = deque()
-        # A worker that is starting is busy without a call.
+        # A worker that is starting, or showing that it is alive, is busy without a call.
         self._busy: dict[Any, _Worker] = {}
         self._last_staffed = time.monotonic()
         for _ in range(workers):
@@ -104,6 +110,8 @@ class RayRuntime(Runtime):
         return len(self._idle)
 
     def submit(self, tag: Any, function: Callable[..., Any], *arguments: Any) -> None:
+        if self._shipping:
+            self._shipping.update()
         residents = {each.key: each for each in arguments if isinstance(each, Resident)}
         light = [Resident(None, x.key) if isinstance(x, Resident) else x for x in arguments]
         self._queue.append(_Call(tag, cloudpickle.dumps((function, light)), residents))
@@ -111,6 +119,8 @@ class RayRuntime(Runtime):
 
     def collect(self, seconds: float) -> list[Done]:
         ready, _ = ray.wait(list(self._busy), timeout=seconds) if self._busy else ([], [])
+        if ready:
+            ready, _ = ray.wait(list(self._busy), num_returns=len(self._busy), timeout=0)
         finished = [done for reference in ready if (done := self._receive(reference))]
         self._dispatch()
         if self._idle or any(worker.call for worker in self._busy.values()):
@@ -129,12 +139,16 @@ class RayRuntime(Runtime):
                 worker.call.wanted = False
 
     def close(self) -> None:
+        if self._shipping:
+            self._shipping.close()
         for worker in (*self._idle, *self._busy.values()):
             ray.kill(worker.actor)
 
     def _hire(self) -> None:
-        actor = self._actor_class.remote(self._surroundings)
-        self._busy[actor.node.remote()] = _Worker(actor)
+        self._greet(_Worker(self._actor_class.remote(self._surroundings)))
+
+    def _greet(self, worker: _Worker) -> None:
+        self._busy[worker.actor.introduce.remote()] = worker
 
     def _dispatch(self) -> None:
         while self._queue and self._idle:
@@ -155,7 +169,9 @@ class RayRuntime(Runtime):
             return self._mourn(worker, call, error)
         self._idle.append(worker)
         if call is None:
-            worker.node = answer
+            worker.node, release = answer
+            if release != _RELEASE:
+                raise SearchError(f"A node that joined late {wrong_release(release)}")
             return None
         done: Done = cloudpickle.loads(answer)
         if done.error:
@@ -168,6 +184,9 @@ class RayRuntime(Runtime):
         self._hire()
         if call is None or not call.wanted:
             return None
+        # Idle workers may have died with it, and their deaths must not be blamed on the call.
+        while self._idle:
+            self._greet(self._idle.popleft())
         call.deaths += 1
         if call.deaths < _MOST_DEATHS:
             self._queue.appendleft(call)

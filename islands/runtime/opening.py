@@ -5,6 +5,7 @@ from contextlib import closing, contextmanager
 
 from islands.errors import SearchError
 from islands.runtime.base import Runtime, usable_cores
+from islands.runtime.cluster import free_workers, joined_cluster
 from islands.runtime.embedded import embedded_ray
 from islands.runtime.inline import InlineRuntime
 
@@ -13,7 +14,7 @@ _SECONDS_TO_START = 60
 
 
 def expected_workers(kind: str | Runtime, workers: int | None) -> int:
-    """Return how many workers `open_runtime` will give."""
+    """Return how many workers `open_runtime` will give, unless a cluster decides that."""
     if isinstance(kind, Runtime):
         return kind.workers
     if workers is not None and not 1 <= workers <= MAX_WORKERS:
@@ -39,10 +40,18 @@ def open_runtime(
             raise SearchError("The inline runtime joins no cluster. Leave out one of the two.")
         yield InlineRuntime()
         return
-    workers = expected_workers(kind, workers)
-    with embedded_ray(workers):
+    count = expected_workers(kind, workers)
+    with embedded_ray(count) if address is None else joined_cluster(address):
         from islands.runtime.actors import RayRuntime, Surroundings
 
-        with closing(RayRuntime(workers, Surroundings.here())) as runtime:
-            runtime.wait_for_workers(_SECONDS_TO_START)
+        if address is not None:
+            count = min(free_workers(address, workers), MAX_WORKERS)
+        surroundings = Surroundings.here() if address is None else None
+        with closing(RayRuntime(count, surroundings)) as runtime:
+            started = runtime.wait_for_workers(_SECONDS_TO_START)
+            if address is not None and started < (workers or 1):
+                raise SearchError(
+                    f"{address}: {started} of {count} workers started in {_SECONDS_TO_START} s. "
+                    "Another job may have taken the CPUs. Lower --workers, or try again."
+                )
             yield runtime

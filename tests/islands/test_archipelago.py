@@ -1,0 +1,90 @@
+"""Slow and silent workers, played by a runtime whose delays the test decides."""
+
+import copy
+import time
+
+import pytest
+
+from experiments.runs import Run, prepare
+from experiments.tracking import Watcher
+from islands import roster
+from islands.runtime.base import Resident, Runtime, attempt
+from islands.settings import Budget, SearchSettings
+from tests.islands.toy import DigitsProblem
+
+pytestmark = pytest.mark.xdist_group("ray")
+
+
+class Uneven(Runtime):
+    """Worker number n answers after `delays[n]` calls of `collect`."""
+
+    def __init__(self, *delays):
+        self.workers, self.delays = len(delays), delays
+        self.idle, self.busy, self.ticks = list(range(len(delays))), {}, 0
+
+    def submit(self, tag, function, *arguments):
+        values = [each.value if isinstance(each, Resident) else each for each in arguments]
+        worker = self.idle.pop(0)
+        done = attempt(tag, function, copy.deepcopy(values))._replace(node=str(worker))
+        self.busy[worker] = self.ticks + self.delays[worker], done
+
+    def collect(self, seconds):
+        self.ticks += 1
+        finished = [worker for worker, (due, _) in self.busy.items() if due <= self.ticks]
+        self.idle += finished
+        return [self.busy.pop(worker)[1] for worker in finished]
+
+    def abandon(self):
+        pass
+
+
+def launched(budget, **settings):
+    settings = SearchSettings(islands=3, migration_interval=1, **settings)
+    archipelago = prepare(Run(DigitsProblem(), settings, budget), 3, Watcher())
+    archipelago.warm_up(Uneven(1))
+    return archipelago
+
+
+def search(archipelago, runtime):
+    return archipelago.search(runtime, Resident(archipelago.encoding))
+
+
+@pytest.mark.parametrize(("asynchronous", "shifts"), [(False, 5), (True, 100)])
+def test_a_slow_worker_holds_up_the_others_only_if_migration_is_synchronous(
+    asynchronous, shifts, monkeypatch
+):
+    monkeypatch.setattr(roster, "_LEAST_PATIENCE", 1e9)
+    archipelago = launched(Budget(seconds=1000), asynchronous=asynchronous)
+    runtime = Uneven(1, 1, 20)
+    next(_ for _ in search(archipelago, runtime) if runtime.ticks == 100)
+    assert archipelago.shifts_by_node == {"0": shifts, "1": shifts, "2": 5}
+    assert {receiver for _, receiver in archipelago.migration.sent} == {0, 1, 2}
+
+
+@pytest.mark.parametrize("topology", ["ring", "torus", "mesh", "master-slave"])
+def test_an_asynchronous_run_spends_its_evaluations_exactly(topology):
+    archipelago = launched(Budget(evaluations=30_001), asynchronous=True, topology=topology)
+    list(search(archipelago, Uneven(1, 2, 7)))
+    assert (archipelago.evaluations(), archipelago.record) == (30_001, (0, 3))
+    assert archipelago.is_finished()
+    assert sum(archipelago.migration.accepted.values()) > 0
+
+
+@pytest.mark.parametrize("delay", [40, 10**12])
+def test_a_late_shift_is_done_by_another_worker_with_the_same_result(delay, monkeypatch):
+    calm, troubled = (launched(Budget(evaluations=30_000)) for _ in range(2))
+    list(search(calm, Uneven(1)))
+    monkeypatch.setattr(roster, "_LEAST_PATIENCE", 0)
+    monkeypatch.setattr(roster, "_PATIENCE_FACTOR", 0)
+    list(search(troubled, Uneven(1, 1, delay)))
+    assert "2" not in troubled.shifts_by_node
+    for one, other in zip(calm.islands, troubled.islands, strict=True):
+        assert one.walker.rng.state.tolist() == other.walker.rng.state.tolist()
+
+
+def test_a_timed_run_ends_although_a_worker_never_answers(monkeypatch):
+    monkeypatch.setattr(roster, "_LEAST_PATIENCE", 0.3)
+    archipelago, limit = launched(Budget(seconds=0.1), asynchronous=True), time.monotonic() + 60
+    for _ in search(archipelago, Uneven(1, 1, 10**12)):
+        assert time.monotonic() < limit
+    assert archipelago.is_finished()
