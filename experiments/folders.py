@@ -1,9 +1,10 @@
-"""Output folders: one writer at a time, and no results overwritten unasked."""
+"""Output folders: one writer at a time, no results overwritten unasked, and none left stale."""
 
 import json
+import os
 import platform
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -11,26 +12,30 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from problems.errors import InputError
-from problems.files.text import write_atomically
+from problems.files.text import read_text, write_atomically
 
 RESULT_FORMAT_VERSION = 1
 
+RESULT = "result.json"
+REPORT = "report.html"
+CHECKPOINT = "checkpoint.npz"
+EXPERIMENT = "experiment.json"
+SAVED_INPUTS = "saved-inputs"
+ORIGIN = f"{SAVED_INPUTS}/origin.json"
+
 _LOCK = ".lock"
 _RESULT_FILES = (
-    "result.json",
-    "plan.csv",
-    "nodes.csv",
-    "report.html",
-    "runs.parquet",
-    "traces.parquet",
-    "checkpoint.npz",
+    *(RESULT, "plan.csv", REPORT, CHECKPOINT, ORIGIN),
+    *(EXPERIMENT, "runs.parquet", "traces.parquet", "statistics.json"),
+    *("nodes.csv", "resolved-case.toml"),
+    *(f"{table}.parquet" for table in ("nodes", "branches", "stations", "balance")),
 )
 _PACKAGES = ("pipeline-islands", "numpy", "numba", "scipy", "ray", "pyomo", "highspy")
 
 
 @contextmanager
-def output_folder(path: Path, *, force: bool = False) -> Iterator[Path]:
-    """Create `path` and hold it for this command. Old results stay until new ones replace them."""
+def held_folder(path: Path) -> Iterator[Path]:
+    """Create `path` if need be, and keep other commands out of it. A kill releases it."""
     try:
         path.mkdir(parents=True, exist_ok=True)
         lock = FileLock(path / _LOCK).acquire(blocking=False)
@@ -43,13 +48,94 @@ def output_folder(path: Path, *, force: bool = False) -> Iterator[Path]:
             f"{path}: cannot be used as the output folder: {error.strerror}. Choose another."
         ) from None
     with lock:
-        held = [name for name in _RESULT_FILES if (path / name).exists()]
-        if held and not force:
+        for name in _RESULT_FILES:
+            for left_by_a_kill in path.glob(f".{Path(name).name}.*.part"):
+                left_by_a_kill.unlink()
+        yield path
+
+
+@contextmanager
+def output_folder(path: Path, *, force: bool = False, also: Iterable[str] = ()) -> Iterator[Path]:
+    """Hold `path` for new results. Old ones stay until new ones are written, and then all go.
+
+    `also` names files that the command writes besides the usual ones.
+    """
+    with held_folder(path):
+        old = {name: _stamp(path / name) for name in results_in(path, also)}
+        if old and not force:
             raise InputError(
-                f"{path}: already holds results ({held[0]}). "
+                f"{path}: already holds results ({next(iter(old))}). "
                 "Choose another folder, or pass --force to overwrite them."
+                + " `islands resume` goes on with a run that was stopped."
+                * (CHECKPOINT in old or EXPERIMENT in old)
             )
         yield path
+        stale = {name for name, stamp in old.items() if _stamp(path / name) == stamp}
+        if _stamp(path / EXPERIMENT) not in (None, old.get(EXPERIMENT)):
+            _remove(path, stale.difference(_listed(path, EXPERIMENT)))
+        elif _stamp(path / RESULT) not in (None, old.get(RESULT)):
+            _remove(path, stale)
+
+
+def results_in(folder: Path, also: Iterable[str] = ()) -> list[str]:
+    """Return the files that commands have written in a folder. No other is ever removed."""
+    names = (*_RESULT_FILES, *also, *_listed(folder, EXPERIMENT), *_listed(folder, ORIGIN))
+    return [name for name in dict.fromkeys(names) if (folder / name).is_file()]
+
+
+def _listed(folder: Path, record: str) -> list[str]:
+    """Return the files within the folder that a record names as its `outputs`."""
+    try:
+        names = read_json(folder / record)["outputs"]
+        return [name for name in names if folder.resolve() in (folder / name).resolve().parents]
+    except (ValueError, KeyError, TypeError):
+        return []
+
+
+def _stamp(path: Path) -> tuple[int, int] | None:
+    return (path.stat().st_ino, path.stat().st_mtime_ns) if path.exists() else None
+
+
+def _remove(folder: Path, names: Iterable[str]) -> None:
+    for name in names:
+        (folder / name).unlink(missing_ok=True)
+        for parent in Path(name).parents[:-1]:
+            with suppress(OSError):  # It still holds other files.
+                (folder / parent).rmdir()
+
+
+def write_together(folder: Path, files: Mapping[str, bytes], obsolete: Iterable[str] = ()) -> None:
+    """Write files and remove obsolete ones. If the disk cannot take them all, nothing changes."""
+    drafts = {
+        name: folder / f".{Path(name).name}.{os.getpid()}-{number}.part"
+        for number, name in enumerate(files)
+    }
+    try:
+        for name, draft in drafts.items():
+            with draft.open("wb") as file:
+                file.write(files[name])
+                file.flush()
+                os.fsync(file.fileno())
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        _remove(folder, [name for name in obsolete if name not in files])
+        for name, draft in drafts.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            draft.replace(folder / name)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(folder / name)) from None
+    finally:
+        for draft in drafts.values():
+            draft.unlink(missing_ok=True)
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    try:
+        data = json.loads(read_text(path))
+    except (json.JSONDecodeError, RecursionError):
+        data = None
+    if not isinstance(data, dict):
+        raise InputError(f"{path}: is damaged. Restore it from a copy, or run the command again.")
+    return data
 
 
 def package_versions() -> dict[str, str]:
@@ -57,8 +143,11 @@ def package_versions() -> dict[str, str]:
     return {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES}
 
 
-def write_result(folder: Path, fields: Mapping[str, Any]) -> None:
-    """Write result.json, with its format version and the package versions."""
+def result_json(fields: Mapping[str, Any]) -> bytes:
+    """Return the content of result.json, with its format version and the package versions."""
     record = {"format_version": RESULT_FORMAT_VERSION, **fields, "versions": package_versions()}
-    text = json.dumps(record, indent=2, ensure_ascii=False, allow_nan=False)
-    write_atomically(folder / "result.json", text + "\n")
+    return (json.dumps(record, indent=2, ensure_ascii=False, allow_nan=False) + "\n").encode()
+
+
+def write_result(folder: Path, fields: Mapping[str, Any]) -> None:
+    write_atomically(folder / RESULT, result_json(fields))

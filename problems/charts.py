@@ -1,7 +1,7 @@
 """What the problems' plotly figures share."""
 
 import html
-from typing import Any
+from typing import Any, NamedTuple
 
 # Okabe and Ito's colours, then some of Tol's: all can be told apart with colour blindness.
 PALETTE = (
@@ -18,6 +18,14 @@ PALETTE = (
     "#999933",
     "#000000",
 )
+
+
+class Exhibit(NamedTuple):
+    """A part of a report: a heading, a paragraph, and a plotly figure or any with its `to_html`."""
+
+    heading: str
+    text: str
+    figure: Any
 
 
 def colour(index: int) -> str:

@@ -7,6 +7,7 @@ from typing import Any, Generic, TypeVar
 
 from operators.arrays import Genes
 from operators.encoding import Encoding
+from problems.charts import Exhibit
 from problems.errors import InputError
 from problems.verdict import Verdict
 
@@ -50,6 +51,10 @@ class Problem(ABC, Generic[Solution]):
     def summary(self, solution: Solution) -> dict[str, Any]:
         """Return fields to add to result.json."""
         return {}
+
+    def exhibits(self, solution: Solution) -> Sequence[Exhibit]:
+        """Return pictures of a solution. If there are any, a solve also writes report.html."""
+        return ()
 
     def relaxed_starts(self, kind: str, count: int, seed: int) -> Sequence[Solution]:
         """Sample `count` solutions from the `lp` or `qp` relaxation, which is solved once."""

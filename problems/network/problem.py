@@ -7,6 +7,7 @@ from pathlib import Path
 
 from operators.arrays import Genes
 from operators.encoding import Encoding
+from problems.charts import Exhibit
 from problems.errors import InputError
 from problems.network.check import check_plan
 from problems.network.instance import Network, read_network
@@ -69,6 +70,11 @@ class NetworkProblem(Problem[Plan]):
 
     def write_solution(self, solution: Plan, path: Path) -> None:
         write_plan(solution, path)
+
+    def exhibits(self, solution: Plan) -> list[Exhibit]:
+        from problems.network.figures import exhibits
+
+        return exhibits(self.network, solution)
 
 
 def load(path: Path) -> NetworkProblem:
