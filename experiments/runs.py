@@ -1,6 +1,7 @@
 """One run: a problem, settings, a budget and a seed in; a checked result out."""
 
 import time
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from experiments.interrupts import stop_requests
-from experiments.results import Link, MoveRecord, Result
+from experiments.results import Link, MoveRecord, Result, TracePoint
 from experiments.tracking import Tracker, Watcher
 from islands.archipelago import Archipelago
 from islands.launch import default_islands, island_settings, launch
@@ -53,7 +54,7 @@ def prepare(run: Run, workers: int, watcher: Watcher) -> Archipelago:
         }
     )
     encoding = run.problem.encoding(run.encoding_name())
-    advice = advise(encoding)
+    advice = advise(encoding, timed=run.budget.seconds is not None)
     each_island = island_settings(settings, encoding, advice)
     starts = _starts(run, encoding, each_island, watcher)
     if not settings.mix:
@@ -86,20 +87,30 @@ def perform(
     runtime: Runtime,
     watcher: Watcher,
     started: float,
+    *,
+    on_pause: Callable[[Tracker], None] = lambda _: None,
+    trace: Sequence[TracePoint] = (),
 ) -> Result:
-    """Search until the budget ends or Ctrl-C is pressed. `started` is when set-up began."""
+    """Search until the budget ends or Ctrl-C is pressed. `started` is when set-up began.
+
+    `on_pause` is called whenever the islands can be saved. `trace` is that of a resumed run.
+    """
+    # It is read now, because `on_pause` may write a newer plan in its place.
+    given = _given_start(run)
     if archipelago.needs_compiling():
         watcher.stage("Compiling the search. This is done once, and takes up to a minute")
     resident = archipelago.warm_up(runtime)
     setup_seconds = time.perf_counter() - started
     tracker, interrupted = Tracker(run.problem, archipelago, watcher), False
+    tracker.trace += trace
     watcher.begin()
     with stop_requests() as stop, closing(archipelago.search(runtime, resident)) as search:
         for _ in search:
             tracker.look()
             if interrupted := stop.is_set() and archipelago.evaluations() > 0:
                 break
-    solution, verdict = _no_worse_than_start(run, *tracker.finish())
+            on_pause(tracker)
+    solution, verdict = _no_worse_than_start(run, given, *tracker.finish())
     migration = archipelago.migration
     return Result(
         solution=solution,
@@ -120,10 +131,16 @@ def perform(
     )
 
 
-def _no_worse_than_start(run: Run, solution: Any, verdict: Verdict) -> tuple[Any, Verdict]:
+def _given_start(run: Run) -> Any:
+    is_file = run.settings.start not in BUILT_STARTS + RELAXED_STARTS
+    return run.problem.read_solution(Path(run.settings.start)) if is_file else None
+
+
+def _no_worse_than_start(
+    run: Run, given: Any, solution: Any, verdict: Verdict
+) -> tuple[Any, Verdict]:
     """An encoding may be unable to hold a user's start exactly, as when it is very fragmented."""
-    if run.settings.start not in BUILT_STARTS + RELAXED_STARTS:
-        given = run.problem.read_solution(Path(run.settings.start))
+    if given is not None:
         its = run.problem.check(given)
         if its.feasible and (its.cost < verdict.cost or not verdict.feasible):
             return given, its

@@ -1,14 +1,18 @@
 """Solving one instance, from a file to a folder of results."""
 
 import time
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from experiments.folders import output_folder, write_result
+from experiments.folders import output_folder
+from experiments.interrupts import stop_requests
+from experiments.keeping import Keeper
+from experiments.origins import copy_inputs
+from experiments.report.plan import offer_plan_report
 from experiments.results import Result
-from experiments.runs import Run, perform, prepare
+from experiments.runs import BUILT_STARTS, RELAXED_STARTS, Run, perform, prepare
 from experiments.tracking import Watcher
 from islands.runtime.base import Runtime
 from islands.runtime.opening import expected_workers, open_runtime
@@ -42,7 +46,7 @@ def solve(
     """Search an instance and return the best solution, checked. With `out`, also save it there.
 
     `settings` are search settings, such as `algorithm="maga"` or `islands=8`. Ctrl-C ends the
-    search early, with `interrupted` set in the result.
+    search early, with `interrupted` set in the result, and `resume` goes on from `out`.
     """
     started, watcher = time.perf_counter(), watcher or Watcher()
     if seconds is None and evaluations is None:
@@ -61,22 +65,48 @@ def solve(
     )
     run.problem.refuse_if_impossible()
     with ExitStack() as stack:
-        folder = None if out is None else stack.enter_context(output_folder(Path(out), force=force))
+        if out is not None:
+            own, start = run.problem.solution_file, run.settings.start
+            stack.enter_context(output_folder(Path(out), force=force, also=[own]))
+            plan = None if start in BUILT_STARTS + RELAXED_STARTS else Path(start)
+            inputs = copy_inputs(instance, problem, own, plan)
+        # A cluster decides the number of islands. A private Ray waits until nothing can refuse.
+        placement = Placement(runtime, workers, address)
+        joined = None if address is None else stack.enter_context(placement.open(watcher))
         proven = None
         if bound:
             watcher.stage("Proving a lower bound")
             proven = run.problem.lower_bound(max(seconds or 0, _FEWEST_BOUND_SECONDS))
-        archipelago = prepare(run, expected_workers(runtime, workers), watcher)
-        if runtime == "ray":
-            watcher.stage("Joining the cluster" if address else "Starting Ray")
-        opened = stack.enter_context(open_runtime(runtime, workers, address))
-        result = replace(perform(run, archipelago, opened, watcher, started), bound=proven)
-        if folder is not None:
-            save(run.problem, result, folder)
-        return result
+        archipelago = prepare(run, expected_workers(joined or runtime, workers), watcher)
+        opened = joined or stack.enter_context(placement.open(watcher))
+        if out is None:
+            return replace(perform(run, archipelago, opened, watcher, started), bound=proven)
+        notes = {"seed": seed, "bound": proven, "placement": placement.as_data()}
+        keeper = Keeper(Path(out), run.problem, archipelago, notes, inputs)
+        result = perform(run, archipelago, opened, watcher, started, on_pause=keeper.pause)
+        return conclude(run.problem, replace(result, bound=proven), keeper)
 
 
-def save(problem: Problem[Any], result: Result, folder: Path) -> None:
-    problem.write_solution(result.solution, folder / problem.solution_file)
-    fields = {"instance": problem.name} | result.as_data() | problem.summary(result.solution)
-    write_result(folder, fields)
+class Placement(NamedTuple):
+    """Where the islands run."""
+
+    runtime: str | Runtime = "ray"
+    workers: int | None = None
+    address: str | None = None
+
+    def open(self, watcher: Watcher) -> AbstractContextManager[Runtime]:
+        if self.runtime == "ray":
+            watcher.stage("Joining the cluster" if self.address else "Starting Ray")
+        return open_runtime(*self)
+
+    def as_data(self) -> dict[str, Any]:
+        """A runtime that the caller opened cannot be found again."""
+        return self._asdict() if isinstance(self.runtime, str) else {}
+
+
+def conclude(problem: Problem[Any], result: Result, keeper: Keeper) -> Result:
+    """Save a result, which a second Ctrl-C cannot cut short, and only then draw its report."""
+    with stop_requests():
+        fields = keeper.finish(result)
+    offer_plan_report(problem, result.solution, fields, keeper.folder)
+    return result

@@ -6,6 +6,7 @@ import warnings
 import typer
 
 from experiments.cli.check import check
+from experiments.cli.resume import resume
 from experiments.cli.solve import solve
 from experiments.cli.terminal import ExitCode, errors
 from islands.errors import SearchError
@@ -21,6 +22,7 @@ app = typer.Typer(
 
 app.command()(solve)
 app.command()(check)
+app.command()(resume)
 
 
 @app.callback()

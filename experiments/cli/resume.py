@@ -1,0 +1,67 @@
+"""`islands resume`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from experiments.cli.terminal import Address, Workers
+from problems.errors import InputError
+
+
+def resume(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of the stopped run.")],
+    runtime: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="ray or inline. [default: as the solve ran, or ray]"),
+    ] = None,
+    workers: Workers = None,
+    address: Address = None,
+    instance: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A solve's instance, if its copy cannot stand alone."),
+    ] = None,
+    problem: Annotated[
+        str | None, typer.Option(metavar="FILE.py:NAME", help="A solve's plug-in, if it has moved.")
+    ] = None,
+) -> None:
+    """Go on with a solve or an experiment that was killed or interrupted.
+
+    Example: islands resume results/large
+    """
+    from experiments.folders import EXPERIMENT
+
+    if (folder / EXPERIMENT).exists():
+        if instance or problem:
+            raise InputError(f"{folder}: holds an experiment. Leave out --instance and --problem.")
+        _resume_experiment(folder, runtime or "ray", workers, address)
+        return
+    from experiments import resuming
+    from experiments.cli.display import Display
+    from experiments.cli.solve import conclude
+
+    with Display() as display:
+        result = resuming.resume(
+            folder,
+            runtime=runtime,
+            workers=workers,
+            address=address,
+            instance=instance,
+            problem=problem,
+            watcher=display,
+        )
+    conclude(result, folder)
+
+
+def _resume_experiment(
+    folder: Path, runtime: str, workers: int | None, address: str | None
+) -> None:
+    from experiments.cli.run import conclude_sweep
+    from experiments.cli.sweep_display import SweepDisplay
+    from experiments.sweeps import resume_sweep
+
+    with SweepDisplay() as display:
+        sweep = resume_sweep(
+            folder, runtime=runtime, workers=workers, address=address, watcher=display
+        )
+    conclude_sweep(sweep)

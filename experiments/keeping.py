@@ -1,0 +1,96 @@
+"""Keeps the folder of one search up to date, so that a kill at any moment loses little."""
+
+import tempfile
+import time
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from experiments.folders import CHECKPOINT, REPORT, RESULT, result_json, results_in, write_together
+from experiments.results import Result, TracePoint
+from experiments.tracking import Tracker
+from islands.archipelago import Archipelago
+from islands.checkpoints import pack
+from problems.problem import Problem
+
+SECONDS_BETWEEN_CHECKPOINTS = 1.0
+_SAVING_SHARE = 0.02
+
+
+class Keeper:
+    """`inputs` are the copies for a new run; it takes the folder over when it first saves."""
+
+    def __init__(
+        self,
+        folder: Path,
+        problem: Problem[Any],
+        archipelago: Archipelago,
+        notes: Mapping[str, Any],
+        inputs: Mapping[str, bytes] | None = None,
+    ) -> None:
+        self.folder = folder
+        self._problem, self._archipelago = problem, archipelago
+        self._notes, self._inputs = notes, inputs
+        self._due = 0.0
+        self._has_warned = False
+
+    def pause(self, tracker: Tracker) -> None:
+        """Save the islands and the best solution, if it is time to."""
+        began = time.perf_counter()
+        if began < self._due or not self._archipelago.evaluations():
+            return
+        solution, verdict = tracker.finish()
+        try:
+            files = solution_file(self._problem, solution)
+            checkpoint = self._checkpoint(tracker.trace, verdict.cost)
+            # The result of an interrupted run does not describe the newer solution.
+            self._write(files | checkpoint, obsolete=(RESULT, REPORT))
+        except OSError as error:
+            self._warn(error, "The search goes on, and saving will be tried again.")
+        now = time.perf_counter()
+        self._due = now + max(SECONDS_BETWEEN_CHECKPOINTS, (now - began) / _SAVING_SHARE)
+
+    def finish(self, result: Result) -> dict[str, Any]:
+        """Save the result, and then the islands. Return the fields of result.json."""
+        problem, archipelago = self._problem, self._archipelago
+        fields = {"instance": problem.name} | result.as_data() | problem.summary(result.solution)
+        fields["trace"] = [point._asdict() for point in result.trace]
+        files = solution_file(problem, result.solution) | {RESULT: result_json(fields)}
+        self._write(files, obsolete=(REPORT,))
+        cost = problem.check(problem.decode(archipelago.encoding, archipelago.best())).cost
+        try:
+            self._write(self._checkpoint(result.trace, cost))
+        except OSError as error:
+            self._has_warned = False
+            self._warn(error, "The result is saved, but the last checkpoint is not.")
+        return fields
+
+    def _checkpoint(self, trace: Sequence[TracePoint], cost: float) -> dict[str, bytes]:
+        notes = {
+            **self._notes,
+            "settings": self._archipelago.settings.as_data(),
+            "budget": self._archipelago.budget.model_dump(),
+            "trace": [point._asdict() for point in trace],
+            "cost": float(cost),
+        }
+        return {CHECKPOINT: pack(self._archipelago, notes)}
+
+    def _write(self, files: Mapping[str, bytes], obsolete: Sequence[str] = ()) -> None:
+        if self._inputs is not None:
+            files, obsolete = {**self._inputs, **files}, results_in(self.folder)
+        write_together(self.folder, files, obsolete)
+        self._inputs = None
+
+    def _warn(self, error: OSError, outcome: str) -> None:
+        if not self._has_warned:
+            warnings.warn(f"{error.filename}: {error.strerror}. {outcome}", stacklevel=2)
+        self._has_warned = True
+
+
+def solution_file(problem: Problem[Any], solution: Any) -> dict[str, bytes]:
+    """Return a solution's file by its name. A plug-in's own writing need not be atomic."""
+    with tempfile.TemporaryDirectory() as scratch:
+        draft = Path(scratch, problem.solution_file)
+        problem.write_solution(solution, draft)
+        return {problem.solution_file: draft.read_bytes()}

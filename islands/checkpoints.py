@@ -1,0 +1,158 @@
+"""An archipelago as named arrays in an .npz file, which holds no pickle and no code.
+
+Each field of the islands is one array, such as `islands.0.walker.rng.state`, in which all
+islands of one kind in the mix stand end to end. A checkpoint is read into a newly launched
+archipelago, field by name: one that it lacks keeps its fresh value, and one that no longer
+exists is passed over.
+"""
+
+import io
+import json
+import zipfile
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, fields, is_dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from islands.archipelago import Archipelago
+from islands.errors import SearchError
+from islands.search.island import Island
+from islands.shifts import Goal
+
+FORMAT_VERSION = 1
+
+# Every other array must have the shape that this release gives it.
+_ANY_LENGTH = {"starts"}
+
+
+class MisfitError(Exception):
+    """The islands of a checkpoint do not have the form that they would be given now."""
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    header: Mapping[str, Any]
+    arrays: Mapping[str, NDArray[Any]]
+
+    @property
+    def notes(self) -> Any:
+        """What the caller of `pack` stored along with the islands."""
+        return self.header["notes"]
+
+    def restore(self, archipelago: Archipelago) -> None:
+        """Put a newly launched archipelago into this state, or raise a MisfitError midway."""
+        for prefix, islands in _kinds(archipelago).items():
+            for name, places in _columns(islands).items():
+                if f"{prefix}.{name}" in self.arrays:
+                    self._restore_field(f"{prefix}.{name}", places)
+        goals = zip(*(self.arrays[f"goals.{name}"].tolist() for name in Goal._fields), strict=True)
+        archipelago.goals = [Goal(*goal) for goal in goals]
+        archipelago.record = tuple(self.arrays["record"].tolist())
+        archipelago.migration.rng.state[:] = self.arrays["migration.rng"]
+        self._restore_history(archipelago)
+
+    def restore_spending(self, archipelago: Archipelago) -> None:
+        """Charge newly launched islands with the budget spent, but for one evaluation each."""
+        for island, spent in zip(archipelago.islands, self.arrays["spent"].tolist(), strict=True):
+            island.walker.evaluations = min(spent, island.walker.budget - 1)
+        self._restore_history(archipelago)
+
+    def _restore_history(self, archipelago: Archipelago) -> None:
+        archipelago.seconds = self.header["seconds"]
+        archipelago.seconds_to_best = self.header["seconds_to_best"]
+        archipelago.shifts_by_node = Counter(self.header["shifts_by_node"])
+        for sender, receiver, sent, accepted in self.arrays["migration.links"].tolist():
+            archipelago.migration.sent[sender, receiver] = sent
+            archipelago.migration.accepted[sender, receiver] = accepted
+
+    def _restore_field(self, key: str, places: list[tuple[Any, str]]) -> None:
+        stored, lengths = self.arrays[key], self.header["lengths"].get(key)
+        values = stored.tolist() if lengths is None else np.split(stored, np.cumsum(lengths)[:-1])
+        if len(values) != len(places):
+            raise MisfitError(key)
+        for (owner, name), value in zip(places, values, strict=True):
+            fresh, first_axis = getattr(owner, name), int(name in _ANY_LENGTH)
+            if np.shape(value)[first_axis:] != np.shape(fresh)[first_axis:]:
+                raise MisfitError(key)
+            if isinstance(fresh, np.ndarray):
+                value = value.astype(fresh.dtype).view(type(fresh))
+            elif isinstance(fresh, float):
+                value = float(value)
+            setattr(owner, name, value)
+
+
+def pack(archipelago: Archipelago, notes: Mapping[str, Any]) -> bytes:
+    """Return the content of a checkpoint file. `notes` is any plain data."""
+    migration, lengths = archipelago.migration, {}
+    links = [(*link, sent, migration.accepted[link]) for link, sent in migration.sent.items()]
+    arrays: dict[str, Any] = {
+        "record": archipelago.record,
+        "spent": [island.walker.evaluations for island in archipelago.islands],
+        "migration.rng": migration.rng.state,
+        "migration.links": np.array(links, np.int64).reshape(-1, 4),
+    }
+    for name in Goal._fields:
+        arrays[f"goals.{name}"] = [getattr(goal, name) for goal in archipelago.goals]
+    for prefix, islands in _kinds(archipelago).items():
+        for name, places in _columns(islands).items():
+            key, values = f"{prefix}.{name}", [getattr(*place) for place in places]
+            if isinstance(values[0], np.ndarray):
+                arrays[key], lengths[key] = np.concatenate(values), list(map(len, values))
+            else:
+                arrays[key] = values
+    header = {
+        "format_version": FORMAT_VERSION,
+        "seconds": archipelago.seconds,
+        "seconds_to_best": archipelago.seconds_to_best,
+        "shifts_by_node": archipelago.shifts_by_node,
+        "lengths": lengths,
+        "notes": notes,
+    }
+    buffer = io.BytesIO()
+    text = np.frombuffer(json.dumps(header).encode(), np.uint8)
+    np.savez(buffer, allow_pickle=False, header=text, **arrays)
+    return buffer.getvalue()
+
+
+def read_checkpoint(path: Path) -> Checkpoint:
+    damaged = SearchError(
+        f"{path}: is damaged, or is not a checkpoint. Restore it from a copy, or solve again "
+        "with the plan in this folder as --start."
+    )
+    try:
+        with path.open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
+            arrays = dict(archive)
+        header = json.loads(arrays.pop("header").tobytes())
+        is_newer = header["format_version"] > FORMAT_VERSION
+    except (zipfile.BadZipFile, ValueError, KeyError, TypeError, EOFError, OSError, RuntimeError):
+        raise damaged from None
+    if is_newer:
+        raise SearchError(
+            f"{path}: has format version {header['format_version']}, and this release reads up to "
+            f"{FORMAT_VERSION}. Upgrade pipeline-islands."
+        )
+    if not {"record", "spent", "migration.rng", "migration.links"} <= arrays.keys():
+        raise damaged
+    return Checkpoint(header, arrays)
+
+
+def _kinds(archipelago: Archipelago) -> dict[str, list[Island]]:
+    count = len(archipelago.settings.mix) or 1
+    return {f"islands.{kind}": archipelago.islands[kind::count] for kind in range(count)}
+
+
+def _columns(islands: list[Island]) -> dict[str, list[tuple[Any, str]]]:
+    """For each dotted name, return the object and the attribute that hold it in each island."""
+    return dict(_walk(islands, ""))
+
+
+def _walk(owners: list[Any], prefix: str) -> Iterator[tuple[str, list[tuple[Any, str]]]]:
+    for name in (field.name for field in fields(owners[0])):
+        if is_dataclass(getattr(owners[0], name)):
+            yield from _walk([getattr(owner, name) for owner in owners], f"{prefix}{name}.")
+        else:
+            yield prefix + name, [(owner, name) for owner in owners]
