@@ -2,11 +2,12 @@
 
 import hashlib
 import inspect
+import sys
 from collections.abc import Callable
 from dataclasses import is_dataclass
 from functools import cache
 from pathlib import Path
-from types import FunctionType
+from types import FunctionType, ModuleType
 from typing import Any, TypeVar, TypeVarTuple
 
 import numba
@@ -18,6 +19,10 @@ from operators.compiler.sources import fingerprint
 
 Arguments = TypeVarTuple("Arguments")
 Result = TypeVar("Result")
+
+# Numba files code that cannot be imported, such as a plug-in's, under this module. It imports
+# the module when it reads its cache, but never registers it.
+sys.modules.setdefault("<dynamic>", ModuleType("<dynamic>"))
 
 
 class CompileError(Exception):

@@ -62,19 +62,22 @@ def _array_type(dtype: np.dtype[Any], dimensions: int) -> Any:
 class Reference:
     """A dataclass laid out for one compiled call. Fields of other types stay in Python."""
 
-    def __init__(self, value: Any) -> None:
+    def __init__(self, value: Any, seen: "dict[int, Reference] | None" = None) -> None:
         self.value = value
+        seen = {} if seen is None else seen
         self._members: dict[str, tuple[Any, int]] = {}
         self._numbers: list[tuple[str, type, int]] = []
         self._nested: dict[str, Reference] = {}
         words: list[int] = []
         for field in fields(value):
-            words += self._lay_out(field.name, field.type, len(words))
+            words += self._lay_out(field.name, field.type, len(words), seen)
         self._block = np.array([*words, 0], np.int64)
         self.address = self._block.ctypes.data
         self._numba_type_: Any = _type_of(value.__class__, tuple(self._members.items()))
 
-    def _lay_out(self, name: str, declared: Any, word: int) -> list[int]:
+    def _lay_out(
+        self, name: str, declared: Any, word: int, seen: "dict[int, Reference]"
+    ) -> list[int]:
         member = getattr(self.value, name)
         number = _NUMBERS_BY_NAME.get(getattr(declared, "__name__", declared))
         if number:
@@ -88,7 +91,8 @@ class Reference:
             self._members[name] = _array_type(member.dtype, member.ndim), word
             return [member.ctypes.data, *member.shape]
         if is_dataclass(member) and not isinstance(member, type):
-            self._nested[name] = Reference(member)
+            # A dataclass that is held in two places must have one block, or its numbers diverge.
+            self._nested[name] = seen[id(member)] = seen.get(id(member)) or Reference(member, seen)
             self._members[name] = self._nested[name]._numba_type_, word
             return [self._nested[name].address]
         return []

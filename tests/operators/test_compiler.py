@@ -101,3 +101,21 @@ def test_the_cache_is_reused_until_a_function_in_another_file_changes(tmp_path):
         return subprocess.check_output([sys.executable, "-B", "main.py"], cwd=tmp_path, text=True)
 
     assert [output(2), output(2), output(5)] == ["False 6\n", "True 6\n", "False 15\n"]
+
+
+def test_a_dataclass_held_in_two_places_is_one_object():
+    @dataclass
+    class Tally:
+        count: int = 0
+
+    @dataclass
+    class Pair:
+        left: Tally
+        right: Tally
+
+    def bump(pair):
+        pair.left.count += 1
+        return pair.right.count
+
+    tally = Tally()
+    assert run(bump, Pair(tally, tally)) == tally.count == 1
