@@ -13,6 +13,7 @@ _FIRST_CYCLE_SHARE = 0.02
 _FAST_GROWTH, _SLOW_GROWTH = 7.0, 1.2
 _FEASIBLE_SHARE = 0.3
 _LENIENT_UNTIL = 0.6
+_TIGHTENING, _RELAXING, _STRICTEST = 1.6, 0.85, 100.0
 # The penalty changes by a factor of e in this share of a cycle.
 _PENALTY_TIME = 0.05
 _HOPELESS = 18.0
@@ -34,6 +35,8 @@ class Annealing(Island):
     ample_moves: float
     lenience: float
     """The share of the penalty with which a cycle starts."""
+    strictness: float = 1.0
+    """Scales a lenient cycle's penalty. It grows after each cycle that ended infeasible."""
     cycle_moves: float = 0.0
     progress: float = 0.0
     """How far the cycle has come, from 0 to 1."""
@@ -44,9 +47,9 @@ class Annealing(Island):
 
     def step(self, encoding: Encoding) -> None:
         walker = self.walker
+        walker.take(encoding, self.population.genes[self.chain])
         if self.chain == 0 and self.moves_made == 0:
             self._plan_level()
-        walker.take(encoding, self.population.genes[self.chain])
         end = min(self.moves_made + self.pace, self.level_moves)
         while self.moves_made < end and not walker.spent():
             moves = min(1 + self.pace // _BLOCKS_A_STEP, end - self.moves_made)
@@ -79,9 +82,8 @@ class Annealing(Island):
         step = min(self.level_span * moves / self.level_moves / _PENALTY_TIME, 1.0)
         factor = math.exp(step if too_few else -step)
         if self.lenience < 1:
-            least = walker.first_penalty * math.exp(
-                math.log(self.lenience) * (1 - progress * progress)
-            )
+            share = math.exp(math.log(self.lenience) * (1 - progress * progress))
+            least = walker.first_penalty * self.strictness * share
             factor = max(least / walker.penalty, factor if progress > _LENIENT_UNTIL else 0.0)
         walker.scale_penalty(encoding, factor)
 
@@ -92,6 +94,8 @@ class Annealing(Island):
             self.cycle_moves = _FIRST_CYCLE_SHARE * self.ample_moves
         if self.progress >= 1 - TINY:
             self.progress, self.cycle_moves = 0.0, self._next_cycle()
+            lesson = _RELAXING if self.walker.feasible() else _TIGHTENING
+            self.strictness = min(max(1.0, self.strictness * lesson), _STRICTEST)
         if self.cooling > 0:
             self.level_span = _QUENCH * math.log(self.cooling) / math.log(self.cold / self.hot)
             return
