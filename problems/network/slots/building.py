@@ -2,9 +2,13 @@
 
 from operators.arrays import Ints, Records
 from operators.rng import Rng
+from problems.network.grids import (
+    clear,
+    quickest_route,
+    shuffle_turns,
+)
 from problems.network.slots.matrix import Matrix
 from problems.network.slots.repair import Windows
-from problems.network.tables import Tables
 
 
 def fill_at_random(cells: Ints, windows: Windows, rng: Rng) -> None:
@@ -16,15 +20,11 @@ def fill_at_random(cells: Ints, windows: Windows, rng: Rng) -> None:
 def fill_by_first_fit(matrix: Matrix, orders: Records, turns: Ints, rng: Rng) -> None:
     """Send the orders in a random sequence, each package in the first slot with a free way."""
     cells, tables, route = matrix.cells, matrix.tables, matrix.row
-    for lane in range(len(cells)):
-        for slot in range(cells.shape[1]):
-            cells[lane, slot] = 0
-    for turn in range(len(turns)):
-        turns[turn] = turn
-    rng.shuffle(turns)
+    clear(cells)
+    shuffle_turns(turns, rng)
     for turn in turns:
         order = orders[turn]
-        legs, left = _quickest_route(tables, order.source, order.target, route, rng), order.packages
+        legs, left = quickest_route(tables, order.source, order.target, route, rng), order.packages
         for departure in range(1, tables.horizon + 2 - tables.travel[order.source, order.target]):
             if left and _is_free(matrix, route, legs, departure):
                 left -= 1
@@ -32,17 +32,6 @@ def fill_by_first_fit(matrix: Matrix, orders: Records, turns: Ints, rng: Rng) ->
                 for leg in range(legs):
                     cells[route[leg], slot] = order.product
                     slot += tables.lanes[route[leg]].length
-
-
-def _quickest_route(tables: Tables, node: int, target: int, route: Ints, rng: Rng) -> int:
-    legs = 0
-    while node != target:
-        first, end = tables.first_exit[node], tables.first_exit[node + 1]
-        lane = tables.exits[first + rng.below(end - first)]
-        way = tables.lanes[lane]
-        if way.length + tables.travel[way.target, target] == tables.travel[node, target]:
-            route[legs], legs, node = lane, legs + 1, way.target
-    return legs
 
 
 def _is_free(matrix: Matrix, route: Ints, legs: int, slot: int) -> bool:

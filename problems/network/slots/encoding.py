@@ -9,6 +9,10 @@ from operators.arrays import Genes, Ints, Records
 from operators.encoding import Advice, Score
 from operators.rng import Rng
 from problems.network.graph import Graph
+from problems.network.grids import (
+    load_by_slot,
+    save_by_slot,
+)
 from problems.network.instance import Network
 from problems.network.plan import Batch, Plan, joined
 from problems.network.problem import PlanEncoding
@@ -69,16 +73,10 @@ class Slots(PlanEncoding):
         repair(self.matrix.cells, self.windows)
 
     def load(self, genes: Genes) -> None:
-        cells = self.matrix.cells
-        for slot in range(self.matrix.tables.horizon):
-            for lane in range(len(cells)):
-                cells[lane, slot + 1] = genes[slot * len(cells) + lane]
+        load_by_slot(genes, self.matrix.cells)
 
     def save(self, genes: Genes) -> None:
-        cells = self.matrix.cells
-        for slot in range(self.matrix.tables.horizon):
-            for lane in range(len(cells)):
-                genes[slot * len(cells) + lane] = cells[lane, slot + 1]
+        save_by_slot(self.matrix.cells, genes)
 
     def to_plan(self, network: Network, genes: Genes) -> Plan:
         return joined(
@@ -99,8 +97,8 @@ class Slots(PlanEncoding):
         return Advice(
             hot=0.9 * scale,
             cold=0.15 * scale,
-            penalty=16 * scale / self.matrix.closing_weight,
-            hot_penalty=2 * scale / self.matrix.closing_weight,
+            penalty=16 * scale / self.matrix.stocks.closing_weight,
+            hot_penalty=2 * scale / self.matrix.stocks.closing_weight,
             pace=25_000,
             cooling_moves=100 * len(self.genes) ** 2,
             weights={name: _WEIGHTS.get(name, 0) for name in self.moves},

@@ -5,21 +5,11 @@ of one move near the earlier ones, because nearly every other draw is rejected.
 """
 
 from operators.rng import Rng
+from problems.network.grids import (
+    slot_at_edge,
+)
 from problems.network.slots.matrix import Matrix
 from problems.network.slots.repair import Windows
-
-
-def _slot_at_edge(matrix: Matrix, lane: int, rng: Rng) -> int:
-    """Start at a random slot, and most times walk to where the product changes."""
-    cells, horizon = matrix.cells, matrix.tables.horizon
-    slot, manner = rng.between(1, horizon), rng.below(16)
-    step = 1 if manner % 2 else -1
-    if manner > 1:
-        while 1 <= slot + step <= horizon and cells[lane, slot + step] == cells[lane, slot]:
-            slot += step
-        if manner > 8 and 1 <= slot + step <= horizon:
-            slot += step
-    return slot
 
 
 def _put(matrix: Matrix, windows: Windows, lane: int, slot: int, product: int) -> None:
@@ -35,7 +25,7 @@ def change(matrix: Matrix, windows: Windows, order: int, rng: Rng) -> None:
     """Give new values to `order` cells, each in the lane of the one before, beside it, or after."""
     lane, product = rng.below(len(matrix.cells)), -1
     for _ in range(order):
-        slot = _slot_at_edge(matrix, lane, rng)
+        slot = slot_at_edge(matrix.cells, lane, rng)
         was = matrix.cells[lane, slot]
         if product < 0 or product == was:
             beside = matrix.cells[lane, slot - 1]
@@ -53,14 +43,14 @@ def change(matrix: Matrix, windows: Windows, order: int, rng: Rng) -> None:
 def swap(matrix: Matrix, windows: Windows, order: int, rng: Rng) -> None:
     """Pass the values of `order` cells round, mostly within a lane or among a node's exits."""
     first_lane = lane = rng.below(len(matrix.cells))
-    first_slot = _slot_at_edge(matrix, lane, rng)
+    first_slot = slot_at_edge(matrix.cells, lane, rng)
     for _ in range(order - 1):
         manner = rng.below(10)
         if manner < 2:
             lane = _exit_from(matrix, matrix.tables.lanes[lane].source, lane, rng)
         elif manner < 3:
             lane = rng.below(len(matrix.cells))
-        slot = _slot_at_edge(matrix, lane, rng)
+        slot = slot_at_edge(matrix.cells, lane, rng)
         was = matrix.cells[lane, slot]
         _put(matrix, windows, lane, slot, matrix.cells[first_lane, first_slot])
         _put(matrix, windows, first_lane, first_slot, was)
@@ -69,7 +59,7 @@ def swap(matrix: Matrix, windows: Windows, order: int, rng: Rng) -> None:
 def insert(matrix: Matrix, windows: Windows, order: int, rng: Rng) -> None:
     """Move `order` adjacent cells to another place in their lane, and shift those between."""
     lane = rng.below(len(matrix.cells))
-    origin, place = _slot_at_edge(matrix, lane, rng), _slot_at_edge(matrix, lane, rng)
+    origin, place = slot_at_edge(matrix.cells, lane, rng), slot_at_edge(matrix.cells, lane, rng)
     first, width = min(origin, place), abs(place - origin) + 1
     if width <= order:
         return

@@ -124,3 +124,33 @@ def mutated(rng, network, plan):
             ]
         )
     return plan
+
+
+def random_stoppable(seed, horizon=None, nodes=None, products=None):
+    """A network with line fill, reversals, tariffs and outages, and a feasible plan for it."""
+    rng = random.Random(seed)
+    names = [f"N{number}" for number in range(nodes or rng.randint(2, 5))]
+    products = ["A", "B", "C"][: products or rng.randint(1, 3)]
+    horizon, contents = horizon or rng.randint(8, 16), [*products, "filler"]
+    pipes, plan = _random_pipes(rng, names), []
+    for pipe in pipes:
+        outage, peak = rng.randint(1, horizon + 3), rng.randint(1, horizon)
+        pipe["fill"] = rng.choices(contents, k=pipe["length"])
+        pipe["pump_cost"] = rng.choice([10, {each: rng.randint(0, 30) for each in contents}])
+        pipe["tariffs"] = [{"first_slot": peak, "last_slot": peak + 2, "cost": 40}]
+        pipe["closed"] = [[outage, outage]]
+        ends, product = [pipe["from"], pipe["to"]], rng.choice(contents)
+        for slot in range(1, horizon + 1):
+            product = product if rng.random() < 0.7 else rng.choice(contents)
+            ends = ends[::-1] if pipe["reversible"] and rng.random() < 0.25 else ends
+            if slot != outage and rng.random() < 0.4:
+                plan.append(Batch(*ends, product, slot, 1))
+    data = {"flow": "stoppable", "horizon": horizon, "products": products, "pipes": pipes}
+    data |= {"interfaces": {"cost": 200}, "nodes": [{"name": name} for name in names]}
+    levels = Playback(Network.model_validate(data), plan).levels
+    data["nodes"] = [_node_around(rng, name, products, levels) for name in names]
+    first, then = rng.sample(contents, 2)
+    data["interfaces"]["pairs"] = [{"first": then, "then": first, "cost": 50}]
+    strict = data | {"interfaces": data["interfaces"] | {"forbidden": [[first, then]]}}
+    keeps_rule = check_plan(Network.model_validate(strict), plan).feasible
+    return Network.model_validate(strict if keeps_rule else data), plan

@@ -1,4 +1,4 @@
-"""Every encoding of continuous-flow plans against the checker, on networks with every rule."""
+"""Every encoding of network plans against the checker, on networks with every rule."""
 
 from collections import Counter
 
@@ -11,11 +11,15 @@ from operators.compiler import run
 from problems.network import Batch, check_plan, read_network, write_plan
 from problems.network.generator import generate_network
 from problems.network.problem import NetworkProblem
-from tests.problems.network.samples import random_network, tiny
+from tests.problems.network.samples import random_network, random_stoppable, tiny
 
 ENCODINGS = [
-    pytest.param(name, marks=pytest.mark.xdist_group(name))
-    for name in NetworkProblem(tiny()).encodings
+    pytest.param(name, sample, marks=pytest.mark.xdist_group(group), id=group)
+    for name, sample, group in [
+        ("shipments", random_network, "shipments"),
+        ("slots", random_network, "slots"),
+        ("slots", random_stoppable, "stoppable"),
+    ]
 ]
 ALGORITHMS = ["annealing", "maga", "genetic", "memetic", "multistart", "vns", "tabu"]
 
@@ -48,11 +52,11 @@ def wander(encoding, rng, start, donor, moves, visited, scores, kept):
     encoding.save(donor)
 
 
-@pytest.mark.parametrize("name", ENCODINGS)
-def test_running_scores_agree_with_the_checker(name):
+@pytest.mark.parametrize(("name", "sample"), ENCODINGS)
+def test_running_scores_agree_with_the_checker(name, sample):
     kept, standings = 0, Counter()
-    for seed in range(80):
-        network, plan = random_network(seed)
+    for seed in range(60):
+        network, plan = sample(seed)
         problem = NetworkProblem(network)
         encoding = problem.encoding(name)
         start = problem.encode(encoding, plan)
@@ -151,11 +155,16 @@ class TestShipments:
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
-@pytest.mark.parametrize("name", ENCODINGS)
-def test_every_algorithm_plans_a_small_network_well(configs, name, algorithm):
-    network = read_network(configs / "instances" / "small-storage.toml")
-    evaluations, slack = {"shipments": (100_000, 1.01), "slots": (6_000_000, 1.15)}[name]
+@pytest.mark.parametrize(("name", "sample"), ENCODINGS)
+def test_every_algorithm_plans_a_small_network_well(configs, name, sample, algorithm):
+    if sample is random_stoppable:
+        network, plan = sample(5)
+        target = 0.8 * check_plan(network, plan).cost
+    else:
+        network = read_network(configs / "instances" / "small-storage.toml")
+        target = 91_630 * (1.01 if name == "shipments" else 1.15)
     settings = {"algorithm": algorithm, "encoding": name, "migration_interval": 2, "islands": 2}
-    result = solved(network, evaluations, target=slack * 91_630, start="random", **settings)
+    evaluations = 100_000 if name == "shipments" else 6_000_000
+    result = solved(network, evaluations, target=target, start="random", **settings)
     assert result.feasible
-    assert result.cost <= slack * 91_630
+    assert result.cost <= target

@@ -1,0 +1,54 @@
+"""What the encodings share that hold a grid of pipes by slots, with a blank column at each end."""
+
+from operators.arrays import Genes, Ints
+from operators.rng import Rng
+from problems.network.tables import Tables
+
+
+def load_by_slot(genes: Genes, grid: Ints) -> None:
+    for slot in range(grid.shape[1] - 2):
+        for row in range(len(grid)):
+            grid[row, slot + 1] = genes[slot * len(grid) + row]
+
+
+def save_by_slot(grid: Ints, genes: Genes) -> None:
+    for slot in range(grid.shape[1] - 2):
+        for row in range(len(grid)):
+            genes[slot * len(grid) + row] = grid[row, slot + 1]
+
+
+def clear(grid: Ints) -> None:
+    for row in range(len(grid)):
+        for slot in range(grid.shape[1]):
+            grid[row, slot] = 0
+
+
+def slot_at_edge(grid: Ints, row: int, rng: Rng) -> int:
+    """Start at a random slot, and most times walk to either side of where the value changes."""
+    horizon = grid.shape[1] - 2
+    slot, manner = rng.between(1, horizon), rng.below(16)
+    step = 1 if manner % 2 else -1
+    if manner > 1:
+        while 1 <= slot + step <= horizon and grid[row, slot + step] == grid[row, slot]:
+            slot += step
+        if manner > 8 and 1 <= slot + step <= horizon:
+            slot += step
+    return slot
+
+
+def shuffle_turns(turns: Ints, rng: Rng) -> None:
+    for turn in range(len(turns)):
+        turns[turn] = turn
+    rng.shuffle(turns)
+
+
+def quickest_route(tables: Tables, node: int, target: int, route: Ints, rng: Rng) -> int:
+    """Write the lanes of one of the quickest routes into `route`, and return their number."""
+    legs = 0
+    while node != target:
+        first, end = tables.first_exit[node], tables.first_exit[node + 1]
+        lane = tables.exits[first + rng.below(end - first)]
+        way = tables.lanes[lane]
+        if way.length + tables.travel[way.target, target] == tables.travel[node, target]:
+            route[legs], legs, node = lane, legs + 1, way.target
+    return legs
