@@ -1,7 +1,17 @@
 """Networks of fuel pipelines."""
 
 from problems.network.check import check_plan
-from problems.network.instance import Network, read_network
+from problems.network.instance import Network, read_network, write_network
 from problems.network.plan import Batch, read_plan, write_plan
+from problems.network.replanning import advance
 
-__all__ = ["Batch", "Network", "check_plan", "read_network", "read_plan", "write_plan"]
+__all__ = [
+    "Batch",
+    "Network",
+    "advance",
+    "check_plan",
+    "read_network",
+    "read_plan",
+    "write_network",
+    "write_plan",
+]

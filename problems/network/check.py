@@ -19,7 +19,8 @@ class Playback:
     """A plan carried out.
 
     `launches[source, target]` maps a slot to the product launched in it, and
-    `levels[node, product][slot]` is a tank's level after that slot, from slot 0.
+    `levels[node, product][slot]` is a tank's level after that slot, from slot 0. With stoppable
+    flow, `contents[source, target]` is what a pipe holds at the end, from its `from` end.
     """
 
     def __init__(self, network: Network, plan: Plan) -> None:
@@ -28,6 +29,7 @@ class Playback:
             (lane.source, lane.target): {} for lane in network.lanes
         }
         self.levels: dict[tuple[str, str], list[int]] = {}
+        self.contents: dict[tuple[str, str], tuple[str, ...]] = {}
         self._terms = dict.fromkeys(("interfaces", "holding", "pumping", "tariffs"), 0.0)
         self._broken: list[str] = []
         self._inflow: Counter[tuple[str, str, int]] = Counter()
@@ -132,6 +134,7 @@ class Playback:
             self._inflow[target, pushed_out, slot] += 1
             self._terms["pumping"] += pipe.pumping(product)
             self._terms["tariffs"] += pipe.tariff(slot)
+        self.contents[pipe.source, pipe.target] = tuple(line)
         where = f"Pipe {pipe.source} -> {pipe.target}"
         for span in _spans(filter(pipe.is_closed, slots)):
             self._broken.append(f"{where}, {span}: pumped while it is closed.")

@@ -1,14 +1,15 @@
 """A pipeline network as validated data (thesis 2.3)."""
 
-from collections.abc import Iterable, Iterator
+from datetime import datetime, timedelta
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Literal, NamedTuple, Self, TypeVar
 
+import tomli_w
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from problems.errors import suggest
 from problems.files.documents import Document, read_toml, validate
+from problems.files.text import write_atomically
 
 FILLER = "filler"
 
@@ -17,7 +18,6 @@ MAX_NODES = 1_000
 MAX_PIPES = 5_000
 MAX_PRODUCTS = 100
 MAX_PACKAGES = 10_000_000
-MAX_CELLS = 50_000_000
 
 Name = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f\x7f]*$")]
 Packages = Annotated[int, Field(ge=0, le=MAX_PACKAGES, strict=True)]
@@ -142,6 +142,10 @@ class Network(Document):
     flow: Literal["continuous", "stoppable"] = "continuous"
     horizon: Annotated[int, Field(ge=1, le=MAX_HORIZON, strict=True)]
     products: tuple[Name, ...] = Field(min_length=1, max_length=MAX_PRODUCTS)
+    package_volume: Annotated[float, Field(gt=0, le=1e12)] | None = None
+    volume_unit: Name = "m3"
+    slot_hours: Annotated[float, Field(gt=0, le=24 * 31)] | None = None
+    start_time: datetime | None = None
     interfaces: Interfaces
     nodes: tuple[Node, ...] = Field(min_length=2, max_length=MAX_NODES)
     pipes: tuple[Pipe, ...] = Field(min_length=1, max_length=MAX_PIPES)
@@ -150,6 +154,12 @@ class Network(Document):
     def last_slot(self) -> int:
         """The slot of the closing levels: with continuous flow, arrivals go on one slot longer."""
         return self.horizon + (self.flow == "continuous")
+
+    def time_after(self, slots: int) -> datetime | None:
+        """Return the date and time at the end of that many slots, if the network gives a start."""
+        if self.start_time is None or self.slot_hours is None:
+            return None
+        return self.start_time + timedelta(hours=slots * self.slot_hours)
 
     @cached_property
     def lanes(self) -> tuple[Lane, ...]:
@@ -182,9 +192,10 @@ class Network(Document):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        for faults in (_name_faults, _node_faults, _pipe_faults, _size_faults):
-            for fault in faults(self):
-                raise ValueError(fault)
+        from problems.network.consistency import faults
+
+        for fault in faults(self):
+            raise ValueError(fault)
         return self
 
 
@@ -194,83 +205,7 @@ def read_network(path: Path | str) -> Network:
     return validate(Network, {"name": path.stem} | read_toml(path), path)
 
 
-def _unknown(place: str, kind: str, names: Iterable[str], known: Iterable[str]) -> Iterator[str]:
-    for name in names:
-        if name not in known:
-            yield f"{place}: unknown {kind} '{name}'. {suggest(name, known)}"
-
-
-def _repeated(place: str, names: Iterable[object]) -> Iterator[str]:
-    seen = set()
-    for name in names:
-        if name in seen:
-            yield f"{place}: '{name}' is given twice. Remove or rename one."
-        seen.add(name)
-
-
-def _name_faults(network: Network) -> Iterator[str]:
-    rules, contents = network.interfaces, (*network.products, FILLER)
-    if FILLER in network.products:
-        yield f"products: '{FILLER}' is always there and cannot be listed. Remove it."
-    yield from _repeated("products", network.products)
-    yield from _repeated("nodes", (node.name for node in network.nodes))
-    yield from _repeated("interfaces.pairs", (f"{p.first}, {p.then}" for p in rules.pairs))
-    for pair in rules.pairs:
-        yield from _unknown("interfaces.pairs", "product", (pair.first, pair.then), contents)
-    for sequence in rules.forbidden:
-        yield from _unknown("interfaces.forbidden", "product", sequence, contents)
-
-
-def _node_faults(network: Network) -> Iterator[str]:
-    for number, node in enumerate(network.nodes, 1):
-        place = f"nodes[{number}] ({node.name})"
-        for key in ("capacity", "minimum", "holding_cost", "initial", "final"):
-            if isinstance(table := getattr(node, key), dict):
-                yield from _unknown(f"{place}.{key}", "product", table, network.products)
-        for due in node.due:
-            yield from _unknown(f"{place}.due", "product", [due.product], network.products)
-            if due.slot > network.last_slot:
-                yield (
-                    f"{place}.due: slot {due.slot} is after the last slot, {network.last_slot}. "
-                    "Lengthen the horizon, or move the date."
-                )
-
-
-def _pipe_faults(network: Network) -> Iterator[str]:
-    nodes = dict.fromkeys(node.name for node in network.nodes)
-    for number, pipe in enumerate(network.pipes, 1):
-        place = f"pipes[{number}]"
-        yield from _unknown(place, "node", (pipe.source, pipe.target), nodes)
-        if pipe.source == pipe.target:
-            yield f"{place}: starts and ends at {pipe.source}. Change one end."
-        if network.flow == "stoppable":
-            yield from _stoppable_faults(place, pipe, (*network.products, FILLER))
-            continue
-        for key in ("fill", "pump_cost", "tariffs", "closed"):
-            if getattr(pipe, key):
-                yield f"{place}: '{key}' needs flow = \"stoppable\". Remove it, or change the flow."
-    # A plan names a pipe by its ends, so two pipes cannot share them.
-    if network.flow == "stoppable":
-        ends = (" - ".join(sorted((pipe.source, pipe.target))) for pipe in network.pipes)
-        yield from _repeated("pipes", ends)
-    yield from _repeated("pipes", map(str, network.lanes))
-
-
-def _stoppable_faults(place: str, pipe: Pipe, contents: tuple[str, ...]) -> Iterator[str]:
-    if pipe.fill is not None and len(pipe.fill) != pipe.length:
-        yield f"{place}.fill: lists {len(pipe.fill)} packages, but the pipe holds {pipe.length}."
-    yield from _unknown(f"{place}.fill", "product", pipe.fill or (), contents)
-    if isinstance(pipe.pump_cost, dict):
-        yield from _unknown(f"{place}.pump_cost", "product", pipe.pump_cost, contents)
-    for first, last in (*pipe.closed, *((t.first_slot, t.last_slot) for t in pipe.tariffs)):
-        if first > last:
-            yield f"{place}: the window from slot {first} to {last} ends before it starts."
-
-
-def _size_faults(network: Network) -> Iterator[str]:
-    cells = (len(network.nodes) * len(network.products) + len(network.lanes)) * network.horizon
-    if cells > MAX_CELLS:
-        yield (
-            f"(tanks + pipe directions) × slots is {cells:,}, above the limit of {MAX_CELLS:,}. "
-            "Use larger packages and so fewer slots."
-        )
+def write_network(network: Network, path: Path | str) -> None:
+    """Write a network as a TOML file."""
+    header = network.model_dump(include={"format_version", "kind", "flow"})
+    write_atomically(Path(path), tomli_w.dumps(header | network.model_dump(exclude_defaults=True)))

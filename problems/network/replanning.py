@@ -1,0 +1,92 @@
+"""Planning again: the network as a plan leaves it after some slot."""
+
+from typing import Any
+
+from problems.errors import InputError
+from problems.files.documents import validate
+from problems.network.check import Playback
+from problems.network.instance import Network, Node, Pipe
+from problems.network.plan import Batch, Plan
+
+
+def advance(
+    network: Network, plan: Plan, slot: int, horizon: int | None = None
+) -> tuple[Network, list[Batch]]:
+    """Carry out a plan up to and including `slot`. Return the network then, and the plan's rest.
+
+    Both count slots from 1 again. The new horizon is what was left, unless one is given.
+    """
+    if network.flow != "stoppable":
+        raise InputError(
+            f"{network.name}: with continuous flow every pipe starts full of filler, so a later "
+            'state cannot be written. Use flow = "stoppable".'
+        )
+    last = network.horizon - (horizon is None)
+    if not 1 <= slot <= last:
+        raise InputError(
+            f"slot: must be from 1 to {last}, not {slot}. "
+            f"To go on after slot {network.horizon}, give a new horizon."
+        )
+    played = _carry_out(network, _between(plan, 1, slot), slot)
+    horizon = network.horizon - slot if horizon is None else horizon
+    changes = {
+        "horizon": horizon,
+        "start_time": network.time_after(slot),
+        "nodes": [_node_after(node, network, played, slot) for node in network.nodes],
+        "pipes": [_pipe_after(pipe, played, slot) for pipe in network.pipes],
+    }
+    rest = _between(plan, slot + 1, slot + horizon)
+    return (
+        validate(Network, network.model_dump() | changes, f"{network.name} after slot {slot}"),
+        [batch._replace(first_slot=batch.first_slot - slot) for batch in rest],
+    )
+
+
+def _between(plan: Plan, first: int, last: int) -> list[Batch]:
+    spans = [(max(b.first_slot, first), min(b.first_slot + b.packages, last + 1), b) for b in plan]
+    return [
+        batch._replace(first_slot=start, packages=end - start)
+        for start, end, batch in spans
+        if start < end
+    ]
+
+
+def _carry_out(network: Network, done: Plan, slot: int) -> Playback:
+    """Missed due dates and closing levels are no obstacle, but what cannot have happened is."""
+    nodes = [node.model_dump(exclude={"final", "due"}) for node in network.nodes]
+    so_far = Network.model_validate(network.model_dump() | {"horizon": slot, "nodes": nodes})
+    played = Playback(so_far, done)
+    if broken := played.verdict.broken:
+        raise InputError(
+            f"The plan cannot be carried out up to slot {slot}. {broken[0]} "
+            "Correct it to what was really pumped."
+        )
+    return played
+
+
+def _node_after(node: Node, network: Network, played: Playback, slot: int) -> dict[str, Any]:
+    levels = {product: played.levels[node.name, product][slot] for product in network.products}
+    return node.model_dump() | {
+        "initial": {product: level for product, level in levels.items() if level},
+        "due": [
+            due.model_dump() | {"slot": due.slot - slot} for due in node.due if due.slot > slot
+        ],
+    }
+
+
+def _pipe_after(pipe: Pipe, played: Playback, slot: int) -> dict[str, Any]:
+    return pipe.model_dump() | {
+        "fill": played.contents[pipe.source, pipe.target],
+        "closed": [
+            (max(1, first - slot), last - slot) for first, last in pipe.closed if last > slot
+        ],
+        "tariffs": [
+            {
+                "first_slot": max(1, each.first_slot - slot),
+                "last_slot": each.last_slot - slot,
+                "cost": each.cost,
+            }
+            for each in pipe.tariffs
+            if each.last_slot > slot
+        ],
+    }

@@ -1,0 +1,105 @@
+"""Planning again from a later state, and the batch table."""
+
+import random
+from datetime import datetime
+
+import pytest
+
+from problems import InputError
+from problems.network import Batch, advance, check_plan, read_network, write_network, write_plan
+from problems.network.check import Playback
+from problems.network.obstacles import obstacles
+from problems.network.timetable import timetable
+from tests.problems.network.samples import mutated, random_stoppable, tiny
+
+
+def test_half_a_plan_and_then_the_rest_ends_as_the_whole_plan_does(tmp_path):
+    for seed in range(60):
+        network, plan = random_stoppable(seed)
+        slot = 1 + seed % (network.horizon - 1)
+        later, rest = advance(network, plan, slot)
+        write_network(later, tmp_path / "later.toml")
+        whole, second = (
+            Playback(network, plan),
+            Playback(read_network(tmp_path / "later.toml"), rest),
+        )
+        assert second.verdict.feasible
+        assert second.contents == whole.contents
+        assert second.levels == {tank: levels[slot:] for tank, levels in whole.levels.items()}
+
+        done = [batch for batch in plan if batch.first_slot <= slot]
+        for term in ("interfaces", "pumping", "tariffs"):
+            first = check_plan(network, done).terms[term]
+            assert first + second.verdict.terms[term] == whole.verdict.terms[term]
+        assert obstacles(network) == obstacles(later) == []
+
+
+def test_the_checker_agrees_with_the_referee_on_stoppable_networks(referee):
+    rng = random.Random(2)
+    for seed in range(100):
+        network, good = random_stoppable(seed)
+        for plan in (good, *(mutated(rng, network, good) for _ in range(9))):
+            ours, theirs = check_plan(network, plan), referee(network, plan)
+            assert (ours.feasible, ours.terms) == (not theirs.broken, theirs.terms)
+
+
+def stoppable(**changes):
+    pipe = {"from": "S", "to": "D", "length": 2, "reversible": True, "fill": ["filler", "B"]}
+    return tiny(flow="stoppable", pipes=[pipe], **changes)
+
+
+@pytest.mark.parametrize(
+    ("network", "plan", "slot", "words"),
+    [
+        (tiny(), [], 2, "continuous flow"),
+        (stoppable(), [], 6, "must be from 1 to 5"),
+        (stoppable(), [Batch("S", "D", "A", 1, 3)], 4, "cannot be carried out.*falls to -1"),
+    ],
+)
+def test_a_state_that_cannot_be_written_is_refused(network, plan, slot, words):
+    with pytest.raises(InputError, match=words):
+        advance(network, plan, slot)
+
+
+def test_the_table_gives_volumes_and_dates():
+    network = tiny(package_volume=250, slot_hours=1.5, start_time=datetime(2027, 3, 1, 22))
+    header, (row,) = timetable(network, [Batch("S", "D", "A", 1, 2)])
+    table = dict(zip(header, row, strict=True))
+    assert (table["volume_m3"], table["first_arrival_slot"]) == ("500", 3)
+    assert (table["departure_starts"], table["arrival_ends"]) == (
+        "2027-03-01 22:00",
+        "2027-03-02 04:00",
+    )
+
+
+def test_the_table_follows_packages_through_stops_and_reversals():
+    plan = [Batch("S", "D", "A", 1, 2), Batch("D", "S", "filler", 5, 1)]
+    assert [row[1:] for row in timetable(stoppable(), plan)[1]] == [
+        ["B", "line fill", "D", 1, "", "", 1, 1],
+        ["A", "S", "stays in the pipe", 1, 1, 1, "", ""],
+        ["A", "S", "S", 1, 2, 2, 5, 5],
+    ]
+
+
+def test_the_commands_write_files_that_open(islands, tmp_path):
+    write_network(stoppable(slot_hours=2, start_time=datetime(2027, 1, 1)), tmp_path / "now.toml")
+    write_plan([Batch("S", "D", "A", 1, 2), Batch("S", "D", "filler", 3, 2)], tmp_path / "plan.csv")
+    assert "2027-01-01 08:00" in islands("batches", "now.toml", "plan.csv").stdout
+
+    line = (
+        "advance",
+        "now.toml",
+        "plan.csv",
+        "--slot",
+        3,
+        "--out",
+        "next.toml",
+        "--rest",
+        "rest.csv",
+    )
+    assert [islands(*line).returncode for _ in range(2)] == [0, 2]
+    assert read_network(tmp_path / "next.toml").start_time == datetime(2027, 1, 1, 6)
+    assert islands("check", "next.toml", "rest.csv").returncode == 0
+
+    assert islands("generate", "--hubs", 2, "--out", "new/made.toml").returncode == 0
+    assert obstacles(read_network(tmp_path / "new/made.toml")) == []
