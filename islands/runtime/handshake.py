@@ -17,6 +17,8 @@ SECONDS_TO_REACH = 5
 SECONDS_TO_JOIN = 30
 
 _IMPATIENT = {"RAY_NUM_REDIS_GET_RETRIES": "2", "RAY_GCS_SERVER_REQUEST_TIMEOUT_SECONDS": "5"}
+# Under `ray job submit` the trial must not pass for the job, or its end removes the job's folder.
+_JOB = "RAY_JOB_CONFIG_JSON_ENV_VAR"
 _MARK = "cannot join: "
 _FORM = "Give the HOST:PORT that `ray start --head` printed (usually port 6379), or auto."
 
@@ -60,7 +62,7 @@ def require_joinable(address: str) -> None:
     try:
         trial = subprocess.run(
             line,
-            env=os.environ | _IMPATIENT,
+            env={name: os.environ[name] for name in os.environ if name != _JOB} | _IMPATIENT,
             stdin=subprocess.DEVNULL,
             capture_output=True,
             text=True,

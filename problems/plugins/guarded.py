@@ -7,6 +7,7 @@ from typing import Any
 from operators.arrays import Genes
 from operators.encoding import Encoding
 from problems.blame import blamed_on
+from problems.charts import Exhibit
 from problems.errors import InputError
 from problems.plugins.simple import problem_of
 from problems.problem import Problem
@@ -67,6 +68,12 @@ class Guarded(Problem[Any]):
 
     def summary(self, solution: Any) -> dict[str, Any]:
         return dict(self._call("summary", solution))
+
+    def exhibits(self, solution: Any) -> Sequence[Exhibit]:
+        return list(self._call("exhibits", solution))
+
+    def exhibits(self, solution: Any) -> Sequence[Exhibit]:
+        return list(self._call("exhibits", solution))
 
     def relaxed_starts(self, kind: str, count: int, seed: int) -> Sequence[Any]:
         return list(self._call("relaxed_starts", kind, count, seed))
