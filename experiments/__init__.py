@@ -6,12 +6,32 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from experiments.checking import check
     from experiments.resuming import resume
+    from experiments.shipped import copy_examples
     from experiments.solving import solve
+    from experiments.sweeps import preview_sweep, report_sweep, resume_sweep, run_sweep
 
-__all__ = ["check", "resume", "solve"]
+__all__ = [
+    "check",
+    "copy_examples",
+    "preview_sweep",
+    "report_sweep",
+    "resume",
+    "resume_sweep",
+    "run_sweep",
+    "solve",
+]
 
 # Imported on first use, so that a command loads only the libraries that it needs.
-_HOMES = {"solve": "solving", "check": "checking", "resume": "resuming"}
+_HOMES = {
+    "copy_examples": "shipped",
+    "preview_sweep": "sweeps",
+    "report_sweep": "sweeps",
+    "resume_sweep": "sweeps",
+    "run_sweep": "sweeps",
+    "solve": "solving",
+    "check": "checking",
+    "resume": "resuming",
+}
 
 
 def __getattr__(name: str) -> Any:

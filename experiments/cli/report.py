@@ -6,17 +6,30 @@ from typing import Annotated
 import typer
 
 from experiments.cli.terminal import console
+from problems.errors import InputError
 
 
 def report(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder of results.")],
 ) -> None:
-    """Print an experiment's statistics, and write its report.html again, finished or not.
+    """Write report.html again, for an experiment, finished or not, or for a plan.
 
     Example: islands report results/topologies
     """
-    from experiments.cli.sweep_display import print_sweep
-    from experiments.sweeps import report_sweep
+    from experiments.folders import EXPERIMENT, ORIGIN, REPORT
 
-    print_sweep(report_sweep(folder))
-    console.print(f"Wrote {folder / 'report.html'}")
+    if (folder / EXPERIMENT).exists():
+        from experiments.cli.sweep_display import print_sweep
+        from experiments.sweeps import report_sweep
+
+        print_sweep(report_sweep(folder))
+    elif (folder / ORIGIN).exists():
+        from experiments.report.plan import rebuild_plan_report
+
+        rebuild_plan_report(folder)
+    else:
+        raise InputError(
+            f"{folder}: holds no experiment and no plan. "
+            "Give the folder that `islands run`, `solve` or `baseline` wrote."
+        )
+    console.print(f"Wrote {folder / REPORT}")

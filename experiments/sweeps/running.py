@@ -1,5 +1,6 @@
 """From a config to a folder of results, and on from where an experiment was stopped."""
 
+import errno
 import json
 import signal
 import threading
@@ -9,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from experiments.folders import output_folder
+from experiments.folders import EXPERIMENT, REPORT, held_folder, output_folder
 from experiments.report.page import Section, write_page
 from experiments.sweeps import manifest
 from experiments.sweeps.execution import Execution, SweepWatcher
@@ -66,7 +67,8 @@ def run_sweep(
     """
     study, inputs = _read_config(Path(config))
     watcher = watcher or SweepWatcher()
-    with output_folder(Path(out), force=force) as folder:
+    outputs = manifest.outputs_of(study)
+    with output_folder(Path(out), force=force, also=outputs) as folder, _explained(folder):
         # Old results are cleared only once the runtime is known to work.
         with _session(runtime, workers, address, watcher) as opened:
             manifest.begin(folder, study, inputs, force=force)
@@ -121,10 +123,22 @@ def _read_config(path: Path) -> tuple[Study, Inputs]:
 @contextmanager
 def _reopened(folder: Path) -> Iterator[tuple[manifest.Manifest, Study, Store]]:
     manifest.read_manifest(folder)  # Taking a folder would create it if it is missing.
-    with output_folder(folder, force=True):
+    with held_folder(folder), _explained(folder):
         record = manifest.read_manifest(folder)
         study = manifest.reload_study(folder, record)
         yield record, study, Store(folder, study.schemas())
+
+
+@contextmanager
+def _explained(folder: Path) -> Iterator[None]:
+    """Say that a full disk has cost nothing that was saved."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT) or not (folder / EXPERIMENT).exists():
+            raise
+        cure = "The saved runs are safe. Make room, and go on with `islands resume`"
+        raise OSError(error.errno, f"{error.strerror}. {cure}", error.filename) from None
 
 
 @contextmanager
@@ -170,7 +184,7 @@ def _conclude(study: Study, store: Store, total: int, interrupted: bool) -> Swee
     write_atomically(store.folder / "statistics.json", text + "\n")
     count = f"{total:,}" if finished == total else f"{finished:,} of {total:,}"
     write_page(
-        store.folder / "report.html",
+        store.folder / REPORT,
         study.name,
         {"Runs": count, **findings.headlines},
         [Section("Finding", " ".join(findings.verdict)), *findings.charts, *findings.tables],

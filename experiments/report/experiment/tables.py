@@ -87,7 +87,7 @@ def _times(comparison: Comparison, contest: Contest, summaries: list[Summary]) -
 def _tests(ranking: Ranking) -> list[Section]:
     if not ranking.pairs:
         return []
-    text = f"Over the {ranking.blocks:,} pairs of instance and seed that every variant has run."
+    text = f"Within each instance and seed that every variant has run: {ranking.blocks:,} in all."
     if ranking.p_value is not None:
         text += f" Friedman's statistic is {ranking.statistic:.2f}, p = {ranking.p_value:.2g}."
     ranks = [[name, f"{mean:.2f}"] for name, mean in ranking.mean_ranks.items()]

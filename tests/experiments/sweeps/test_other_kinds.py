@@ -1,5 +1,7 @@
 """Running, storing and resuming serve a study that has nothing to do with searches."""
 
+import errno
+import os
 from functools import partial
 
 import pyarrow as pa
@@ -68,6 +70,19 @@ def test_results_are_replaced_only_by_force_and_by_one_writer(inverses):
     assert len(inverses(force=True).runs()) == 4
     assert calls == [-1, 0, 1, -1, 0, 1, 2]
     assert (folder / "notes.txt").exists()
+
+
+def test_a_full_disk_stops_the_experiment_and_is_no_failure_of_a_run(inverses, monkeypatch):
+    folder = inverses().folder
+
+    def full(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "fsync", full)
+        with pytest.raises(OSError, match="The saved runs are safe"):
+            resume_sweep(folder, runtime="inline")
+    assert resume_sweep(folder, runtime="inline").runs()["inverse"].to_pylist()[2:] == [1, 0.5]
 
 
 def test_a_folder_without_an_experiment_is_refused_and_not_created(tmp_path):
