@@ -25,7 +25,7 @@ ORIGIN = f"{SAVED_INPUTS}/origin.json"
 
 _LOCK = ".lock"
 _RESULT_FILES = (
-    *(RESULT, "plan.csv", REPORT, CHECKPOINT, ORIGIN),
+    *(RESULT, "plan.csv", "batches.csv", REPORT, CHECKPOINT, ORIGIN),
     *(EXPERIMENT, "runs.parquet", "traces.parquet", "statistics.json"),
     *("nodes.csv", "resolved-case.toml"),
     *(f"{table}.parquet" for table in ("nodes", "branches", "stations", "balance")),

@@ -52,6 +52,9 @@ class Problem(ABC, Generic[Solution]):
         """Return fields to add to result.json."""
         return {}
 
+    def write_tables(self, solution: Solution, folder: Path) -> None:
+        """Write any further files for people beside the saved solution."""
+
     def exhibits(self, solution: Solution) -> Sequence[Exhibit]:
         """Return pictures of a solution. If there are any, a solve also writes report.html."""
         return ()

@@ -49,6 +49,7 @@ def offer_plan_report(
     if exhibits := problem.exhibits(solution):
         record = validate(_Record, fields, folder / RESULT)
         try:
+            problem.write_tables(solution, folder)
             _write(problem, problem.check(solution), exhibits, record, folder)
         except OSError as error:
             warnings.warn(
@@ -68,6 +69,7 @@ def rebuild_plan_report(folder: Path | str) -> Path:
         # A killed run has a solution, but no result.
         fields = read_json(folder / RESULT) if (folder / RESULT).exists() else {"interrupted": True}
         record = validate(_Record, fields, folder / RESULT)
+        problem.write_tables(solution, folder)
         _write(problem, problem.check(solution), problem.exhibits(solution), record, folder)
     return folder / REPORT
 

@@ -3,11 +3,13 @@
 from problems.network.check import check_plan
 from problems.network.instance import Network, read_network, write_network
 from problems.network.plan import Batch, read_plan, write_plan
+from problems.network.problem import NetworkProblem
 from problems.network.replanning import advance
 
 __all__ = [
     "Batch",
     "Network",
+    "NetworkProblem",
     "advance",
     "check_plan",
     "read_network",

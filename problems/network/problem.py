@@ -9,15 +9,21 @@ from operators.arrays import Genes
 from operators.encoding import Encoding
 from problems.charts import Exhibit
 from problems.errors import InputError
+from problems.files.tables import write_table
 from problems.network.check import check_plan
 from problems.network.instance import Network, read_network
 from problems.network.plan import Plan, read_plan, write_plan
+from problems.network.timetable import timetable
 from problems.problem import Problem
 from problems.verdict import Verdict
 
 # By flow, with the default first. Each module has `create(network) -> PlanEncoding`.
 _ENCODINGS = {
-    "continuous": {"shipments": "problems.network.shipments.encoding"},
+    "continuous": {
+        "shipments": "problems.network.shipments.encoding",
+        "slots": "problems.network.slots.encoding",
+    },
+    "stoppable": {"slots": "problems.network.stoppable.encoding"},
 }
 
 
@@ -70,6 +76,9 @@ class NetworkProblem(Problem[Plan]):
 
     def write_solution(self, solution: Plan, path: Path) -> None:
         write_plan(solution, path)
+
+    def write_tables(self, solution: Plan, folder: Path) -> None:
+        write_table(folder / "batches.csv", *timetable(self.network, solution))
 
     def exhibits(self, solution: Plan) -> list[Exhibit]:
         from problems.network.figures import exhibits

@@ -40,6 +40,8 @@ def test_solve_writes_a_plan_that_checks_and_is_not_overwritten(islands, large, 
     assert result["migrants_sent"] >= result["migrants_accepted"] > 0
     assert {"format_version", "setup_seconds", "seconds_to_best", "versions"} <= set(result)
 
+    assert (tmp_path / "out/batches.csv").read_text().startswith("pipe,product,from,to,packages")
+
     checked = islands("check", large, "out/plan.csv")
     assert (checked.returncode, checked.stdout[:20]) == (0, run.stdout[:20])
     again = islands("solve", large, *INLINE)
