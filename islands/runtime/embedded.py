@@ -6,6 +6,7 @@ and asks cloud metadata addresses about the machine, even with usage statistics 
 
 import logging
 import os
+import secrets
 import shutil
 import signal
 import sys
@@ -51,6 +52,9 @@ def private_home() -> Iterator[Path]:
     home = Path(tempfile.mkdtemp(prefix="islands-", dir=None if short else "/tmp"))
     try:
         (home / "ray_bootstrap_config.yaml").write_text("{}\n")
+        # Ray would make this token itself, and announce it in the user's terminal.
+        (home / ".ray").mkdir()
+        (home / ".ray" / "auth_token").write_text(secrets.token_hex(32))
         yield home
     finally:
         shutil.rmtree(home, ignore_errors=True)
