@@ -12,6 +12,7 @@ from problems.errors import InputError
 from problems.files.text import read_text, write_atomically
 
 _DELIMITERS = ",;\t|"
+_CONTROL = re.compile(r"[\x00-\x1f\x7f]")
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
@@ -29,6 +30,8 @@ class Row:
         cell = self.cells.get(_fold(column), "")
         if not cell:
             raise InputError(f"{self.place}: '{column}' is empty. Fill it in.")
+        if _CONTROL.search(cell):
+            raise InputError(f"{self.place}: '{column}' is {cell!r}, with a control character.")
         return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
     def number(self, column: str) -> float:

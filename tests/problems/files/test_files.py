@@ -65,3 +65,9 @@ def test_formulas_stay_text_and_read_back_unchanged(tmp_path):
     write_table(tmp_path / "a.csv", ["name"], [[name] for name in names])
     assert "\n'=1+1\n" in (tmp_path / "a.csv").read_text()
     assert [row.text("name") for row in read_table(tmp_path / "a.csv", ["name"])] == names
+
+
+def test_a_control_character_in_a_cell_is_refused_and_not_echoed(tmp_path):
+    (tmp_path / "a.csv").write_text("name\n\x1b[31mA\n")
+    with pytest.raises(InputError, match=r"line 2.*'\\x1b\[31mA'"):
+        read_table(tmp_path / "a.csv", ["name"])[0].text("name")
