@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from experiments.baselines import baseline
     from experiments.checking import check
     from experiments.resuming import resume
     from experiments.shipped import copy_examples
@@ -11,6 +12,7 @@ if TYPE_CHECKING:
     from experiments.sweeps import preview_sweep, report_sweep, resume_sweep, run_sweep
 
 __all__ = [
+    "baseline",
     "check",
     "copy_examples",
     "preview_sweep",
@@ -23,6 +25,7 @@ __all__ = [
 
 # Imported on first use, so that a command loads only the libraries that it needs.
 _HOMES = {
+    "baseline": "baselines",
     "copy_examples": "shipped",
     "preview_sweep": "sweeps",
     "report_sweep": "sweeps",

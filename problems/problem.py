@@ -9,6 +9,7 @@ from operators.arrays import Genes
 from operators.encoding import Encoding
 from problems.charts import Exhibit
 from problems.errors import InputError
+from problems.milp.formulation import Formulation
 from problems.verdict import Verdict
 
 Solution = TypeVar("Solution")
@@ -22,6 +23,8 @@ class Problem(ABC, Generic[Solution]):
     """The names of its encodings, with the one that suits the instance first."""
     solution_file: str
     """The name under which a solution is saved in an output folder."""
+    models: tuple[str, ...] = ()
+    """The names of its mixed-integer models, with the strongest first."""
 
     @abstractmethod
     def encoding(self, name: str) -> Encoding:
@@ -58,6 +61,10 @@ class Problem(ABC, Generic[Solution]):
     def exhibits(self, solution: Solution) -> Sequence[Exhibit]:
         """Return pictures of a solution. If there are any, a solve also writes report.html."""
         return ()
+
+    def formulation(self, name: str) -> Formulation[Solution]:
+        """Build one of `models`."""
+        raise NotImplementedError
 
     def relaxed_starts(self, kind: str, count: int, seed: int) -> Sequence[Solution]:
         """Sample `count` solutions from the `lp` or `qp` relaxation, which is solved once."""

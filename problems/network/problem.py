@@ -1,6 +1,7 @@
 """A network as a problem for the commands."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
@@ -10,6 +11,8 @@ from operators.encoding import Encoding
 from problems.charts import Exhibit
 from problems.errors import InputError
 from problems.files.tables import write_table
+from problems.milp.formulation import Formulation
+from problems.network import models
 from problems.network.check import check_plan
 from problems.network.instance import Network, read_network
 from problems.network.plan import Plan, read_plan, write_plan
@@ -47,6 +50,7 @@ class NetworkProblem(Problem[Plan]):
         self.name = network.name
         self.source = source or network.name
         self.encodings = tuple(_ENCODINGS.get(network.flow, ()))
+        self.models = tuple(models.MODELS.get(network.flow, ()))
 
     def refuse_if_impossible(self) -> None:
         from problems.network.obstacles import obstacles
@@ -70,6 +74,21 @@ class NetworkProblem(Problem[Plan]):
 
     def check(self, solution: Plan) -> Verdict:
         return check_plan(self.network, solution)
+
+    def formulation(self, name: str) -> Formulation[Plan]:
+        return models.build(self.network, name)
+
+    def relaxed_starts(self, kind: str, count: int, seed: int) -> Sequence[Plan]:
+        if self.network.flow != "continuous" or kind not in ("lp", "qp"):
+            return super().relaxed_starts(kind, count, seed)
+        from problems.network.relaxation import relaxed_starts
+
+        return relaxed_starts(self.network, kind, count, seed)
+
+    def lower_bound(self, seconds: float) -> float:
+        from problems.network.models.bound import lower_bound
+
+        return lower_bound(self.network, seconds)
 
     def read_solution(self, path: Path) -> Plan:
         return read_plan(path)

@@ -1,0 +1,200 @@
+"""The mixed-integer baseline of one instance: a checked solution and a proven bound."""
+
+import time
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import Field
+
+from experiments.folders import output_folder, write_result
+from experiments.interrupts import stop_requests
+from problems.catalogue import load_problem
+from problems.errors import InputError, suggest
+from problems.files.documents import Document, validate
+from problems.milp.export import export_model, refuse_bad_export
+from problems.milp.highs import Ending, Highs
+from problems.milp.others import OtherSolver
+from problems.milp.record import BoundPoint, Record
+from problems.milp.stages import Stages
+from problems.problem import Problem
+from problems.verdict import Verdict
+
+Status = Literal["optimal", "infeasible", "stopped", "interrupted", "failed"]
+
+
+class BaselineSettings(Document):
+    seconds: float = Field(default=60.0, gt=0, le=1e7, allow_inf_nan=False)
+    model: str | None = None
+    solver: str = "highs"
+    seed: int = Field(default=1, ge=0, lt=2**31, strict=True)
+
+    def model_for(self, problem: Problem[Any]) -> str:
+        """Return the name of the model to build, or refuse."""
+        if not problem.models:
+            raise InputError(f"{problem.name}: has no mixed-integer model. Use `islands solve`.")
+        if self.model is not None and self.model not in problem.models:
+            hint = suggest(self.model, problem.models)
+            raise InputError(f"{problem.name}: has no model '{self.model}'. {hint}")
+        return self.model or problem.models[0]
+
+
+@dataclass(frozen=True, kw_only=True)
+class BaselineResult:
+    """`solution`, `verdict` and `cost` are None if nothing feasible was found."""
+
+    status: Status
+    solution: Any
+    verdict: Verdict | None
+    bound: float | None
+    setup_seconds: float
+    search_seconds: float
+    seconds_to_best: float | None
+    settings: Mapping[str, Any]
+    trace: Sequence[BoundPoint]
+
+    @property
+    def feasible(self) -> bool:
+        return self.verdict is not None
+
+    @property
+    def cost(self) -> float | None:
+        return None if self.verdict is None else self.verdict.cost
+
+    @property
+    def interrupted(self) -> bool:
+        return self.status == "interrupted"
+
+    @property
+    def gap(self) -> float | None:
+        """The share of the cost that a better solution could at most save."""
+        if self.cost is None or self.bound is None:
+            return None
+        return (self.cost - self.bound) / abs(self.cost) if self.cost else 0.0
+
+    def as_data(self) -> dict[str, Any]:
+        """Return the fields of result.json."""
+        times = ("setup_seconds", "search_seconds", "seconds_to_best")
+        seconds = {name: getattr(self, name) for name in times}
+        return {
+            "status": self.status,
+            "feasible": self.feasible,
+            "cost": self.cost,
+            "terms": dict(self.verdict.terms) if self.verdict else {},
+            "bound": self.bound,
+            "gap": self.gap,
+            "evaluations": 0,
+            **{name: value and round(value, 4) for name, value in seconds.items()},
+            "interrupted": self.interrupted,
+            "settings": dict(self.settings),
+            "trace": [point._asdict() for point in self.trace],
+        }
+
+
+def baseline(
+    instance: Path | str | Problem[Any],
+    out: Path | str | None = None,
+    *,
+    seconds: float = 60.0,
+    model: str | None = None,
+    solver: str = "highs",
+    start: Any = None,
+    seed: int = 1,
+    export: Path | str | None = None,
+    problem: str | None = None,
+    force: bool = False,
+    listener: Callable[[BoundPoint], None] | None = None,
+) -> BaselineResult:
+    """Solve an instance's mixed-integer model. With `out`, also save the result there.
+
+    `start` is a solution or its file. `listener` hears each point of the trace as it is made.
+    Ctrl-C ends the solve early, with the best solution so far.
+    """
+    began = time.perf_counter()
+    given = {"seconds": seconds, "model": model, "solver": solver, "seed": seed}
+    settings = validate(BaselineSettings, given, "settings")
+    task = instance if isinstance(instance, Problem) else load_problem(instance, problem)
+    name = settings.model_for(task)
+    other = None if solver == "highs" else OtherSolver(solver)
+    if export is not None:
+        refuse_bad_export(Path(export), force)
+    first = _read_start(task, start)
+    task.refuse_if_impossible()
+    with ExitStack() as stack:
+        folder = None if out is None else stack.enter_context(output_folder(Path(out), force=force))
+        formulation = task.formulation(name)
+        if export is not None:
+            export_model(formulation.model, Path(export))
+        stages = Stages(formulation)
+        stop = stack.enter_context(stop_requests())
+        setup_seconds, record = time.perf_counter() - began, Record(task.check, listener)
+        if first is not None:
+            record.offer(first)
+        record.prove(formulation.floor)
+        if other is None:
+            with Highs(stop, seed) as highs:
+                ending = stages.solve(highs, record, settings.seconds)
+        else:
+            ending = other.solve(formulation, record, settings.seconds)
+        origin = str(start) if isinstance(start, Path | str) else start is not None or None
+        used = settings.model_dump() | {"model": name, "start": origin}
+        result = _conclude(record, _status(record, ending, stop.is_set()), setup_seconds, used)
+        if folder is not None:
+            _save(task, result, folder)
+        return result
+
+
+def _read_start(problem: Problem[Any], start: Any) -> Any:
+    is_file = isinstance(start, Path | str)
+    solution = problem.read_solution(Path(start)) if is_file else start
+    if solution is not None and (broken := problem.check(solution).broken):
+        raise InputError(
+            f"{start if is_file else 'start'}: is not feasible, so no solver can start from it. "
+            f"{broken[0]} Mend it, or leave the start out."
+        )
+    return solution
+
+
+def _status(record: Record[Any], ending: Ending, interrupted: bool) -> Status:
+    if interrupted:
+        return "interrupted"
+    if record.closed:
+        return "optimal"
+    if ending == "infeasible" and record.verdict is None:
+        return "infeasible"
+    if ending in ("failed", "infeasible"):
+        cause = record.failure or "it ran out of memory, or the costs differ too much in size"
+        warnings.warn(f"The solver failed: {cause}.", stacklevel=3)
+        return "failed"
+    return "stopped"
+
+
+def _conclude(
+    record: Record[Any], status: Status, setup_seconds: float, settings: Mapping[str, Any]
+) -> BaselineResult:
+    record.note()
+    return BaselineResult(
+        status=status,
+        solution=record.solution,
+        verdict=record.verdict,
+        bound=None if status == "infeasible" else record.bound,
+        setup_seconds=setup_seconds,
+        search_seconds=record.seconds,
+        seconds_to_best=record.seconds_to_best,
+        settings=settings,
+        trace=record.trace,
+    )
+
+
+def _save(problem: Problem[Any], result: BaselineResult, folder: Path) -> None:
+    fields = {"instance": problem.name} | result.as_data()
+    if result.feasible:
+        problem.write_solution(result.solution, folder / problem.solution_file)
+        fields |= problem.summary(result.solution)
+    else:
+        # With --force, an older run's solution would be taken for this one's.
+        (folder / problem.solution_file).unlink(missing_ok=True)
+    write_result(folder, fields)

@@ -1,0 +1,95 @@
+"""HiGHS in a process of its own. It reads pickled jobs, and writes pickled messages.
+
+This file is run as a script, and imports nothing of the project so that it starts quickly.
+"""
+
+import os
+import pickle
+import sys
+import threading
+import time
+from collections.abc import Callable, Mapping
+from queue import SimpleQueue
+from typing import Any
+
+import highspy
+import numpy as np
+
+
+def load(arrays: Mapping[str, Any], options: Mapping[str, Any]) -> Any:
+    """Return a silent HiGHS that holds the model."""
+    highs = highspy.Highs()
+    for name, value in {"output_flag": False, **options}.items():
+        if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+            raise ValueError(f"HiGHS refuses the option {name} = {value!r}")
+    sizes = (len(arrays[name]) for name in ("costs", "row_lowest", "entries"))
+    layout = int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize)
+    names = "offset costs lowest highest row_lowest row_highest starts rows entries integer"
+    status = highs.passModel(*sizes, *layout, *(arrays[name] for name in names.split()))
+    if status == highspy.HighsStatus.kError:
+        raise ValueError("HiGHS refuses the model")
+    return highs
+
+
+def _solve(job: Mapping[str, Any], send: Callable[[str, Any], None]) -> None:
+    highs, proven = load(job["arrays"], job["options"]), -np.inf
+    if start := job["start"]:
+        highs.setSolution(
+            len(start), np.array(list(start), np.int32), np.array(list(start.values()), float)
+        )
+
+    def tell_bound(event: Any) -> None:
+        nonlocal proven
+        if proven < event.data_out.mip_dual_bound < np.inf:
+            proven = event.data_out.mip_dual_bound
+            send("bound", proven)
+
+    highs.cbMipInterrupt.subscribe(tell_bound)
+    highs.cbMipImprovingSolution.subscribe(
+        lambda event: send("values", np.array(event.data_out.mip_solution))
+    )
+    began = time.process_time()
+    highs.run()
+    status, info = highs.getModelStatus().name, highs.getInfo()
+    if info.primal_solution_status == highspy.kSolutionStatusFeasible:
+        send("values", np.array(highs.getSolution().col_value))
+    if status in ("kOptimal", "kTimeLimit") and job["arrays"]["integer"].any():
+        send("bound", info.mip_dual_bound)
+    elif status == "kOptimal":
+        send("bound", info.objective_function_value)
+    send("end", (status, time.process_time() - began))
+
+
+def _listen(jobs: SimpleQueue[Any]) -> None:
+    """Input ends when the parent does, however it ended, and then this process must end too."""
+    try:
+        while True:
+            jobs.put(pickle.load(sys.stdin.buffer))
+    finally:
+        os._exit(0)
+
+
+def _main() -> None:
+    # Anything that HiGHS prints would corrupt the messages, so they get the pipe to themselves.
+    messages = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+    lock = threading.Lock()
+
+    def send(kind: str, content: Any) -> None:
+        with lock:
+            pickle.dump((kind, content), messages)
+            messages.flush()
+
+    jobs: SimpleQueue[Any] = SimpleQueue()
+    threading.Thread(target=_listen, args=(jobs,), daemon=True).start()
+    try:
+        while True:
+            _solve(jobs.get(), send)
+    except Exception as error:
+        print(f"{type(error).__name__}: {error}", file=sys.stderr, flush=True)
+    finally:
+        os._exit(1)
+
+
+if __name__ == "__main__":
+    _main()
