@@ -53,7 +53,8 @@ def private_home() -> Iterator[Path]:
     try:
         (home / "ray_bootstrap_config.yaml").write_text("{}\n")
         # Ray would make this token itself, and announce it in the user's terminal.
-        (home / ".ray").mkdir()
+        (home / ".ray").mkdir(mode=0o700)
+        (home / ".ray" / "auth_token").touch(mode=0o600)
         (home / ".ray" / "auth_token").write_text(secrets.token_hex(32))
         yield home
     finally:
