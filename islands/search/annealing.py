@@ -7,7 +7,7 @@ from islands.search.island import Island
 from operators.encoding import Encoding
 from operators.walker import TINY, Walker
 
-_BLOCKS_A_STEP = 20
+_BLOCKS_A_STEP, _BLOCKS_A_CYCLE = 20, 100
 _QUENCH = 0.96
 _FIRST_CYCLE_SHARE = 0.02
 _FAST_GROWTH, _SLOW_GROWTH = 7.0, 1.2
@@ -51,8 +51,9 @@ class Annealing(Island):
         if self.chain == 0 and self.moves_made == 0:
             self._plan_level()
         end = min(self.moves_made + self.pace, self.level_moves)
+        fine = _BLOCKS_A_STEP + int(self.level_moves / self.level_span / _BLOCKS_A_CYCLE)
         while self.moves_made < end and not walker.spent():
-            moves = min(1 + self.pace // _BLOCKS_A_STEP, end - self.moves_made)
+            moves = min(1 + self.pace // _BLOCKS_A_STEP, fine, end - self.moves_made)
             moves = min(moves, walker.budget - walker.evaluations)
             feasible = metropolis(walker, encoding, self.temperature(), moves)
             self._reprice(encoding, feasible, moves)
@@ -90,8 +91,9 @@ class Annealing(Island):
     def _plan_level(self) -> None:
         """Decide what share of the cycle the next level covers."""
         left = max(self.horizon - self.walker.evaluations, 1.0)
+        level = float(self.level_moves * self.population.size())
         if self.cycle_moves == 0:
-            self.cycle_moves = _FIRST_CYCLE_SHARE * self.ample_moves
+            self.cycle_moves = max(_FIRST_CYCLE_SHARE * self.ample_moves, level)
         if self.progress >= 1 - TINY:
             self.progress, self.cycle_moves = 0.0, self._next_cycle()
             lesson = _RELAXING if self.walker.feasible() else _TIGHTENING
@@ -103,7 +105,7 @@ class Annealing(Island):
         if self.progress < 0.3 or left < ahead:
             self.last_cycle = left < ahead + 0.7 * self._next_cycle()
         rate = (1 - self.progress) / left if self.last_cycle else 1 / self.cycle_moves
-        self.level_span = min(rate * self.level_moves * self.population.size(), 2.0)
+        self.level_span = rate * level
 
     def _next_cycle(self) -> float:
         fast = min(self.cycle_moves * _FAST_GROWTH, self.ample_moves)

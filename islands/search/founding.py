@@ -51,7 +51,8 @@ def resolve(settings: IslandSettings, encoding: Encoding, advice: Advice) -> Isl
         derived["final_temperature"] = min(advice.cold, hot / 2)
         derived["level_moves"] = max(1, advice.pace // settings.chains)
     else:
-        derived["neighbours"] = max(10, min(advice.pace // 8, 20 * encoding.loci()))
+        fewest = min(max(10, 5 * encoding.loci()), 200)
+        derived["neighbours"] = max(fewest, min(advice.pace // 8, 20 * encoding.loci()))
         derived["restart"] = "shake" if algorithm == "vns" else "fresh"
     if algorithm in _LEARNING:
         derived["learning"] = _LEARNING[algorithm]
