@@ -17,7 +17,7 @@ _PLAIN_PACE = 10
 _FEWEST_SAMPLES, _MOST_SAMPLES = 30, 20_000
 # When hot, this share of the worsening moves is accepted. Where a few heavy moves settle the
 # outline of a solution, that is too cold for them, so the mean worsening sets a floor.
-_HOT_ACCEPTANCE, _HOT_SHARE_OF_MEAN = 0.1, 0.15
+_HOT_ACCEPTANCE, _HOT_SHARE_OF_MEAN = 0.1, 0.3
 # When cold, this many are accepted in as many tries as there are loci.
 _COLD_ACCEPTANCES = 0.02
 _COOLING_MOVES_A_PAIR = 2000

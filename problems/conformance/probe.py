@@ -16,6 +16,7 @@ from problems.errors import InputError
 _BUILD, _SCORE, _MOVE, _COPY, _KEEP, _UNDO, _REPAIR, _LOAD, _SAVE, _LOCI = range(10)
 _NAMES = "build score try_move try_copy keep undo repair load save loci"
 _COLOUR = re.compile(r"\x1b\[[0-9;]*m")
+_PREAMBLES = ("Failed in nopython", "- Resolution failure", "Internal error")
 _PLACE = re.compile(r'File "(.+)", line (\d+)')
 
 
@@ -119,7 +120,7 @@ def _why_not_compiled(report: str) -> str:
     """Keep the cause and the innermost place from Numba's report, which runs to pages."""
     report = _COLOUR.sub("", report)
     lines = [line.strip() for line in report.splitlines()]
-    telling = [line for line in lines if line and not line.startswith("Failed in nopython")]
+    telling = [line for line in lines if line and not line.startswith(_PREAMBLES)]
     cause = " ".join(telling[:2]) if telling[0].endswith(":") else telling[0]
     cause = re.sub(r"_[0-9a-f]{16}\b", "", cause)
     place = _PLACE.search(report)

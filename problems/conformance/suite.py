@@ -1,5 +1,6 @@
 """The conformance check, from an encoding's form to its agreement with the checker."""
 
+import copy
 import math
 import tempfile
 from collections import Counter
@@ -56,10 +57,10 @@ def _check_encoding(
     _check_form(Probe(encoding, False, label))
     encoding.penalty = encoding.advice().penalty or _PENALTY
     with blamed_on(label, "packing it to send to the workers"):
-        packed = cloudpickle.dumps(encoding)
+        cloudpickle.dumps(encoding)
     made: Counter[str] = Counter()
     for compiled in (False, True) if encoding.compiled else (False,):
-        probe, twin, fresh = (Probe(cloudpickle.loads(packed), compiled, label) for _ in range(3))
+        probe, twin, fresh = (Probe(copy.deepcopy(encoding), compiled, label) for _ in range(3))
         genes = start(probe, rng, False)
         if compiled:
             _check_twins(probe, Probe(encoding, False, label), genes)

@@ -72,9 +72,6 @@ class Guarded(Problem[Any]):
     def exhibits(self, solution: Any) -> Sequence[Exhibit]:
         return list(self._call("exhibits", solution))
 
-    def exhibits(self, solution: Any) -> Sequence[Exhibit]:
-        return list(self._call("exhibits", solution))
-
     def relaxed_starts(self, kind: str, count: int, seed: int) -> Sequence[Any]:
         return list(self._call("relaxed_starts", kind, count, seed))
 

@@ -95,7 +95,7 @@ class Swaps(Encoding):
         size = len(self.genes)
         return Advice(
             pace=int(1e7 / (10 + self.flows[0].nbytes / 40)),
-            cooling_moves=20 * size**4,
+            cooling_moves=1000 + size**4 // 2,
             weights={"swap": 0},
         )
 
