@@ -10,8 +10,10 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from experiments.folders import output_folder, write_result
+from experiments.folders import RESULT, output_folder, result_json, results_in, write_together
 from experiments.interrupts import stop_requests
+from experiments.origins import copy_inputs, solution_file
+from experiments.report.plan import offer_plan_report
 from problems.catalogue import load_problem
 from problems.errors import InputError, suggest
 from problems.files.documents import Document, validate
@@ -55,6 +57,7 @@ class BaselineResult:
     seconds_to_best: float | None
     settings: Mapping[str, Any]
     trace: Sequence[BoundPoint]
+    remark: str | None = None
 
     @property
     def feasible(self) -> bool:
@@ -81,6 +84,7 @@ class BaselineResult:
         seconds = {name: getattr(self, name) for name in times}
         return {
             "status": self.status,
+            **({"remark": self.remark} if self.remark else {}),
             "feasible": self.feasible,
             "cost": self.cost,
             "terms": dict(self.verdict.terms) if self.verdict else {},
@@ -125,6 +129,7 @@ def baseline(
     task.refuse_if_impossible()
     with ExitStack() as stack:
         folder = None if out is None else stack.enter_context(output_folder(Path(out), force=force))
+        inputs = {} if folder is None else copy_inputs(instance, problem, task.solution_file)
         formulation = task.formulation(name)
         if export is not None:
             export_model(formulation.model, Path(export))
@@ -143,7 +148,7 @@ def baseline(
         used = settings.model_dump() | {"model": name, "start": origin}
         result = _conclude(record, _status(record, ending, stop.is_set()), setup_seconds, used)
         if folder is not None:
-            _save(task, result, folder)
+            _save(task, result, folder, inputs)
         return result
 
 
@@ -186,15 +191,17 @@ def _conclude(
         seconds_to_best=record.seconds_to_best,
         settings=settings,
         trace=record.trace,
+        remark=record.remark,
     )
 
 
-def _save(problem: Problem[Any], result: BaselineResult, folder: Path) -> None:
-    fields = {"instance": problem.name} | result.as_data()
+def _save(
+    problem: Problem[Any], result: BaselineResult, folder: Path, inputs: Mapping[str, bytes]
+) -> None:
+    fields, files = {"instance": problem.name} | result.as_data(), {}
     if result.feasible:
-        problem.write_solution(result.solution, folder / problem.solution_file)
+        files = {**inputs, **solution_file(problem, result.solution)}
         fields |= problem.summary(result.solution)
-    else:
-        # With --force, an older run's solution would be taken for this one's.
-        (folder / problem.solution_file).unlink(missing_ok=True)
-    write_result(folder, fields)
+    write_together(folder, files | {RESULT: result_json(fields)}, obsolete=results_in(folder))
+    if result.feasible:
+        offer_plan_report(problem, result.solution, fields, folder)

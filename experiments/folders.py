@@ -22,10 +22,12 @@ CHECKPOINT = "checkpoint.npz"
 EXPERIMENT = "experiment.json"
 SAVED_INPUTS = "saved-inputs"
 ORIGIN = f"{SAVED_INPUTS}/origin.json"
+DERIVED = ("batches.csv", REPORT)
+"""The files that are made from a solution, and go stale with it."""
 
 _LOCK = ".lock"
 _RESULT_FILES = (
-    *(RESULT, "plan.csv", "batches.csv", REPORT, CHECKPOINT, ORIGIN),
+    *(RESULT, "plan.csv", *DERIVED, CHECKPOINT, ORIGIN),
     *(EXPERIMENT, "runs.parquet", "traces.parquet", "statistics.json"),
     *("nodes.csv", "resolved-case.toml"),
     *(f"{table}.parquet" for table in ("nodes", "branches", "stations", "balance")),

@@ -1,13 +1,13 @@
 """Keeps the folder of one search up to date, so that a kill at any moment loses little."""
 
-import tempfile
 import time
 import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from experiments.folders import CHECKPOINT, REPORT, RESULT, result_json, results_in, write_together
+from experiments.folders import CHECKPOINT, DERIVED, RESULT, result_json, results_in, write_together
+from experiments.origins import solution_file
 from experiments.results import Result, TracePoint
 from experiments.tracking import Tracker
 from islands.archipelago import Archipelago
@@ -45,7 +45,7 @@ class Keeper:
             files = solution_file(self._problem, solution)
             checkpoint = self._checkpoint(tracker.trace, verdict.cost)
             # The result of an interrupted run does not describe the newer solution.
-            self._write(files | checkpoint, obsolete=(RESULT, REPORT))
+            self._write(files | checkpoint, obsolete=(RESULT, *DERIVED))
         except OSError as error:
             self._warn(error, "The search goes on, and saving will be tried again.")
         now = time.perf_counter()
@@ -57,7 +57,7 @@ class Keeper:
         fields = {"instance": problem.name} | result.as_data() | problem.summary(result.solution)
         fields["trace"] = [point._asdict() for point in result.trace]
         files = solution_file(problem, result.solution) | {RESULT: result_json(fields)}
-        self._write(files, obsolete=(REPORT,))
+        self._write(files, obsolete=DERIVED)
         cost = problem.check(problem.decode(archipelago.encoding, archipelago.best())).cost
         try:
             self._write(self._checkpoint(result.trace, cost))
@@ -86,11 +86,3 @@ class Keeper:
         if not self._has_warned:
             warnings.warn(f"{error.filename}: {error.strerror}. {outcome}", stacklevel=2)
         self._has_warned = True
-
-
-def solution_file(problem: Problem[Any], solution: Any) -> dict[str, bytes]:
-    """Return a solution's file by its name. A plug-in's own writing need not be atomic."""
-    with tempfile.TemporaryDirectory() as scratch:
-        draft = Path(scratch, problem.solution_file)
-        problem.write_solution(solution, draft)
-        return {problem.solution_file: draft.read_bytes()}

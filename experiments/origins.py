@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -43,7 +44,7 @@ class Origin(Document):
 def copy_inputs(
     instance: Path | str | Problem[Any],
     problem: str | None,
-    solution_file: str,
+    solution_name: str,
     start: Path | None = None,
 ) -> dict[str, bytes]:
     """Read the inputs now, and return the files to put in the folder, by their names in it."""
@@ -60,9 +61,17 @@ def copy_inputs(
         **record,
         instance_sha256=_digest(files.get(record.get("instance", ""))),
         problem=problem and _from_anywhere(problem),
-        outputs=(*files, solution_file),
+        outputs=(*files, solution_name),
     )
     return files | {ORIGIN: (json.dumps(origin.model_dump(), indent=2) + "\n").encode()}
+
+
+def solution_file(problem: Problem[Any], solution: Any) -> dict[str, bytes]:
+    """Return a solution's file by its name. A plug-in's own writing need not be atomic."""
+    with tempfile.TemporaryDirectory() as scratch:
+        draft = Path(scratch, problem.solution_file)
+        problem.write_solution(solution, draft)
+        return {problem.solution_file: draft.read_bytes()}
 
 
 def read_origin(folder: Path) -> Origin:

@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from experiments.baselines import baseline
 from experiments.folders import write_result, write_together
 from experiments.origins import copy_inputs
 from experiments.report.plan import rebuild_plan_report
@@ -149,3 +150,13 @@ def test_a_report_is_rebuilt_without_a_result_but_not_from_a_damaged_one(tmp_pat
     assert "stopped early" in report.read_text()
     with pytest.raises(InputError, match="its instance is not known"):
         rebuild_plan_report(tmp_path / "absent")
+
+
+def test_a_baseline_writes_a_report_that_can_be_rebuilt(browser, configs, tmp_path):
+    result = baseline(configs / "instances" / "must-split.toml", tmp_path, seconds=60)
+    browser.get((tmp_path / "report.html").as_uri())
+    assert texts(browser, "dd")[:2] == [f"{result.cost:,.0f}", "all kept"]
+    assert "lower bound" in texts(browser, ".legendtext")
+    assert browser.get_log("browser") == []
+    written = (tmp_path / "report.html").read_bytes()
+    assert rebuild_plan_report(tmp_path).read_bytes() == written

@@ -65,8 +65,6 @@ class Cluster:
         self.environment = {k: v for k, v in os.environ.items() if not k.startswith("RAY_")}
         self.environment |= QUIET | LOOPBACK | {"HOME": str(home), "RAY_TMPDIR": str(home)}
         self.environment |= {"RAY_AUTH_MODE": "token", "OPENBLAS_NUM_THREADS": "1"}
-        (home / ".ray").mkdir()
-        (home / ".ray" / "auth_token").write_text(os.urandom(32).hex())
         holder = ["unshare", "-n", "sh", "-c", "ip link set lo up && echo up && exec sleep 3000"]
         self._started = [subprocess.Popen(holder, stdout=subprocess.PIPE)]
         assert self._started[0].stdout.readline() == b"up\n"
