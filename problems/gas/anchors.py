@@ -53,15 +53,20 @@ def reopen_dead_ends(network: Network) -> bool:
     shut = ~passing & (links["action"] != records.CLOSED)
     if not shut.any():
         return False
-    loose = _reach(network, passing, passing)[1]
+    graph, loose = _reach(network, passing, passing)
     inlets = shut & loose[links["end"]] & ~loose[links["start"]]
-    chosen = inlets if inlets.any() else shut & loose[links["start"]]
+    candidates = np.flatnonzero(inlets if inlets.any() else shut & loose[links["start"]])
+    if not len(candidates):
+        return False
+    # One link a part is enough. Several would drive gas through it, and might all shut again.
+    parts = connected_components(graph[:-1, :-1], directed=False)[1]
+    inside = parts[links["end" if inlets.any() else "start"][candidates]]
+    chosen = candidates[np.unique(inside, return_index=True)[1]]
     holds = np.isin(links["action"], (records.REGULATOR, records.DISCHARGE))
     links["regime"][chosen] = np.where(holds, records.HOLDING, records.LEAST_GAIN)[chosen]
-    if chosen.any():
-        points["pressure"][loose] = points["pressure"][points["fixed"] > 0].max()
-        points["potential"][loose] = points["pressure"][loose] ** 2
-    return bool(chosen.any())
+    points["pressure"][loose] = highest = points["pressure"][points["fixed"] > 0].max()
+    points["potential"][loose] = highest**2
+    return True
 
 
 def _reach(network: Network, onward: Mask, back: Mask) -> tuple[csr_array, Mask]:

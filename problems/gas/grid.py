@@ -18,6 +18,7 @@ MOST_INTERVALS = 2_000_000
 LONGEST_STEP_S = 600.0
 _LONGEST_CELL_M = 2500.0
 _CELLS_IN_A_TYPICAL_PIPE = 20
+_CROSSINGS_PER_OUTPUT = 200
 # A pipe that a wave crosses in less of a step than this is carried without inertia.
 _LEAST_CROSSING = 0.75
 _MOST_VOLUME_WITHOUT_INERTIA = 0.25
@@ -35,9 +36,7 @@ class Grid:
 def choose_grid(case: Case, pipes: Records) -> Grid:
     """Choose what `case.solver` leaves open, and refuse a choice that is unstable."""
     solver, lengths = case.solver, pipes["length"]
-    volumes = lengths * pipes["area"]
-    typical = lengths @ volumes / volumes.sum() if len(pipes) else math.inf
-    cell = solver.cell_m or min(typical / _CELLS_IN_A_TYPICAL_PIPE, _LONGEST_CELL_M)
+    cell = solver.cell_m or (_automatic_cell(case, pipes) if len(pipes) else _LONGEST_CELL_M)
     if solver.scheme == "characteristics" and len(pipes):
         grid = _along_characteristics(case, pipes, cell)
     else:
@@ -50,6 +49,17 @@ def choose_grid(case: Case, pipes: Records) -> Grid:
             f"is {MOST_INTERVALS:,}. Raise cell_m or step_s."
         )
     return grid
+
+
+def _automatic_cell(case: Case, pipes: Records) -> float:
+    """Resolve a typical pipe, but no more finely than results at the output step can show."""
+    volumes = pipes["length"] * pipes["area"]
+    short, typical = np.quantile(
+        pipes["length"], (0.1, 0.5), weights=volumes, method="inverted_cdf"
+    )
+    visible = math.sqrt(pipes["sound_squared"].max()) * case.output_step_s / _CROSSINGS_PER_OUTPUT
+    cell = max(typical / _CELLS_IN_A_TYPICAL_PIPE, min(typical / 2, visible))
+    return float(min(cell, _LONGEST_CELL_M, max(short, typical / 100)))
 
 
 def _along_characteristics(case: Case, pipes: Records, cell: float) -> Grid:
@@ -66,7 +76,8 @@ def _along_characteristics(case: Case, pipes: Records, cell: float) -> Grid:
     step = solver.step_s or stable
     step = case.output_step_s / math.ceil(case.output_step_s / step * (1 - 1e-9))
     too_short = crossing < _LEAST_CROSSING * (solver.step_s or step)
-    if volumes[too_short].sum() > _MOST_VOLUME_WITHOUT_INERTIA * volumes.sum():
+    chosen = solver.step_s or solver.cell_m
+    if chosen and volumes[too_short].sum() > _MOST_VOLUME_WITHOUT_INERTIA * volumes.sum():
         raise InputError(
             f"{case.name}: a step of {solver.step_s or step:.4g} s is unstable for "
             f"characteristics: sound crosses whole pipes in {crossing[too_short].max():.4g} s. "

@@ -41,12 +41,16 @@ def settled(case: Case, friction: float | Floats = 1.0) -> Network:
 
 
 def _settle(network: Network) -> int:
+    status = settle(network)
+    # The rest of the network is solved by now, and switching links together would only upset it.
+    network.clock["careful"] = True
     for _ in range(_MOST_REOPENINGS):
+        if not reopen_dead_ends(network):
+            break
         network.nodes["lowest"] = records.UNLIMITED
         status = settle(network)
-        if not reopen_dead_ends(network):
-            return status
-    return settle(network)
+    network.clock["careful"] = False
+    return status
 
 
 def copied(network: Network) -> Network:

@@ -25,7 +25,7 @@ _NOTES = {
     "valve": "Valves are open.",
     "resistor": "A resistor with a drag factor is a pipe of 1 m with the same loss. "
     "One with a fixed pressure loss is a short pipe, without that loss.",
-    "pipe": "Flow is isothermal, friction follows the rough-pipe law, and Z = 1 − p/390.",
+    "pipe": "Flow is isothermal, friction follows the rough-pipe law, and Z = 1 - p/390.",
 }
 
 Table = dict[str, Any]

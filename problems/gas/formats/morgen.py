@@ -17,7 +17,7 @@ _PIPE_KEYS = ("length_m", "diameter_m", "rise_m", "roughness_m")
 _KNOWN = ("T0", "Rs", "tH", "ut", "up", "uq", "cp", "vs")
 _NOTES = (
     "morgen keeps its models outside these files: friction follows the rough-pipe law, "
-    "and Z = 1 − p/390.",
+    "and Z = 1 - p/390.",
     "Supplies and demands are the leaf nodes in ascending order, and change in steps.",
 )
 

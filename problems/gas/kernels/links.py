@@ -16,6 +16,8 @@ from problems.gas.kernels.records import UNLIMITED, Floats, Record, Records
 # between links in parallel, whose split would otherwise have no single answer.
 RESISTANCE = 1e-6
 _BACKFLOW = 1e-7
+# Until Newton settles, a dead end's zero flow carries this much rounding, which must not shut it.
+_UNSETTLED_BACKFLOW = 1e-2
 _TIE = 1e-11
 
 
@@ -61,7 +63,7 @@ def _outlet(link: Record, machine: Record, regime: int, inlet: float) -> float:
 
 
 @inner
-def due_regime(link: Record, machine: Record, inlet: float, outlet: float) -> int:
+def due_regime(link: Record, machine: Record, inlet: float, outlet: float, backflow: float) -> int:
     """Return the regime that the present potentials and flow call for."""
     if link.action <= records.TWO_WAY:
         return int(link.regime)
@@ -79,7 +81,7 @@ def due_regime(link: Record, machine: Record, inlet: float, outlet: float) -> in
         return regime if aim > outlet + tie else records.SHUT
     if link.regime != regime and abs(_outlet(link, machine, link.regime, inlet) - aim) > tie:
         return regime
-    return records.SHUT if link.flow < -_BACKFLOW else int(link.regime)
+    return records.SHUT if link.flow < -backflow else int(link.regime)
 
 
 @inner
@@ -121,13 +123,15 @@ def add_links(links: Records, machines: Records, points: Records, entries: Recor
 
 
 @inner
-def switch_links(links: Records, machines: Records, points: Records, only_one: bool) -> bool:
+def switch_links(
+    links: Records, machines: Records, points: Records, settled: bool, only_one: bool
+) -> bool:
     """Put links into their due regimes. Return whether any changed."""
-    switched = False
+    switched, backflow = False, _BACKFLOW if settled else _UNSETTLED_BACKFLOW
     for index in range(len(links)):
         link = links[index]
         inlet, outlet = points[link.start].potential, points[link.end].potential
-        regime = due_regime(link, machines[index], inlet, outlet)
+        regime = due_regime(link, machines[index], inlet, outlet, backflow)
         if regime != link.regime and not (only_one and switched):
             link.regime, switched = regime, True
     return switched

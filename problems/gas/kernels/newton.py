@@ -113,9 +113,9 @@ def iterate(
         eliminate(points, network.entries, network.order, network.columns)
         unsettled = _move_flows(cells, links, network.pipes, points, tolerance)
         unsettled += _move_points(points, tolerance, at_rest)
-        careful = iteration >= _FREE_SWITCHING
-        if not (careful and unsettled and iteration % 8):
-            unsettled += switch_links(links, network.machines, points, careful)
+        careful = iteration >= _FREE_SWITCHING or network.clock[0].careful > 0
+        if not (careful and unsettled and (iteration + 1) % 8):
+            unsettled += switch_links(links, network.machines, points, unsettled == 0, careful)
         if not unsettled:
             return True
     return False

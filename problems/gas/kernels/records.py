@@ -83,7 +83,7 @@ EVENT = _record("time", "rough")
 CLOCK = _record(
     "time step longest_step floor viscosity gas_rt z_slope flow_scale "
     "inflow outflow supplied delivered",
-    "characteristics adaptive watch_ringing restart damped steps culprit",
+    "characteristics adaptive watch_ringing careful restart damped steps culprit",
 )
 
 

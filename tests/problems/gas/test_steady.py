@@ -60,7 +60,8 @@ def test_a_dead_end_fills_to_its_highest_inlet():
 
 
 # In network 13 a compressor drives gas round a loop, and there is no steady state.
-@pytest.mark.parametrize("seed", sorted(set(range(40)) - {13}))
+# Networks 16 and 216 shut gas into dead ends.
+@pytest.mark.parametrize("seed", sorted({*range(40), 216} - {13}))
 def test_random_networks_obey_every_law(seed):
     case = random_network(seed)
     assert_steady(case, solve_steady(case))

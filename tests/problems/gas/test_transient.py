@@ -71,7 +71,7 @@ def test_the_reported_flows_conserve_mass(triangle, scheme):
 def test_a_wave_has_the_speed_and_height_of_acoustics():
     sound, smooth = math.sqrt(500 * 280), pipe("a", "b", 10, darcy_friction=1e-6)
     case = network({"a": 50}, {"b": [[0, 0], [0, 20]]}, "characteristics", pipes=[smooth])
-    simulation = Simulation(case)
+    simulation = Simulation(case.changed(output_step_s=10))
     before = simulation.advance(0.9 * 1e4 / sound)
     assert 50 - before.pressure_bar[1] == pytest.approx(20 * sound / (math.pi * 0.09e5), rel=0.02)
     assert before.supply_kg_s[0] == pytest.approx(0, abs=1e-6)
