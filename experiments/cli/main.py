@@ -6,6 +6,7 @@ import warnings
 import typer
 
 from experiments.cli.check import check
+from experiments.cli.gas import gas
 from experiments.cli.resume import resume
 from experiments.cli.solve import solve
 from experiments.cli.terminal import ExitCode, errors
@@ -23,6 +24,7 @@ app = typer.Typer(
 app.command()(solve)
 app.command()(check)
 app.command()(resume)
+app.add_typer(gas, name="gas")
 
 
 @app.callback()

@@ -1,0 +1,59 @@
+"""Solve or simulate a case, and write its results."""
+
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from experiments.folders import output_folder, write_result
+from experiments.gas.loading import load
+from experiments.gas.report import write_report
+from experiments.gas.summary import summarise
+from experiments.gas.tables import write_tables
+from problems.gas import history as histories
+from problems.gas.case import Case
+from problems.gas.formats.native import write_case
+from problems.gas.history import History
+from problems.gas.state import NetworkError
+from problems.gas.steady import solve_steady
+
+
+def steady(
+    case: Case | Path | str, out: Path | str | None = None, *, force: bool = False
+) -> History:
+    """Find the steady state of time 0: a history of one state, or of none and a failure."""
+    return _run(_steady_history, case, out, force)
+
+
+def simulate(
+    case: Case | Path | str,
+    out: Path | str | None = None,
+    *,
+    force: bool = False,
+    progress: Callable[[float], object] | None = None,
+) -> History:
+    """Simulate a case. The results up to a failure or Ctrl-C are kept and written too."""
+    return _run(lambda loaded: histories.simulate(loaded, progress), case, out, force)
+
+
+def _steady_history(case: Case) -> History:
+    try:
+        return History(case, [solve_steady(case)])
+    except NetworkError as error:
+        return History(case, [], error.failure)
+
+
+def _run(
+    solve: Callable[[Case], History], case: Case | Path | str, out: Path | str | None, force: bool
+) -> History:
+    case = case if isinstance(case, Case) else load(case)
+    if out is None:
+        return solve(case)
+    with output_folder(Path(out), force=force) as folder:
+        started = time.perf_counter()
+        history = solve(case)
+        seconds = time.perf_counter() - started
+        write_tables(history, folder)
+        write_case(case, folder / "resolved-case.toml")
+        write_result(folder, summarise(history) | {"solve_seconds": seconds})
+        write_report(history, folder / "report.html")
+    return history
