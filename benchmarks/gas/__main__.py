@@ -1,0 +1,22 @@
+"""Measure the gas simulator. Example: python -m benchmarks.gas numpy scaling"""
+
+import argparse
+import sys
+from pathlib import Path
+
+from benchmarks.gas import accuracy, speed
+
+parser = argparse.ArgumentParser(prog="python -m benchmarks.gas", description=__doc__)
+parts = {
+    "accuracy": accuracy.accuracy,
+    "numpy": speed.against_numpy,
+    "scaling": speed.scaling,
+    "stepping": speed.stepping,
+    "pandapipes": lambda: speed.against_pandapipes(arguments.peer_python, arguments.data),
+}
+parser.add_argument("parts", nargs="+", choices=parts)
+parser.add_argument("--peer-python", default=sys.executable, help="a Python that has pandapipes")
+parser.add_argument("--data", type=Path, help="a folder with gaslib/ and morgen/ networks")
+arguments = parser.parse_args()
+for part in arguments.parts:
+    parts[part]()
