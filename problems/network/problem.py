@@ -79,7 +79,7 @@ class NetworkProblem(Problem[Plan]):
         return models.build(self.network, name)
 
     def relaxed_starts(self, kind: str, count: int, seed: int) -> Sequence[Plan]:
-        if self.network.flow != "continuous" or kind not in ("lp", "qp"):
+        if kind not in ("lp", "qp"):
             return super().relaxed_starts(kind, count, seed)
         from problems.network.relaxation import relaxed_starts
 

@@ -9,12 +9,14 @@ import numpy as np
 
 from operators.arrays import Floats
 from problems.errors import InputError
+from problems.milp.formulation import Expression, Model
 from problems.milp.matrices import Matrices
 from problems.milp.worker import load
 from problems.network.instance import FILLER, Network
 from problems.network.models import MAX_SIZE, model_size
 from problems.network.models.batches import DraftModel
 from problems.network.models.rules import NO_PRODUCT
+from problems.network.models.stoppable import StoppableModel
 from problems.network.models.windows import tight_windows
 from problems.network.plan import Batch, Plan
 
@@ -48,21 +50,54 @@ def relaxed_starts(network: Network, kind: str, count: int, seed: int) -> Sequen
     return Samples(network, points, count, seed)
 
 
+def _choices(network: Network) -> list[list[tuple[str, str, str]]]:
+    """Return the ends and product of the launches that exclude each other, row by row.
+
+    A row is a lane, or a whole pipe if pipes can stop. Its choices count from 1, and 0 is none.
+    """
+    if network.flow == "continuous":
+        return [[(x.source, x.target, each) for each in network.products] for x in network.lanes]
+    contents = (FILLER, *network.products)
+    return [
+        [(x.source, x.target, each) for x in network.lanes if x.pipe is pipe for each in contents]
+        for pipe in network.pipes
+    ]
+
+
+def _launches(network: Network) -> tuple[Model, dict[tuple[int, int, int], Expression]]:
+    """Build a model, and return it with its launch variables by row, choice and slot."""
+    if network.flow == "continuous":
+        draft = DraftModel(network, tight_windows(network))
+        return draft.model, draft.launches
+    model, contents = StoppableModel(network).model, (FILLER, *network.products)
+    places = {
+        launch: (row, choice)
+        for row, choices in enumerate(_choices(network))
+        for choice, launch in enumerate(choices, 1)
+    }
+    lanes = network.lanes
+    return model, {
+        (*places[lanes[lane].source, lanes[lane].target, contents[product]], slot): variable
+        for (lane, product, slot), variable in model.launch.items()
+    }
+
+
 class Relaxation:
     """Every rule, with launches between 0 and 1 (equation 4.2).
 
-    A point gives the share of each launch, as `point[lane, product, slot]`.
+    A point gives the share of each launch, as `point[row, choice, slot]`; see `_choices`.
     """
 
     def __init__(self, network: Network) -> None:
         self._deadline, self._name = time.perf_counter() + MOST_SECONDS, network.name
         self.cut_short = False
-        draft = DraftModel(network, tight_windows(network))
-        matrices = Matrices(draft.model)
+        model, launches = _launches(network)
+        matrices = Matrices(model)
         self.columns = len(matrices.variables)
-        self._launches = np.array(matrices.columns(draft.launches.values()), np.int32)
-        self._places = tuple(np.array(list(draft.launches), int).reshape(-1, 3).T)
-        self._shape = len(network.lanes), len(network.products) + 1, network.horizon + 1
+        self._launches = np.array(matrices.columns(launches.values()), np.int32)
+        self._places = tuple(np.array(list(launches), int).reshape(-1, 3).T)
+        choices = _choices(network)
+        self._shape = len(choices), 1 + max(map(len, choices)), network.horizon + 1
         zeros = np.zeros(self.columns)
         relaxed = {"costs": zeros, "offset": 0.0, "integer": zeros.astype(np.int32)}
         self._arrays = matrices.arrays | relaxed
@@ -130,8 +165,7 @@ class Samples(Sequence[Plan]):
     """Plans drawn from the points in turn. Each is made when asked for, and is always the same."""
 
     def __init__(self, network: Network, points: list[Floats], count: int, seed: int) -> None:
-        self._lanes = network.lanes
-        self._names = (FILLER, *network.products)
+        self._choices = _choices(network)
         self._cumulative = [point.cumsum(axis=1)[:, :-1] for point in points]
         self._numbers, self._seed = range(count), seed
 
@@ -160,13 +194,7 @@ class Samples(Sequence[Plan]):
         sizes = np.diff(firsts, append=len(products))
         runs = np.stack([*np.divmod(firsts, slots), products[firsts], sizes], axis=1)
         return [
-            Batch(
-                self._lanes[lane].source,
-                self._lanes[lane].target,
-                self._names[product],
-                slot,
-                packages,
-            )
-            for lane, slot, product, packages in runs.tolist()
-            if product != NO_PRODUCT
+            Batch._make((*self._choices[row][choice - 1], slot, packages))
+            for row, slot, choice, packages in runs.tolist()
+            if 0 < choice <= len(self._choices[row])
         ]

@@ -15,6 +15,7 @@ MODELS = {
         "abs": ("thesis", "AbsModel"),
         "quad": ("thesis", "QuadModel"),
     },
+    "stoppable": {"complete": ("stoppable", "StoppableModel")},
 }
 
 MAX_SIZE = 5_000_000
@@ -34,6 +35,9 @@ def build(network: Network, name: str) -> Formulation[Plan]:
 def model_size(network: Network) -> int:
     """Estimate the size of a model with slots, without building it."""
     contacts = len(network.lanes) * (len(network.products) + 1) ** 2
+    if network.flow == "stoppable":
+        places = sum(lane.pipe.length for lane in network.lanes) * (len(network.products) + 1)
+        return network.horizon * (contacts + 3 * places)
     meetings = sum(2 * pipe.length for pipe in network.pipes if pipe.reversible)
     return network.horizon * (contacts + meetings) + outline_size(network)
 

@@ -11,6 +11,7 @@ from problems.network.instance import Network
 from problems.network.models import MAX_SIZE, model_size, outline_size
 from problems.network.models.floor import cost_floor
 from problems.network.models.outline import outline_model
+from problems.network.models.stoppable import StoppableModel
 from problems.network.models.strengthened import StrengthenedModel
 from problems.network.models.windows import tight_windows
 
@@ -22,8 +23,6 @@ _SIZE_A_SECOND = 20_000
 def lower_bound(network: Network, seconds: float) -> float:
     """Start from the floor, and raise it by the outline and then by the strengthened model."""
     floor = cost_floor(network)
-    if network.flow != "continuous":
-        return floor
     record = Record(partial(check_plan, network))
     record.prove(floor)
 
@@ -31,7 +30,10 @@ def lower_bound(network: Network, seconds: float) -> float:
         return size <= min(_SIZE_A_SECOND * (seconds - record.seconds), MAX_SIZE)
 
     with Highs(Event()) as highs:
-        if affordable(outline_size(network)):
+        if network.flow == "stoppable":
+            if affordable(model_size(network)):
+                Stages(StoppableModel(network)).branch(highs, record, seconds)
+        elif affordable(outline_size(network)):
             outline = outline_model(network, tight_windows(network))
             ending = prove_outline(outline, highs, record, seconds)
             if ending == "optimal" and affordable(model_size(network)):

@@ -1,7 +1,6 @@
 """What all models of continuous flow share: launches, head-on meetings and tanks (thesis 2.3.6)."""
 
 from abc import abstractmethod
-from collections import defaultdict
 from collections.abc import Iterator
 from itertools import permutations
 
@@ -11,12 +10,11 @@ from pyomo.environ import Binary, ConcreteModel, Objective, Var, quicksum
 from problems.milp.formulation import Expression, Formulation
 from problems.network.check import Playback
 from problems.network.graph import Graph
-from problems.network.instance import UNLIMITED, Network, Tank
+from problems.network.instance import Network
 from problems.network.models.rules import NO_PRODUCT, Contacts, require
+from problems.network.models.tanks import add_tanks, no_flows
 from problems.network.models.windows import Windows
 from problems.network.plan import Batch, Plan, joined
-
-Flows = dict[int, list[Expression]]
 
 
 class SlotModel(Formulation[Plan]):
@@ -102,43 +100,10 @@ class SlotModel(Formulation[Plan]):
                         require(self.model, "no_meeting", ahead + back >= 1)
 
     def _add_tanks(self) -> Iterator[Expression]:
-        """Equations 2.80 to 2.83. Yields the holding cost, written in launches as in 2.88."""
-        self.model.level = Var(AnyIndex, dense=False)
-        arriving: dict[tuple[int, int], Flows] = defaultdict(lambda: defaultdict(list))
-        leaving: dict[tuple[int, int], Flows] = defaultdict(lambda: defaultdict(list))
+        arriving, leaving = no_flows(), no_flows()
         sources, targets = self.graph.sources.tolist(), self.graph.targets.tolist()
-        lengths, horizon = self.graph.lengths.tolist(), self.network.horizon
+        lengths = self.graph.lengths.tolist()
         for (lane, product, slot), variable in self.launches.items():
             leaving[sources[lane], product][slot].append(variable)
             arriving[targets[lane], product][slot + lengths[lane]].append(variable)
-        for index, tank in enumerate(self.network.tanks):
-            node, product = divmod(index, len(self.network.products))
-            key = node, product + 1
-            self._add_levels(key, tank, arriving[key], leaving[key])
-            yield tank.holding_cost * tank.initial * horizon
-            for sign, flows in ((1, arriving[key]), (-1, leaving[key])):
-                for slot, variables in flows.items() if tank.holding_cost else ():
-                    price = sign * tank.holding_cost * (horizon + 1 - slot)
-                    yield from (price * variable for variable in variables)
-
-    def _add_levels(self, key: tuple[int, int], tank: Tank, inflow: Flows, outflow: Flows) -> None:
-        last = self.network.last_slot
-        watched = {1, last, *(slot for slot, _ in tank.due)}
-        # A level that only rises or only falls (equation 3.27) is extreme at its ends.
-        if inflow and outflow:
-            watched |= inflow.keys() | outflow.keys()
-        before, since = tank.initial, 1
-        for slot in sorted(watched):
-            level = self.model.level[*key, slot]
-            low = max([tank.minimum, *(least for due, least in tank.due if due == slot)])
-            level.bounds = tank.minimum, (None if tank.capacity == UNLIMITED else tank.capacity)
-            if low > tank.minimum:
-                require(self.model, "due", level >= low)
-            if slot == last and tank.final is not None:
-                require(self.model, "closing", level == tank.final)
-            gained, lost = (
-                quicksum(each for at in range(since, slot + 1) for each in flows.get(at, ()))
-                for flows in (inflow, outflow)
-            )
-            require(self.model, "balance", level == before + gained - lost)
-            before, since = level, slot + 1
+        return add_tanks(self.model, self.network, arriving, leaving)
