@@ -19,7 +19,7 @@ def verdict(comparison: Comparison) -> list[str]:
         terms = "At equal evaluations" if budget.evaluations else "At equal time"
         sentences = [who_won(comparison.ranking, terms), *_against_milp(comparison)]
     if failed := sum(run.error is not None for run in records):
-        sentences.append(f"{failed:,} of {len(records):,} runs failed, and rank last.")
+        sentences.append(f"{failed:,} of {len(records):,} runs failed. A failed run ranks last.")
     return sentences
 
 
@@ -93,10 +93,13 @@ def _duel(comparison: Comparison, contest: Contest) -> str:
     ours, theirs = _equal_time_costs(comparison, contest)
     search = "no solution in most runs" if math.isinf(ours) else f"a median of {format_cost(ours)}"
     milp = "no solution" if math.isinf(theirs) else format_cost(theirs)
+    later = ""
+    if contest.milp.cost < theirs:
+        later = f" ({format_cost(contest.milp.cost)} after {contest.milp.seconds:.3g} s)"
     return (
         f"On {contest.instance} after {contest.equal_seconds:.3g} s, '{leader[0].variant}' has "
         f"{search} on {_cores(max(run.cores for run in leader))}, and the MILP has {milp} on "
-        f"{_cores(contest.milp.cores)}."
+        f"{_cores(contest.milp.cores)}{later}."
     )
 
 

@@ -9,6 +9,7 @@ from experiments.statistics.ranking import LEVEL, MOST_PAIRED, Ranking
 from problems.verdict import format_cost
 
 _NOTHING = "–"
+_COARSE_SECONDS = 3.0
 
 
 def sections(comparison: Comparison) -> list[Section]:
@@ -65,6 +66,8 @@ def _costs(contest: Contest, summaries: list[Summary]) -> Section:
 def _times(comparison: Comparison, contest: Contest, summaries: list[Summary]) -> Section:
     target = f"The target is {_cost(contest.target)}. " if math.isfinite(contest.target) else ""
     text = f"Medians, in seconds. {target}The primal integral covers {contest.horizon:.3g} s."
+    if contest.horizon < _COARSE_SECONDS:
+        text += " Times are coarse: a search reports a few times a second, and at each migration."
     header = ["Variant", "Cores", "Search", "On target", "To target", "Primal integral"]
     rows: list[list[object]] = [
         [
@@ -96,8 +99,8 @@ def _tests(ranking: Ranking) -> list[Section]:
 
 def _pairs(ranking: Ranking) -> Section:
     text = (
-        f"Wilcoxon's signed-rank test. A star marks a difference at the {LEVEL:.0%} level after "
-        "Holm's correction. The effect runs from 1, if the first always wins, to −1."
+        f"Wilcoxon's signed-rank test. A star marks Holm's p below {LEVEL}, if Friedman's is too. "
+        "The effect runs from 1, if the first always wins, to -1."
     )
     if len(ranking.mean_ranks) > MOST_PAIRED:
         text += f" Only the best {MOST_PAIRED} variants are tested."

@@ -55,7 +55,8 @@ class Tuning(Document):
 
 
 class Baseline(Document):
-    seconds: Annotated[float, Field(gt=0, le=1e8)]
+    seconds: Annotated[float, Field(gt=0, le=1e7)]
+    model: str | None = None
 
 
 class SearchConfig(Document):

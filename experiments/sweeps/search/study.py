@@ -73,13 +73,22 @@ class SearchStudy(Study):
     def baseline_jobs(self) -> list[Job]:
         if self.design.baseline is None:
             return []
+        for name, problem in self.problems.items():
+            self._check_model(name, problem, self.design.baseline.model)
         return [
             Job(
                 self._labels[name] | {"variant": MILP, "role": "baseline"},
-                partial(work.baseline, problem, self.design.baseline.seconds),
+                partial(work.baseline, problem, self.design.baseline),
             )
             for name, problem in self.problems.items()
         ]
+
+    def _check_model(self, name: str, problem: Problem[Any], model: str | None) -> None:
+        if not problem.models:
+            raise InputError(f"{self.source}: {name} has no MILP. Leave out [baseline].")
+        if model is not None and model not in problem.models:
+            hint = suggest(model, problem.models)
+            raise InputError(f"{self.source}: baseline: {name} has no model '{model}'. {hint}")
 
     def search_jobs(
         self, variants: Sequence[Variant], seeds: Sequence[int], role: str = "variant"

@@ -3,16 +3,20 @@
 import json
 import tempfile
 import time
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
 
-from experiments.results import Link, Result, TracePoint
+from experiments.results import Link, TracePoint
 from experiments.runs import Run, perform, prepare
+from experiments.sweeps.search.config import Baseline
+from experiments.sweeps.store import Columns
 from experiments.sweeps.study import Outcome
 from experiments.tracking import Watcher
+from islands.errors import SearchError
 from islands.runtime.base import Runtime
 from islands.runtime.inline import InlineRuntime
 from problems.problem import Problem
@@ -57,14 +61,30 @@ def search(run: Run, start_file: bytes | None, runtime: Runtime | None = None) -
             local = replace(run, settings=run.settings.model_copy(update={"start": str(copy)}))
         archipelago = prepare(local, runtime.workers, Watcher())
         result = perform(local, archipelago, runtime, Watcher(), started)
-    result = replace(result, settings={**result.settings, "start": run.settings.start})
-    return _outcome(run.problem, result, min(runtime.workers, len(archipelago.islands)))
+    known = {
+        "broken_rules": len(result.verdict.broken),
+        "cores": min(runtime.workers, len(archipelago.islands)),
+        "settings": {**result.settings, "start": run.settings.start},
+    }
+    tables = {
+        "traces": _columns(TracePoint._fields, result.trace),
+        "migration": _columns(Link._fields, result.migration),
+        "solutions": _solution_row(run.problem, result.solution),
+    }
+    return _outcome(result.as_data() | known, tables)
 
 
-def baseline(problem: Problem[Any], seconds: float) -> Outcome:
+def baseline(problem: Problem[Any], settings: Baseline) -> Outcome:
     from experiments import baselines
 
-    return _outcome(problem, baselines.baseline(problem, seconds=seconds), cores=1)
+    result = baselines.baseline(problem, **settings.model_dump())
+    if result.status == "failed" and not result.feasible:
+        raise SearchError("The solver failed. `islands baseline` on this instance says why.")
+    traces = _columns(("seconds", "cost", "bound"), result.trace)
+    tables = {"traces": traces | {"feasible": [cost is not None for cost in traces["cost"]]}}
+    if result.feasible:
+        tables["solutions"] = _solution_row(problem, result.solution)
+    return _outcome(result.as_data() | {"cores": 1}, tables)
 
 
 def warm_up(run: Run) -> None:
@@ -72,31 +92,19 @@ def warm_up(run: Run) -> None:
     prepare(run, 1, Watcher()).warm_up(InlineRuntime())
 
 
-def _outcome(problem: Problem[Any], result: Result, cores: int) -> Outcome:
-    if result.interrupted:
+def _outcome(data: dict[str, Any], tables: Mapping[str, Columns]) -> Outcome:
+    if data["interrupted"]:
         raise KeyboardInterrupt  # Part of a run would pass for a whole one.
-    data = result.as_data() | {
-        "broken_rules": len(result.verdict.broken),
-        "cores": cores,
-        "settings": json.dumps(dict(result.settings)),
-    }
-    tables = {
-        "traces": _columns(TracePoint._fields, result.trace),
-        "migration": _columns(Link._fields, result.migration),
-        "solutions": {
-            "file": [problem.solution_file],
-            "text": [_as_text(problem, result.solution)],
-        },
-    }
-    return Outcome({name: data.get(name) for name in RESULT_COLUMNS}, tables)
+    row = {name: data.get(name) for name in RESULT_COLUMNS}
+    return Outcome(row | {"settings": json.dumps(data["settings"])}, tables)
 
 
 def _columns(names: tuple[str, ...], rows: Any) -> dict[str, list[Any]]:
     return {name: [getattr(row, name) for row in rows] for name in names}
 
 
-def _as_text(problem: Problem[Any], solution: Any) -> str:
+def _solution_row(problem: Problem[Any], solution: Any) -> dict[str, list[Any]]:
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch, problem.solution_file)
         problem.write_solution(solution, path)
-        return path.read_bytes().decode(errors="replace")
+        return {"file": [path.name], "text": [path.read_bytes().decode(errors="replace")]}

@@ -29,7 +29,10 @@ def comparison():
         row = {"run": run, "instance": "x", "variant": variant, "role": role, "seed": seed}
         row |= dict.fromkeys(RESULT_COLUMNS) | {"feasible": bool(trace), "bound": 80.0}
         # The infeasible run is the cheapest, and that must not help it.
-        row |= {"cost": float(trace[-1][1]) if trace else 1.0, "search_seconds": 10.0}
+        row |= {
+            "cost": float(trace[-1][1]) if trace else 1.0,
+            "search_seconds": 10.0 if seed else 60.0,
+        }
         rows.append(row | {"error": "crashed" if trace is None else None})
         for seconds, cost, feasible in [(0, 1, False), *((*each, True) for each in trace or ())]:
             point = {"seconds": seconds, "evaluations": 0, "cost": cost, "feasible": feasible}
@@ -58,6 +61,7 @@ def test_only_seeds_that_all_have_run_are_ranked(comparison):
 
 def test_the_milp_is_compared_at_equal_time(comparison):
     assert verdict(comparison)[1:] == [
-        "On x after 10 s, 'a' has a median of 113 on 1 core, and the MILP has 400 on 1 core.",
-        "1 of 8 runs failed, and rank last.",
+        "On x after 10 s, 'a' has a median of 113 on 1 core, and the MILP has 400 on 1 core "
+        "(110 after 60 s).",
+        "1 of 8 runs failed. A failed run ranks last.",
     ]

@@ -102,6 +102,7 @@ def test_a_time_budget_is_estimated_by_packing(config):
         ("", "[variants.a]\nchain = 2", "'a' has the unknown search setting 'chain'"),
         ("", "[tune]", "nothing to sample or tune"),
         ("", "[baseline]\nseconds = -1", "baseline.seconds: should be greater than 0"),
+        ("", "[baseline]\nseconds = 1\nmodel = 'x'", "has no model 'x'"),
         ("", "seconds = 1", "either seconds or evaluations"),
         ("seeds = 0", "", "seeds: should be a count"),
         ("seeds = true", "", "seeds: should be a count"),
