@@ -3,7 +3,11 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from random import Random
-from typing import Any, Generic, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar
+
+if TYPE_CHECKING:
+    from problems.milp.highs import Ending, Highs
+    from problems.milp.record import Record
 
 Solution = TypeVar("Solution")
 
@@ -41,6 +45,10 @@ class Formulation(ABC, Generic[Solution]):
 
     def parts(self) -> "Parts[Solution] | None":
         """Return a light model in which to improve a solution one part at a time."""
+        return None
+
+    def conduct(self, highs: "Highs", record: "Record[Solution]", until: float) -> "Ending | None":
+        """Solve by a series of models of its own, or return None for the usual stages."""
         return None
 
 

@@ -88,12 +88,12 @@ class Highs:
 
 class _Child:
     def __init__(self) -> None:
-        # -P keeps the script's folder off the import path. A new session keeps Ctrl-C away.
+        # -P keeps the script's folder off the import path. Its own group keeps Ctrl-C away.
         self.process = subprocess.Popen(
             [sys.executable, "-P", str(Path(__file__).with_name("worker.py"))],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            start_new_session=True,
+            process_group=0,
         )
         assert self.process.stdin is not None
         assert self.process.stdout is not None

@@ -36,6 +36,8 @@ class Record(Generic[Solution]):
         self.trace: list[BoundPoint] = []
         self.stage = "start"
         self.failure: str | None = None
+        self.remark: str | None = None
+        """How the solve ended, where its status alone would mislead."""
         self._check, self._listener = check, listener
         self._bound, self._began = -math.inf, time.perf_counter()
 

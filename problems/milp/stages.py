@@ -17,16 +17,19 @@ from problems.milp.record import Record
 
 # The shares of the time by which each stage must have ended.
 _OUTLINE_END = 0.2
-_PARTS_END = 0.8
-_GLANCE_SECONDS = 1.0
-_MOST_GLANCED_COLUMNS = 2000
+_EARLY_PROOF_END = 0.5
+_PARTS_END = 0.85
+# A model this small is often proven optimal sooner than its parts would stop gaining.
+_MOST_EARLY_PROOF_COLUMNS = 2000
 
 _FIRST_SHARE = 0.08
+_MOST_FIRST_COLUMNS = 1000
 _GROWTH, _SHRINKAGE = 1.15, 0.75
-_FEWEST_PATIENT_SECONDS = 4.0
+_PATIENT_AIMS = 40
 # Many quick parts gain far more than a few thorough ones. A large model needs time just to be read.
 _PART_SECONDS = 0.3
 _PART_SECONDS_A_COLUMN = 1e-5
+_MOST_AIMS = 10
 _QUICK: dict[str, Any] = {
     "mip_max_nodes": 30,
     "mip_pscost_minreliable": 0,
@@ -34,8 +37,14 @@ _QUICK: dict[str, Any] = {
     "mip_find_analytic_centre": False,
     "mip_heuristic_run_feasibility_jump": False,
 }
-# These searches at the root can take all the time, and the parts have already done their job.
-_PROVING = {"mip_heuristic_run_rens": False, "mip_heuristic_run_root_reduced_cost": False}
+# HiGHS's own searches at the root can take all the time, and the parts do their job better.
+PROVING: dict[str, Any] = {
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 0,
+    "mip_allow_cut_separation_at_nodes": False,
+}
 
 
 class Stages(Generic[Solution]):
@@ -45,21 +54,23 @@ class Stages(Generic[Solution]):
         self._formulation, self._matrices = formulation, Matrices(formulation.model)
 
     def solve(self, highs: Highs, record: Record[Solution], until: float) -> Ending:
-        outline, options = self._formulation.outline(), {}
-        if outline is not None:
-            if prove_outline(outline, highs, record, _OUTLINE_END * until) == "infeasible":
-                return "infeasible"
-            if len(self._matrices.variables) <= _MOST_GLANCED_COLUMNS:
-                ending = self.branch(highs, record, min(until, record.seconds + _GLANCE_SECONDS))
-                if ending != "stopped":
-                    return ending
+        if (conducted := self._formulation.conduct(highs, record, until)) is not None:
+            return conducted
+        if (outline := self._formulation.outline()) is not None:
+            ending = prove_outline(outline, highs, record, _OUTLINE_END * until)
+            if ending == "infeasible":
+                return ending
         if record.solution is None and self._draft(highs, record, until) == "infeasible":
             return "infeasible"
-        wanted = record.solution is not None and not record.closed and not highs.stop.is_set()
-        if wanted and (parts := self._formulation.parts()) is not None:
+        if record.solution is None or record.closed or highs.stop.is_set():
+            return self.branch(highs, record, until)
+        if (parts := self._formulation.parts()) is None:
+            return self.branch(highs, record, until)
+        if len(self._matrices.variables) <= _MOST_EARLY_PROOF_COLUMNS:
+            self.branch(highs, record, _EARLY_PROOF_END * until, **PROVING)
+        if not (record.closed or highs.stop.is_set()):
             improve(parts, highs, record, _PARTS_END * until)
-            options = _PROVING
-        return self.branch(highs, record, until, **options)
+        return self.branch(highs, record, until, **PROVING)
 
     def branch(
         self, highs: Highs, record: Record[Solution], until: float, **options: Any
@@ -67,7 +78,7 @@ class Stages(Generic[Solution]):
         """Hand the whole model to HiGHS."""
         if record.closed:
             return "optimal"
-        if highs.stop.is_set():
+        if highs.stop.is_set() or record.seconds >= until:
             return "stopped"
         record.stage, start = "whole", None
         if record.solution is not None:
@@ -107,17 +118,18 @@ def improve(parts: Parts[Solution], highs: Highs, record: Record[Solution], unti
     Parts of a kind grow while they solve quickly, and shrink when they do not.
     """
     record.stage, matrices, rng = "parts", Matrices(parts.model), Random(highs.seed)
-    shares, began = dict.fromkeys(parts.neighbourhoods, _FIRST_SHARE), record.seconds
+    first = min(_FIRST_SHARE, _MOST_FIRST_COLUMNS / len(matrices.variables))
+    shares, began = dict.fromkeys(parts.neighbourhoods, first), record.seconds
     aim = max(_PART_SECONDS, _PART_SECONDS_A_COLUMN * len(matrices.variables))
     for kind in cycle(parts.neighbourhoods):
         gained = max(began, record.seconds_to_best or 0)
-        end = min(until, gained + max(_FEWEST_PATIENT_SECONDS, gained))
+        end = min(until, gained + max(_PATIENT_AIMS * aim, gained))
         if record.solution is None or record.closed or record.seconds >= end or highs.stop.is_set():
             return
         parts.set_start(record.solution)
         highs.solve(
             matrices.holding(parts.held(kind, record.solution, shares[kind], rng)),
-            min(6 * aim, until - record.seconds),
+            min(_MOST_AIMS * aim, until - record.seconds),
             start=matrices.start(),
             on_values=_reader(parts, matrices, record),
             **_QUICK,

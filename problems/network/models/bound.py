@@ -5,7 +5,7 @@ from threading import Event
 
 from problems.milp.highs import Highs
 from problems.milp.record import Record
-from problems.milp.stages import Stages, prove_outline
+from problems.milp.stages import PROVING, Stages, prove_outline
 from problems.network.check import check_plan
 from problems.network.instance import Network
 from problems.network.models import MAX_SIZE, model_size, outline_size
@@ -37,5 +37,5 @@ def lower_bound(network: Network, seconds: float) -> float:
             outline = outline_model(network, tight_windows(network))
             ending = prove_outline(outline, highs, record, seconds)
             if ending == "optimal" and affordable(model_size(network)):
-                Stages(StrengthenedModel(network)).branch(highs, record, seconds)
+                Stages(StrengthenedModel(network)).branch(highs, record, seconds, **PROVING)
     return record.bound or floor

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from pyomo.environ import quicksum
+from pyomo.environ import Binary, quicksum
 
 from problems.milp.formulation import Expression, Model
 from problems.network.instance import Network
@@ -24,7 +24,10 @@ class StrengthenedModel(BatchModel):
 
     def set_start(self, solution: Plan) -> None:
         super().set_start(solution)
-        self._outline.set_start(self.sequences(solution))
+        sequences = self.sequences(solution)
+        self._outline.set_start(sequences)
+        for (lane, product, slot), start in self.model.start.items():
+            start.set_value(int(sequences[lane][slot - 1] != product == sequences[lane][slot]))
 
     def outline(self) -> Model:
         return outline_model(self.network, self.windows)
@@ -38,6 +41,9 @@ class StrengthenedModel(BatchModel):
     def add_interfaces(self) -> Iterator[Expression]:
         self._outline = Outline(self.model, self.network, self.windows)
         yield from super().add_interfaces()
+        # Branching on where a batch starts settles more than branching on one launch.
+        for start in self.model.start.values():
+            start.domain = Binary
         yield self._outline.cost
 
     def charge(self, lane: int, starts: Starts, arcs: Arcs | None) -> Iterator[Expression]:
