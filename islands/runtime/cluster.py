@@ -10,7 +10,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from islands.errors import SearchError
-from islands.runtime.embedded import QUIET, environment, kept_signals
+from islands.runtime.embedded import QUIET, environment, forget_token, kept_signals
 from islands.runtime.handshake import explain, require_joinable, require_reachable
 
 SECONDS_FOR_CPUS = 10
@@ -38,6 +38,7 @@ def joined_cluster(address: str) -> Iterator[None]:
             # Ray puts the working folder first on the workers' import path, where a user's own
             # problems.py would hide ours.
             with chdir(empty), kept_signals():
+                forget_token()
                 try:
                     ray.init(address=address, logging_level=logging.ERROR)
                 except Exception as error:

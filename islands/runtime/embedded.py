@@ -14,6 +14,7 @@ import tempfile
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import chdir, contextmanager
+from importlib import import_module
 from pathlib import Path
 
 from islands.errors import SearchError
@@ -70,6 +71,11 @@ def kept_signals() -> Iterator[None]:
         signal.signal(signal.SIGTERM, handler)
 
 
+def forget_token() -> None:
+    """Ray keeps the first token that a process reads, and would show it to the next cluster."""
+    import_module("ray._raylet").AuthenticationTokenLoader.instance().reset_cache()
+
+
 @contextmanager
 def embedded_ray(cpus: int) -> Iterator[None]:
     """Start Ray, and end exactly the processes that were started."""
@@ -81,6 +87,7 @@ def embedded_ray(cpus: int) -> Iterator[None]:
             # Ray puts the working folder first on the workers' import path, where a user's own
             # problems.py would hide ours.
             with environment({"HOME": str(home)}), chdir(home), kept_signals():
+                forget_token()
                 ray.init(
                     address="local",
                     num_cpus=cpus,

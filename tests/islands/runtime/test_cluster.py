@@ -71,6 +71,8 @@ def test_a_users_problem_gets_an_island_on_every_worker_node(cluster):
     shutil.copy(Path(__file__).parent.parent / "toy.py", cluster.desk / "mine.py")
     script = (
         "import experiments.solving, sys; sys.path.append('.'); import mine\n"
+        "from islands import open_runtime\n"
+        "with open_runtime(workers=1): 'A private Ray has a token of its own.'\n"
         f"result = experiments.solve(mine.DigitsProblem(), seconds=0.5, address='{ADDRESS}',"
         " encoding='plain')\n"
         "print('seen', result.nodes, result.settings['islands'], result.feasible)"

@@ -18,6 +18,8 @@ with open_runtime("ray", workers=1) as runtime:
     for connection in psutil.net_connections():
         if connection.status == "LISTEN":
             print("listens", connection.laddr.ip)
+with open_runtime("ray", workers=1) as runtime:
+    print("again", *(done.result() for done in runtime.map(abs, [-1])))
 print("left", psutil.wait_procs(started, timeout=20)[1])
 """
 ISOLATED = ["unshare", "-n", "sh", "-c", 'ip link set lo up && exec "$@"', "sh"]
@@ -41,4 +43,5 @@ def test_an_embedded_run_uses_only_loopback(tmp_path):
     assert contacted
     assert listening
     assert contacted | listening <= loopback
+    assert "again 1" in run.stdout
     assert "left []" in run.stdout
