@@ -22,14 +22,14 @@ CHECKPOINT = "checkpoint.npz"
 EXPERIMENT = "experiment.json"
 SAVED_INPUTS = "saved-inputs"
 ORIGIN = f"{SAVED_INPUTS}/origin.json"
-DERIVED = ("batches.csv", REPORT)
+DERIVED = ("batches.csv", "arrivals.csv", "withdrawals.csv", "levels.csv", REPORT)
 """The files that are made from a solution, and go stale with it."""
 
 _LOCK = ".lock"
 _RESULT_FILES = (
     *(RESULT, "plan.csv", *DERIVED, CHECKPOINT, ORIGIN),
     *(EXPERIMENT, "runs.parquet", "traces.parquet", "statistics.json"),
-    *("nodes.csv", "resolved-case.toml"),
+    *("nodes.csv", "resolved-case.toml", "set-points.csv", "violations.csv", "model.npz"),
     *(f"{table}.parquet" for table in ("nodes", "branches", "stations", "balance")),
 )
 _PACKAGES = ("pipeline-islands", "numpy", "numba", "scipy", "ray", "pyomo", "highspy")

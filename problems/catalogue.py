@@ -11,6 +11,7 @@ from problems.problem import Problem
 # Each module has `load(path) -> Problem`, and is imported only when it is needed.
 KINDS = {
     "network": "problems.network.problem",
+    "single-line": "problems.single_line.problem",
     "qap": "problems.qap.problem",
     "flowshop": "problems.flowshop.problem",
 }

@@ -10,6 +10,8 @@ class Verdict:
 
     terms: Mapping[str, float]
     broken: Sequence[str] = ()
+    notes: Sequence[str] = ()
+    """What else a reader should know. It is no part of the cost."""
 
     @property
     def cost(self) -> float:

@@ -32,7 +32,9 @@ def baseline(
     model: Annotated[
         str | None,
         typer.Option(
-            metavar="NAME", help="For networks: strengthened (default), reduced, abs, quad."
+            metavar="NAME",
+            help="For networks: strengthened (default), reduced, abs, quad. "
+            "For a single line: together (default), in-turn, batch-search.",
         ),
     ] = None,
     solver: Annotated[
@@ -89,7 +91,7 @@ class _Progress:
 
 
 def _summarise(result: "BaselineResult") -> None:
-    console.print(_HEADLINES[result.status])
+    console.print(result.remark or _HEADLINES[result.status])
     if result.verdict is not None:
         print_verdict(result.verdict)
     elif result.status != "infeasible":

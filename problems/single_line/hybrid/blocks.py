@@ -1,0 +1,260 @@
+"""The parts of the hybrid's LP. Each lays out what is fixed, and fills in a pattern's share.
+
+Tanks may run short or spill, at a price, so that a pattern which breaks their limits still has a
+score that says by how much.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from operators.arrays import Floats, Ints
+from problems.single_line.hybrid.pattern import Pattern, mixed_volumes, predecessors
+from problems.single_line.hybrid.sheet import Sheet
+from problems.single_line.schedule import IDLE
+from problems.single_line.tables import Tables
+
+
+class Pumping:
+    """Times, volumes and peak hours (2.8 to 2.23)."""
+
+    def __init__(self, sheet: Sheet, tables: Tables) -> None:
+        self.tables, pump, slots = tables, tables.line.pump, (tables.slots,)
+        self.times, self.volumes = sheet.columns((*slots, 2)), sheet.columns(slots)
+        self.breach = sheet.columns((1,))
+        self._lengths, self._pauses = sheet.rows(slots), sheet.rows((tables.slots - 1,), 0)
+        self._changeovers = sheet.rows(slots if tables.changeover.any() else (0,))
+        self._closed = sheet.rows((1,), highest=0)
+        sheet.put(self._lengths[:, None], self.times, [-1, 1])
+        sheet.put(self._pauses, self.times[1:, 0])
+        sheet.put(self._pauses, self.times[:-1, 1], -1)
+        sheet.put(self._closed, self.breach, -1 / pump.max_rate)
+        for rate, rows in (
+            (pump.min_rate, sheet.rows(slots, lowest=0)),
+            (pump.max_rate, sheet.rows(slots, highest=0)),
+        ):
+            sheet.put(rows, self.volumes)
+            sheet.put(rows[:, None], self.times, [rate, -rate])
+
+    def fill(self, sheet: Sheet, pattern: Pattern) -> None:
+        tables, zones = self.tables, pattern.zones.reshape(-1, 2)
+        real, pairs = (
+            pattern.products != IDLE,
+            (predecessors(tables, pattern.products), pattern.products),
+        )
+        sheet.lowest[self.times], sheet.highest[self.times] = (
+            tables.edges[zones],
+            tables.edges[zones + 1],
+        )
+        sheet.row_lowest[self._lengths] = real * tables.line.pump.min_hours
+        sheet.row_highest[self._lengths] = real * tables.line.longest_run
+        sheet.lowest[self.volumes] = real * tables.interface[pairs]
+        signs = np.outer(real, [-1, 1])
+        slopes, constants = linear_in_zones(tables, tables.zone_costs, zones)
+        sheet.costs[self.times] = signs * slopes
+        sheet.offset += (signs * constants).sum() + tables.interface_cost[pairs] @ real
+        slopes, constants = linear_in_zones(tables, tables.zone_closed, zones)
+        sheet.put(self._closed, self.times, signs * slopes)
+        sheet.shift(self._closed, (signs * constants).sum())
+        if len(self._changeovers) and len(slots := np.flatnonzero(real)):
+            rows = self._changeovers[slots]
+            sheet.put(rows, self.times[slots, 0])
+            sheet.put(rows[1:], self.times[slots[:-1], 1], -1)
+            sheet.row_lowest[rows] = tables.changeover[pairs][slots]
+            sheet.row_lowest[rows[0]] = tables.earliest(pattern.products[slots[0]])
+
+
+def linear_in_zones(tables: Tables, rates: Floats, zones: Ints) -> tuple[Floats, Floats]:
+    """Return the slope and the constant of what has accrued at `rates` by a time in each zone."""
+    accrued = rates * np.diff(tables.edges)
+    before = accrued.cumsum(axis=-1) - accrued
+    return rates[..., zones], (before - rates * tables.edges[:-1])[..., zones]
+
+
+class Cells(NamedTuple):
+    """Each time that a batch is in front of a depot during a slot, in order by depot."""
+
+    depots: Ints
+    batches: Ints
+    slots: Ints
+    taken: Ints
+    passed: Ints
+
+
+class Stream:
+    """What each depot takes, and what it lets pass (in place of 2.24 to 2.39).
+
+    What comes to a depot is what the one before let pass, both by slot and by batch. As batches
+    come in order, these sums fix where every batch is, and the LP needs no positions.
+    """
+
+    def __init__(self, sheet: Sheet, tables: Tables, volumes: Ints) -> None:
+        self.tables, shape = tables, (tables.depots, tables.batches + tables.slots)
+        self._taken, self._passed = sheet.columns(shape, highest=0), sheet.columns(shape, highest=0)
+        self._by_slot = sheet.rows((tables.depots, tables.slots), 0, 0)
+        self.by_batch = sheet.rows(tables.contents.shape, highest=tables.contents)
+        sheet.put(self._by_slot[0], volumes, -1)
+        sheet.put(self.by_batch[0, tables.old :], volumes, -1)
+
+    def fill(self, sheet: Sheet, pattern: Pattern) -> Cells:
+        tables, arrivals, slot_numbers = self.tables, pattern.arrivals, np.arange(self.tables.slots)
+        departures = np.hstack([arrivals[:, 1:], np.full((tables.depots, 1), tables.slots)])
+        real = np.concatenate([np.ones(tables.old, bool), pattern.products != IDLE])
+        upstream = real & (np.arange(tables.batches) >= tables.fronts[:, None])
+        there = (arrivals[..., None] <= slot_numbers) & (slot_numbers <= departures[..., None])
+        there &= upstream[..., None] & real[tables.old :]
+        depots, batches, slots = np.array(np.nonzero(there), np.int32)
+        # Cells form a staircase, so that this sum numbers them and changes little with a move.
+        taken, passed = self._taken[depots, batches + slots], self._passed[depots, batches + slots]
+        sheet.highest[taken] = np.inf
+        for rows, index in ((self._by_slot, slots), (self.by_batch, batches)):
+            sheet.put(rows[depots, index], np.array([taken, passed]))
+        inner = depots < tables.depots - 1
+        sheet.highest[passed[inner]] = np.inf
+        for rows, index in ((self._by_slot, slots), (self.by_batch, batches)):
+            sheet.put(rows[depots[inner] + 1, index[inner]], passed[inner], -1)
+        gone = departures < tables.slots
+        sheet.row_lowest[self.by_batch[gone]] = tables.contents[gone]
+        first = np.diff(depots * tables.batches + batches, prepend=-1) != 0
+        sheet.lowest[passed] = first * mixed_volumes(tables, pattern.products)[depots, batches]
+        return Cells(depots, batches, slots, taken, passed)
+
+
+class Depots:
+    """Levels and markets (2.40, 2.41, 2.56, 2.57). A withdrawal is what the level lacks."""
+
+    def __init__(self, sheet: Sheet, tables: Tables, times: Ints) -> None:
+        self.tables, hours = tables, tables.line.period_hours
+        shape, each = (tables.products, tables.depots, tables.slots), tables.per_period
+        lowest, highest = tables.minimum[..., None], tables.capacity[..., None]
+        levels = sheet.columns(shape, lowest, highest, tables.holding[..., None] * hours / each)
+        initial = sheet.columns(
+            (*shape[:2], 1), tables.initial[..., None], tables.initial[..., None]
+        )
+        before = np.concatenate([initial, levels[..., :-1]], axis=2)
+        last = np.arange(tables.slots) % each == each - 1
+        first, rates = np.roll(last, 1), tables.market_rates[:, None]
+        demand = tables.demand[..., tables.period_of]
+        self._sold = sheet.rows(shape, np.where(last, demand, -np.inf), demand)
+        sheet.put(self._sold, before[..., tables.period_of * each])
+        sheet.put(self._sold, levels, -1)
+        closes = (tables.period_of + 1) * hours
+        self._drawn = sheet.rows(shape, highest=rates * (last * closes - first * (closes - hours)))
+        sheet.put(self._drawn, before)
+        sheet.put(self._drawn, levels, -1)
+        sheet.put(self._drawn, times[:, 1], -rates * ~last)
+        sheet.put(self._drawn, np.roll(times[:, 1], 1), rates * ~first)
+        self._backlogs = []
+        if tables.backlog.any():
+            crest = sheet.rows(shape, highest=highest)
+            trough = sheet.rows(shape, highest=rates * last * closes - lowest)
+            sheet.put(crest, before)
+            sheet.put(trough, levels, -1)
+            sheet.put(trough, times[:, 1], rates * last)
+            self._backlogs = [crest, trough]
+        spills, shortages = sheet.columns(shape), sheet.columns((*shape[:2], tables.line.periods))
+        self._receive(sheet, tuple(np.indices(shape).reshape(3, -1)), spills.ravel(), -1)
+        sheet.put(self._sold[..., last], shortages)
+        sheet.put(self._drawn[..., last], shortages)
+        self.breaches = np.concatenate([spills.ravel(), shortages.ravel()])
+
+    def fill(self, sheet: Sheet, pattern: Pattern, cells: Cells) -> None:
+        products = np.concatenate([self.tables.old_products, pattern.products])[cells.batches]
+        sheet.costs[cells.taken] = self.tables.pump_cost[products, cells.depots]
+        self._receive(sheet, (products, cells.depots, cells.slots), cells.taken, 1)
+
+    def _receive(self, sheet: Sheet, where: tuple[Ints, ...], columns: Ints, sign: int) -> None:
+        (products, depots, slots), each = where, self.tables.per_period
+        period = (slots - slots % each) + np.arange(each)[:, None]
+        sheet.put(self._sold[products, depots, period], columns, sign * (period >= slots))
+        sheet.put(self._drawn[where], columns, sign)
+        for rows in self._backlogs:
+            sheet.put(rows[where], columns, sign * self.tables.backlog[depots])
+
+
+class Refinery:
+    """Production, and the stock after each step (2.2 to 2.7, 2.42 to 2.51)."""
+
+    def __init__(self, sheet: Sheet, tables: Tables, pumping: Pumping) -> None:
+        self.tables, self._volumes, hours = tables, pumping.volumes, tables.line.period_hours
+        self._events = pumping.times.reshape(tables.line.periods, -1)
+        shape = tables.products, tables.line.periods, 2 * tables.per_period + 1
+        lowest, highest, initial, holding = np.array(
+            [
+                (tank.minimum, tank.capacity, tank.initial, tank.holding_cost)
+                for tank in tables.refinery
+            ]
+        ).T[..., None, None]
+        weight = holding * hours / (tables.per_period + 1)
+        levels, made = sheet.columns(shape, lowest, highest), sheet.columns(shape, -np.inf)
+        sheet.costs[levels[..., :-1:2]] = weight
+        sheet.costs[levels[..., -3:-2]] += weight
+        sheet.costs[made[..., -1:]] = weight
+        self._balance = sheet.rows(shape, 0, 0)
+        chain, chained = self._balance.reshape(shape[0], -1), levels.reshape(shape[0], -1)
+        sheet.put(chain, chained, -1)
+        sheet.put(chain[:, 1:], chained[:, :-1])
+        sheet.shift(chain[:, 0], initial.ravel())
+        sheet.put(self._balance, made)
+        breaches = sheet.columns((2, *shape))
+        sheet.put(self._balance, breaches, np.array([1, -1]).reshape(2, 1, 1, 1))
+        self.breaches = breaches.ravel()
+        if tables.surplus.any():
+            runs, surplus = made[..., 1::2], tables.surplus[:, None, None]
+            trough, crest = sheet.rows(runs.shape, lowest), sheet.rows(runs.shape, highest=highest)
+            sheet.put(trough, levels[..., 1::2])
+            sheet.put(trough, runs, -surplus)
+            sheet.put(crest, levels[..., :-1:2])
+            sheet.put(crest, runs, surplus)
+        self._output = sheet.rows(shape, 0, 0)
+        sheet.put(self._output, made, -1)
+        self.making = sheet.columns((*shape[:2], tables.campaigns, shape[2]))
+        if tables.campaigns:
+            self._lay_out_planned(sheet)
+
+    def _lay_out_planned(self, sheet: Sheet) -> None:
+        tables, hours = self.tables, self.tables.line.period_hours
+        sheet.put(self._output[:, :, None], self.making, tables.planned_rates[:, None, None, None])
+        self._spare = sheet.rows(self._output.shape, highest=0)
+        sheet.put(self._spare[:, :, None], self.making)
+        sheet.put(self._spare[..., :-1], self._events, -1)
+        sheet.put(self._spare[..., 1:], self._events)
+        openings = np.arange(tables.line.periods) * hours
+        sheet.shift(self._spare[..., 0], openings)
+        sheet.shift(self._spare[..., -1], -openings - hours)
+        self._durations = sheet.rows(self.making.shape[:3])
+        sheet.put(self._durations[..., None], self.making)
+
+    def fill(self, sheet: Sheet, pattern: Pattern) -> None:
+        slots = np.flatnonzero(pattern.products != IDLE)
+        periods, places = np.divmod(slots, self.tables.per_period)
+        sheet.put(
+            self._balance[pattern.products[slots], periods, 2 * places + 1],
+            self._volumes[slots],
+            -1,
+        )
+        if self.tables.campaigns:
+            self._fill_planned(sheet, pattern)
+        else:
+            self._fill_given(sheet, pattern)
+
+    def _fill_planned(self, sheet: Sheet, pattern: Pattern) -> None:
+        steps, producing = np.arange(self.making.shape[3]), pattern.producing[..., None] > 0
+        first, last = pattern.steps[..., :1], pattern.steps[..., 1:]
+        sheet.highest[self.making[~(producing & (first <= steps) & (steps <= last))]] = 0
+        full = self._spare[(producing & (first < steps) & (steps < last)).any(axis=2)]
+        sheet.row_lowest[full] = sheet.row_highest[full]
+        sheet.row_lowest[self._durations] = pattern.producing * self.tables.shortest_campaign
+
+    def _fill_given(self, sheet: Sheet, pattern: Pattern) -> None:
+        tables, rates = self.tables, self.tables.zone_rates.T
+        slopes, constants = linear_in_zones(
+            tables, rates, pattern.zones.reshape(self._events.shape)
+        )
+        sheet.put(self._output[..., :-1], self._events, slopes)
+        sheet.put(self._output[..., 1:], self._events, -slopes)
+        by_edge = np.pad((rates * np.diff(tables.edges)).cumsum(axis=1), ((0, 0), (1, 0)))
+        by_period = by_edge[:, tables.first_zones, None]
+        sheet.shift(
+            self._output, np.diff(np.dstack([by_period[:, :-1], constants, by_period[:, 1:]]))
+        )

@@ -1,0 +1,82 @@
+"""The whole model, and the translation of its variables."""
+
+import numpy as np
+import pyomo.environ as pyo
+
+from problems.errors import InputError
+from problems.milp.formulation import Expression, Formulation
+from problems.single_line.instance import Line
+from problems.single_line.model.pumping import add_sequence, add_times, add_volumes
+from problems.single_line.model.stocks import add_depots, add_refinery
+from problems.single_line.model.tracking import add_tracking
+from problems.single_line.plan import Plan
+from problems.single_line.schedule import IDLE, Schedule, from_plan, production_spans, to_plan
+from problems.single_line.tables import Tables
+
+# Beyond this many deliveries by product, a model would only use up the memory.
+_MOST_DELIVERIES = 500_000
+
+
+class LineFormulation(Formulation[Plan]):
+    """Its bound holds for plans with the line's number of batches a period."""
+
+    def __init__(self, line: Line) -> None:
+        tables = self.tables = Tables(line)
+        if not fits_one_model(line):
+            raise InputError(f"{line.name}: is too large for one model. Use `islands solve`.")
+        model = self.model = pyo.ConcreteModel()
+        model.rules = pyo.ConstraintList()
+        cost = add_sequence(model, tables) + add_times(model, tables)
+        add_volumes(model, tables)
+        add_tracking(model, tables)
+        cost += add_depots(model, tables) + add_refinery(model, tables)
+        model.cost = pyo.Objective(expr=cost)
+
+    def solution(self) -> Plan:
+        tables, model = self.tables, self.model
+        holds = _values(model.holds, tables.slots, tables.products)
+        times = _values(model.time, 2 * tables.slots).reshape(-1, 2)
+        runs = tables.products, tables.line.periods, tables.campaigns
+        hours = np.zeros((*runs, 2 * tables.per_period + 1))
+        first_steps = np.zeros(runs, np.int32)
+        if tables.campaigns:
+            hours = _values(model.making, *hours.shape)
+            begun = _values(model.begun, *runs, 2 * tables.per_period)
+            first_steps = (begun < 0.5).sum(axis=3)
+        schedule = Schedule(
+            products=np.where(holds.max(axis=1) > 0.5, holds.argmax(axis=1), IDLE),
+            times=times,
+            volumes=_values(model.pumped, tables.slots, tables.products).sum(axis=1),
+            deliveries=_values(model.taken, tables.batches, tables.depots, tables.slots),
+            production=production_spans(tables, times, first_steps, hours),
+        )
+        return to_plan(tables, schedule)
+
+    def set_start(self, solution: Plan) -> None:
+        tables, model = self.tables, self.model
+        schedule = from_plan(tables, solution)
+        times, slack = schedule.times.ravel(), tables.line.time_tolerance
+        for (slot, product), variable in model.holds.items():
+            variable.value = int(schedule.products[slot] == product)
+        for (event, zone), variable in model.past.items():
+            variable.value = int(times[event] > tables.edges[zone + 1] - slack / 100)
+        for tap, variable in model.open.items():
+            variable.value = int(schedule.deliveries[tap] > tables.line.volume_tolerance / 100)
+        for run in model.produces if tables.campaigns else ():
+            start, end = schedule.production[run]
+            model.produces[run].value = int(end > start)
+            for step, time in enumerate(times.reshape(tables.line.periods, -1)[run[1]]):
+                model.begun[run, step].value = int(time > start - slack / 100)
+                model.ended[run, step].value = int(time > end - slack / 100)
+
+
+def fits_one_model(line: Line) -> bool:
+    slots = line.periods * line.runs_a_period
+    return slots * (slots + 1) // 2 * len(line.depots) * len(line.refinery) <= _MOST_DELIVERIES
+
+
+def _values(variables: Expression, *shape: int) -> np.ndarray:
+    values = np.zeros(shape)
+    for index, variable in variables.items():
+        values[index] = variable.value or 0.0
+    return values

@@ -1,0 +1,102 @@
+"""The ways to solve the model: periods together or in turn, or with ever more batches (3.2)."""
+
+from collections.abc import Callable
+from functools import partial
+from threading import Event
+
+from problems.milp.formulation import Formulation
+from problems.milp.highs import Ending, Highs
+from problems.milp.record import Record
+from problems.milp.stages import Stages
+from problems.single_line.check import check_plan
+from problems.single_line.instance import MAX_RUNS, Line
+from problems.single_line.model.formulation import LineFormulation, fits_one_model
+from problems.single_line.plan import Plan
+from problems.single_line.remainder import Remainder
+from problems.verdict import format_cost
+
+_LEAST_SAVING = 1e-6
+
+
+class Together(LineFormulation):
+    def conduct(self, highs: Highs, record: Record[Plan], until: float) -> Ending:
+        ending = Stages(self).branch(highs, record, until)
+        if ending == "infeasible" and record.solution is None:
+            record.remark = (
+                f"Proven infeasible with {self.tables.per_period} batches a period. "
+                "More `batches` may help."
+            )
+        return ending
+
+
+class InTurn(LineFormulation):
+    """Each period is solved as if it were the last. That proves no bound for the whole."""
+
+    def conduct(self, highs: Highs, record: Record[Plan], until: float) -> Ending:
+        line, plan = self.tables.line, Plan()
+        for period in range(line.periods):
+            record.stage, remainder = f"period {period + 1}", Remainder(line, plan, period)
+            record.note()
+            seconds = (until - record.seconds) / (line.periods - period)
+            ending, own = _solve(remainder.line, highs, seconds)
+            if own.solution is None:
+                if ending == "infeasible":
+                    record.remark = (
+                        f"Period {period + 1} alone is infeasible, from the state in which it "
+                        "opens. The periods together, or more `batches`, may have a plan."
+                    )
+                return ending
+            plan = remainder.appended(own.solution)
+        record.offer(plan)
+        record.remark = "The periods were planned one after another. Together they may cost less."
+        return "stopped"
+
+
+class BatchSearch(LineFormulation):
+    """Add a batch to each period for as long as that lowers the cost. It proves no bound."""
+
+    def conduct(self, highs: Highs, record: Record[Plan], until: float) -> Ending:
+        line, outcomes = self.tables.line, []
+        for batches in range(line.runs_a_period, MAX_RUNS // line.periods + 1):
+            wider = line.model_copy(update={"batches": batches})
+            if highs.stop.is_set() or record.seconds >= until or not fits_one_model(wider):
+                break
+            record.stage, before = f"{batches} batches", record.cost
+            ending, own = _solve(wider, highs, (until - record.seconds) / 2, record.solution)
+            outcomes.append(f"  {batches}: {_outcome(ending, own)}")
+            if own.solution is not None:
+                record.offer(own.solution)
+            if own.cost is None or before is None:
+                if ending != "infeasible" and own.cost is None:
+                    break
+            elif own.cost >= before * (1 - _LEAST_SAVING):
+                break
+        record.remark = "\n".join(["By the number of batches a period:", *outcomes])
+        return "stopped"
+
+
+def _outcome(ending: Ending, record: Record[Plan]) -> str:
+    if record.cost is None:
+        return "infeasible" if ending == "infeasible" else "nothing found in the time"
+    return f"{format_cost(record.cost)}, {'optimal' if ending == 'optimal' else 'not proven'}"
+
+
+def _solve(
+    line: Line, highs: Highs, seconds: float, start: Plan | None = None
+) -> tuple[Ending, Record[Plan]]:
+    record: Record[Plan] = Record(partial(check_plan, line))
+    if start is not None:
+        record.offer(start)
+    return Stages(LineFormulation(line)).branch(highs, record, seconds), record
+
+
+def lower_bound(line: Line, seconds: float) -> float:
+    with Highs(Event()) as highs:
+        return _solve(line, highs, seconds)[1].bound or 0.0
+
+
+METHODS: dict[str, Callable[[Line], Formulation[Plan]]] = {
+    "together": Together,
+    "in-turn": InTurn,
+    "batch-search": BatchSearch,
+}

@@ -1,0 +1,133 @@
+"""A schedule of the single line, and its CSV file."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import NamedTuple
+
+from problems.errors import InputError, suggest
+from problems.files.tables import Row, read_table, write_table
+
+COLUMNS = ("action", "period", "batch", "product", "volume", "start_h", "end_h", "depot", "during")
+_ACTIONS = ("pump", "deliver", "read", "produce")
+_LARGEST = 1e12
+
+
+class Delivery(NamedTuple):
+    batch: int
+    product: str
+    depot: str
+    volume: float
+
+
+@dataclass(frozen=True)
+class Run:
+    """The pumping of one batch, with what the depots take meanwhile.
+
+    Batches are numbered from 1 at the far end of the line fill. Periods are counted from 0.
+    """
+
+    period: int
+    batch: int
+    product: str
+    volume: float
+    start: float
+    end: float
+    deliveries: tuple[Delivery, ...] = ()
+
+
+class Reading(NamedTuple):
+    """A batch that the period does not use. Its time still counts in the estimate of stocks."""
+
+    period: int
+    time: float
+
+
+class Making(NamedTuple):
+    """A production run that the plan chose."""
+
+    period: int
+    product: str
+    volume: float
+    start: float
+    end: float
+
+
+@dataclass(frozen=True)
+class Plan:
+    runs: Sequence[Run] = ()
+    readings: Sequence[Reading] = ()
+    production: Sequence[Making] = ()
+    pattern: tuple[int, ...] = field(default=(), compare=False, repr=False)
+    """The hybrid's genes, if it made the plan. Times on a boundary fit several patterns."""
+
+
+def write_plan(plan: Plan, path: Path | str) -> None:
+    """Write a plan.csv."""
+    rows = [{key: tidy(cell) for key, cell in row.items()} for row in _rows(plan)]
+    write_table(Path(path), COLUMNS, ([row.get(key, "") for key in COLUMNS] for row in rows))
+
+
+def tidy(cell: object) -> object:
+    """Drop the digits of a number that are only rounding error."""
+    return float(f"{cell + 0.0:.12g}") if isinstance(cell, float) else cell
+
+
+def _rows(plan: Plan) -> Iterator[dict[str, object]]:
+    for run in plan.runs:
+        yield _timed("pump", run) | {"batch": run.batch}
+        for delivery in run.deliveries:
+            yield {"action": "deliver", "during": run.batch, **delivery._asdict()}
+    for reading in plan.readings:
+        yield {"action": "read", "period": reading.period + 1, "start_h": reading.time}
+    for making in plan.production:
+        yield _timed("produce", making)
+
+
+def _timed(action: str, run: Run | Making) -> dict[str, object]:
+    what = {"action": action, "period": run.period + 1, "product": run.product}
+    return what | {"volume": run.volume, "start_h": run.start, "end_h": run.end}
+
+
+def read_plan(path: Path | str) -> Plan:
+    """Read a plan.csv, whose rows may come in any order."""
+    rows: dict[str, list[Row]] = {action: [] for action in _ACTIONS}
+    for row in read_table(Path(path), COLUMNS):
+        action = row.text("action").casefold()
+        if action not in rows:
+            raise InputError(f"{row.place}: unknown action '{action}'. {suggest(action, rows)}")
+        rows[action].append(row)
+    runs: dict[int, Run] = {}
+    for row in rows["pump"]:
+        if (batch := row.integer("batch")) in runs:
+            raise InputError(f"{row.place}: batch {batch} is pumped twice. Renumber one.")
+        runs[batch] = Run(batch=batch, **_making(row)._asdict())
+    for row in rows["deliver"]:
+        if (during := row.integer("during")) not in runs:
+            raise InputError(
+                f"{row.place}: 'during' is {during}, but no row pumps that batch. "
+                "Name the batch that is being pumped."
+            )
+        names = row.text("product"), row.text("depot")
+        delivery = Delivery(row.integer("batch"), *names, _amount(row, "volume"))
+        runs[during] = replace(runs[during], deliveries=(*runs[during].deliveries, delivery))
+    return Plan(
+        sorted(runs.values(), key=lambda run: run.start),
+        [Reading(row.integer("period") - 1, _amount(row, "start_h")) for row in rows["read"]],
+        [_making(row) for row in rows["produce"]],
+    )
+
+
+def _making(row: Row) -> Making:
+    volume, start, end = (_amount(row, column) for column in ("volume", "start_h", "end_h"))
+    if end <= start:
+        raise InputError(f"{row.place}: 'end_h' is not after 'start_h'. Change one.")
+    return Making(row.integer("period") - 1, row.text("product"), volume, start, end)
+
+
+def _amount(row: Row, column: str) -> float:
+    if not 0 <= (value := row.number(column)) <= _LARGEST:
+        raise InputError(
+            f"{row.place}: '{column}' is {value:g}. It must be from 0 to {_LARGEST:g}."
+        )
+    return value

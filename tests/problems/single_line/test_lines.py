@@ -1,0 +1,53 @@
+import pytest
+
+from problems.errors import InputError
+from problems.files.documents import validate
+from problems.single_line.instance import Line
+from problems.single_line.obstacles import obstacles
+from tests.problems.single_line.samples import example, tiny, tiny_data
+
+RUN = {"product": "A", "start": 0, "end": 5, "rate": 1}
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"fill": [{"product": "A", "volume": 29}]}, "adds up to 29"),
+        ({"fill": [{"product": "a", "volume": 30}]}, "Did you mean 'A'"),
+        ({"periods": 2}, "has 1 values"),
+        ({"periods": 100, "batches": 2, "depots": tiny_data()["depots"][1:]}, "limit of 120"),
+        ({"period_hours": float("nan")}, "period_hours"),
+        ({"depots": tiny_data()["depots"][::-1]}, "must be beyond 31"),
+        ({"production": [RUN, RUN]}, "overlap"),
+        ({"production": [RUN], "planned_production": {"rates": {}}}, "not both"),
+        ({"refinery": {"A": {"capacity": 1, "initial": 2}}}, "between `minimum` and `capacity`"),
+    ],
+)
+def test_a_bad_instance_is_refused(changes, words):
+    with pytest.raises(InputError, match=words):
+        validate(Line, tiny_data() | changes, "tiny.toml")
+
+
+def test_a_pair_inherits_what_it_does_not_state():
+    pair = {"first": "A", "then": "B", "volume": 2}
+    interfaces = tiny(interfaces={"volume": 1, "cost": 7, "pairs": [pair]}).interfaces
+    contacts = [interfaces.between(*names) for names in ("AB", "BA", "AA")]
+    assert [(each.volume, each.cost) for each in contacts] == [(2, 7), (1, 7), (0, 0)]
+
+
+@pytest.mark.parametrize("name", ["period1", "example1", "example2-planned", "four-periods"])
+def test_lines_with_plans_meet_no_obstacle(name):
+    assert obstacles(example(name)) == []
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"peaks": [{"start": 0, "end": 9, "forbidden": True}]}, "can carry at most 5"),
+        ({"period_hours": 3}, "That takes 20 of pumping"),
+        ({"refinery": {name: {"capacity": 9, "initial": 9} for name in "AB"}}, "can supply 9"),
+        ({"production": [RUN | {"rate": 30}]}, "must send out 100 of A"),
+    ],
+)
+def test_obstacles_name_their_cause(changes, words):
+    assert words in obstacles(tiny(**changes))[0]
