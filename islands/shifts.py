@@ -11,6 +11,8 @@ from operators.encoding import Encoding
 
 # Compiled code cannot be interrupted or read the clock, so it runs in calls of about 20 ms.
 _PACES_A_CALL = 2
+# Islands get equal turns, unless steps are so slow that Ctrl-C would have to wait for them all.
+_PATIENCE_SECONDS = 0.5
 
 
 class Goal(NamedTuple):
@@ -56,6 +58,8 @@ def work_shift(
             run(advance, island, encoding, until, goal.rounds)
             if (walker.best_violation, walker.best_cost) != before:
                 improved[index] = time.perf_counter()
+            if time.perf_counter() > deadline + _PATIENCE_SECONDS:
+                break
         if time.perf_counter() > deadline or any(meets_target(each, target) for each, _ in crew):
             break
         working = [index for index in working if not crew[index][1].is_reached_by(crew[index][0])]
