@@ -91,6 +91,13 @@ class Tables:
         by_holding = 100 * float(np.quantile(holding, 0.25)) if len(holding) else 0.0
         return max(float(contacts.mean()) if len(contacts) else 0.0, by_holding) or 1.0
 
+    def fine_cost(self) -> float:
+        """Return the step that the cold end must resolve: a contact, or else a small delay."""
+        contacts, holding = self.contact_cost, self.tanks["holding"]
+        if contacts.any():
+            return float(contacts[contacts > 0].mean())
+        return 30 * float(holding[holding > 0].min()) if holding.any() else 1.0
+
 
 def _tanks(network: Network) -> tuple[Records, Ints]:
     shape = len(network.nodes), 1 + len(network.products)

@@ -140,7 +140,7 @@ class Shipments(PlanEncoding):
         }
         return Advice(
             hot=1.5 * planner.scale,
-            cold=planner.scale / 4.5,
+            cold=planner.tables.fine_cost() / 4.5,
             penalty=2.5 * planner.scale,
             hot_penalty=0.4 * planner.scale,
             pace=2000,

@@ -63,9 +63,10 @@ class Router:
 
     def quickest(self, source: int, target: int, rng: Rng) -> int:
         """Find a route that takes the fewest slots, and return its legs."""
-        legs = 0
+        legs, wander = 0, 1.0
         while legs == 0:
-            legs = self.draw(source, target, self.tables.travel[source, target], 2.0, rng)
+            wander = min(2 * wander, 1e6)
+            legs = self.draw(source, target, self.tables.travel[source, target], wander, rng)
         return legs
 
     def _is_new(self, node: int, legs: int) -> bool:

@@ -96,7 +96,7 @@ class Slots(PlanEncoding):
         scale = self.matrix.tables.typical_cost()
         return Advice(
             hot=0.9 * scale,
-            cold=0.15 * scale,
+            cold=0.15 * self.matrix.tables.fine_cost(),
             penalty=16 * scale / self.matrix.stocks.closing_weight,
             hot_penalty=2 * scale / self.matrix.stocks.closing_weight,
             pace=25_000,

@@ -114,7 +114,7 @@ class Pumping(PlanEncoding):
         scale = max(lines.tables.typical_cost(), float(lines.pumping.mean() + lines.tariff.mean()))
         return Advice(
             hot=0.6 * scale,
-            cold=0.04 * scale,
+            cold=0.04 * lines.tables.fine_cost(),
             penalty=64 * scale / lines.stocks.closing_weight,
             hot_penalty=20 * scale / lines.stocks.closing_weight,
             pace=600_000 // (20 + lines.tables.horizon),
