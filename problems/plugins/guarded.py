@@ -69,6 +69,9 @@ class Guarded(Problem[Any]):
     def summary(self, solution: Any) -> dict[str, Any]:
         return dict(self._call("summary", solution))
 
+    def write_tables(self, solution: Any, folder: Path) -> None:
+        self._inner.write_tables(solution, folder)
+
     def exhibits(self, solution: Any) -> Sequence[Exhibit]:
         return list(self._call("exhibits", solution))
 
