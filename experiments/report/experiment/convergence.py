@@ -57,7 +57,9 @@ def _figure(comparison: Comparison, contest: Contest) -> Any:
     if contest.milp:
         _add_milp(figure, comparison, contest.milp, contest.bound, seconds[0])
     figure.update_xaxes(title="Evaluations", col=_BY_EVALUATIONS)
-    figure.update_xaxes(title="Seconds of search", type="log", tickformat="~g", col=_BY_SECONDS)
+    figure.update_xaxes(
+        title="Seconds of search", col=_BY_SECONDS, **look.log_axis(seconds[0], end)
+    )
     figure.update_yaxes(title="Cost", col=_BY_EVALUATIONS)
     return look.with_legend_below(figure, [*colours, *["MILP incumbent"] * 2 * bool(contest.milp)])
 

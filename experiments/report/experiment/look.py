@@ -22,6 +22,11 @@ def note_on_drawn(comparison: Comparison) -> str:
     return f" The best {MOST_DRAWN} of {count:,} variants are drawn." if count > MOST_DRAWN else ""
 
 
+def log_axis(low: float, high: float) -> dict[str, Any]:
+    """Label 1, 2 and 5 in each decade, or the decades alone if there are many."""
+    return {"type": "log", "dtick": "D2" if high < 2e4 * low else 1, "tickformat": ",~g"}
+
+
 def faded(shade: str, opacity: float) -> str:
     red, green, blue = bytes.fromhex(shade.removeprefix("#"))
     return f"rgba({red}, {green}, {blue}, {opacity})"

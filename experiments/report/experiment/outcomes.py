@@ -125,5 +125,5 @@ def _dots(key: str, values: Any, gaps: Any) -> Any:
         marker = {"symbol": "x", "color": colour(5)}
         figure.add_scatter(x=values[~feasible], y=top, name="infeasible", marker=marker, **dots)
     wide = values.min() > 0 and values.max() >= 20 * values.min()
-    figure.update_xaxes(title=key, type="log" if wide else "linear")
+    figure.update_xaxes(title=key, **(look.log_axis(values.min(), values.max()) if wide else {}))
     return styled(figure.update_yaxes(**_GAP_AXIS), 340)
