@@ -1,10 +1,13 @@
 """The whole model, and the translation of its variables."""
 
+from collections.abc import Sequence
+from random import Random
+
 import numpy as np
 import pyomo.environ as pyo
 
 from problems.errors import InputError
-from problems.milp.formulation import Expression, Formulation
+from problems.milp.formulation import Expression, Parts
 from problems.single_line.instance import Line
 from problems.single_line.model.pumping import add_sequence, add_times, add_volumes
 from problems.single_line.model.stocks import add_depots, add_refinery
@@ -17,8 +20,10 @@ from problems.single_line.tables import Tables
 _MOST_DELIVERIES = 500_000
 
 
-class LineFormulation(Formulation[Plan]):
+class LineFormulation(Parts[Plan]):
     """Its bound holds for plans with the line's number of batches a period."""
+
+    neighbourhoods = ("slots", "depots")
 
     def __init__(self, line: Line) -> None:
         tables = self.tables = Tables(line)
@@ -68,6 +73,24 @@ class LineFormulation(Formulation[Plan]):
             for step, time in enumerate(times.reshape(tables.line.periods, -1)[run[1]]):
                 model.begun[run, step].value = int(time > start - slack / 100)
                 model.ended[run, step].value = int(time > end - slack / 100)
+
+    def held(self, kind: str, solution: Plan, share: float, rng: Random) -> Sequence[Expression]:
+        """Free a window of slots with their batches, or a stretch of depots. Times stay free."""
+        tables, model = self.tables, self.model
+        slots = _window(tables.slots, share, rng) if kind == "slots" else range(0)
+        depots = _window(tables.depots, share, rng) if kind == "depots" else range(0)
+        products = [variable for (slot, _), variable in model.holds.items() if slot not in slots]
+        return products + [
+            variable
+            for (batch, depot, slot), variable in model.open.items()
+            if not (slot in slots or batch - tables.old in slots or depot in depots)
+        ]
+
+
+def _window(count: int, share: float, rng: Random) -> range:
+    size = min(count, 1 + round(share * count))
+    first = rng.randrange(count - size + 1)
+    return range(first, first + size)
 
 
 def fits_one_model(line: Line) -> bool:

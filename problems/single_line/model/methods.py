@@ -4,10 +4,12 @@ from collections.abc import Callable
 from functools import partial
 from threading import Event
 
+from operators.arrays import Floats
 from problems.milp.formulation import Formulation
 from problems.milp.highs import Ending, Highs
+from problems.milp.matrices import Matrices
 from problems.milp.record import Record
-from problems.milp.stages import Stages
+from problems.milp.stages import Stages, improve
 from problems.single_line.check import check_plan
 from problems.single_line.instance import MAX_RUNS, Line
 from problems.single_line.model.formulation import LineFormulation, fits_one_model
@@ -16,10 +18,17 @@ from problems.single_line.remainder import Remainder
 from problems.verdict import format_cost
 
 _LEAST_SAVING = 1e-6
+# The shares of the time by which these stages must have ended.
+_DRAFTS_END, _PARTS_END = 0.6, 0.75
 
 
 class Together(LineFormulation):
+    """Left alone with several periods, HiGHS can go for minutes without any plan."""
+
     def conduct(self, highs: Highs, record: Record[Plan], until: float) -> Ending:
+        if self.tables.line.periods > 1:
+            _draft(self.tables.line, highs, record, _DRAFTS_END * until)
+            improve(self, highs, record, _PARTS_END * until)
         ending = Stages(self).branch(highs, record, until)
         if ending == "infeasible" and record.solution is None:
             record.remark = (
@@ -27,6 +36,23 @@ class Together(LineFormulation):
                 "More `batches` may help."
             )
         return ending
+
+
+def _draft(line: Line, highs: Highs, record: Record[Plan], until: float) -> None:
+    """Look for any plan at all, with as few batches as will do."""
+    closed = tuple(peak for peak in line.peaks if peak.forbidden)
+    for batches in range(1, line.runs_a_period + 1):
+        if record.solution is not None or record.seconds >= until or highs.stop.is_set():
+            return
+        record.stage = "draft"
+        draft = LineFormulation(line.model_copy(update={"batches": batches, "peaks": closed}))
+        matrices, found = Matrices(draft.model), list[Floats]()
+        costless = matrices.arrays | {"costs": 0 * matrices.arrays["costs"]}
+        seconds = (until - record.seconds) / (1 if batches == line.runs_a_period else 2)
+        highs.solve(costless, seconds, on_values=found.append)
+        if found:
+            matrices.assign(found[-1])
+            record.offer(draft.solution())
 
 
 class InTurn(LineFormulation):
