@@ -29,6 +29,7 @@ def read_native(path: Path) -> Case:
 
 def build_case(data: dict[str, Any], path: Path) -> Case:
     """Check the tables of a case that stands in the file `path`, reading the CSV files it names."""
+    data = {key: value for key, value in data.items() if key != "control"}  # The controller's.
     for kind in ("nodes", *LINK_KINDS, "machines"):
         tables = data.get(kind)
         for number, table in enumerate(tables if isinstance(tables, list) else [], 1):

@@ -1,0 +1,130 @@
+"""Stations about a predicted point: their envelope (figure 7.19) and their power, linearised."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from problems.gas.kernels.compiling import entry, inner
+from problems.gas.kernels.compressors import (
+    efficiency_at,
+    head_at,
+    head_for_ratio,
+    ratio_for_head,
+    run_units,
+    suction_volume,
+)
+from problems.gas.kernels.records import Floats, Integers, Record, Records
+
+EDGES = 4
+LEAST_SPEED, STONEWALL, SURGE, FULL_SPEED = range(EDGES)
+FLOW, SUCTION, RATIO, CONSTANT = range(4)
+ANY_COUNT = 0
+"""Stands for a station whose units are not yet chosen, and whose efficiency is a typical one."""
+
+# Plans keep this share of the head inside each edge, as flows stray within a period.
+_CLEARANCE = 0.03
+_NUDGE = 1e-4
+
+
+class Linearised(NamedTuple):
+    """Arrays by period, station and number of units. Last axes go by FLOW, SUCTION and RATIO."""
+
+    edges: Floats
+    """Rows that are at most 0 inside the envelope, in units of ratio, with their CONSTANT."""
+    power_slopes: Floats
+    least: Floats
+    nearest: Floats
+    """The ratio inside the envelope that is nearest to the one predicted."""
+    power: Floats
+    """Watts at that ratio."""
+    misfit: Floats
+    """How far the point lies beyond the envelope's flows, or above its ratios, as a share."""
+
+
+def linearise_stations(machines: Records, points: Floats, most_units: int) -> Linearised:
+    """`points` holds a flow, a suction pressure and a ratio for each period and station."""
+    shape = (*points.shape[:2], most_units + 1)
+    tables = Linearised(np.zeros((*shape, EDGES, 4)), np.zeros((*shape, 3)), *np.zeros((4, *shape)))
+    _fill(machines, np.ascontiguousarray(points), tables)
+    return tables
+
+
+@inner
+def _edge(machine: Record, edge: int, flow: float, suction: float, units: int) -> float:
+    """Return the ratio on an edge of the envelope."""
+    unit_flow = flow * suction_volume(machine, suction) / units
+    speed = machine.min_speed if edge == LEAST_SPEED else machine.max_speed
+    if edge in (STONEWALL, SURGE):
+        speed = unit_flow / (machine.stonewall if edge == STONEWALL else machine.surge)
+    clear = 1 + _CLEARANCE if edge < SURGE else 1 - _CLEARANCE
+    return ratio_for_head(machine, suction, clear * head_at(machine, unit_flow, speed))
+
+
+@inner
+def _power(machine: Record, flow: float, suction: float, ratio: float, units: int) -> float:
+    if units == ANY_COUNT or machine.max_speed == 0:
+        # A station with little to lift runs towards stonewall, where its head is least.
+        middle = efficiency_at(machine, (machine.surge + machine.stonewall) / 2)
+        efficiency = (middle + efficiency_at(machine, machine.stonewall)) / 2
+        return flow * head_for_ratio(machine, suction, ratio) / efficiency
+    return run_units(machine, flow, suction, suction * ratio, units).power
+
+
+@entry
+def _fill(machines: Records, points: Floats, tables: Linearised) -> None:
+    for period, station, units in np.ndindex(tables.power.shape):
+        machine, at = machines[station], (period, station, units)
+        flow = asked = max(points[period, station, FLOW], 1e-3)
+        suction, ratio = points[period, station, SUCTION], points[period, station, RATIO]
+        least, most = 1.0, np.inf
+        if units != ANY_COUNT and machine.max_speed > 0:
+            per_volume = units / suction_volume(machine, suction)
+            flow = max(flow, per_volume * machine.min_speed * machine.surge * (1 + _CLEARANCE))
+            flow = min(flow, per_volume * machine.max_speed * machine.stonewall * (1 - _CLEARANCE))
+            least, most = _fill_edges(machine, flow, suction, units, tables.edges[at])
+        else:
+            # Lift is free where the flow has stopped, but any useful lift would start it again.
+            for other in range(len(points)):
+                flow = asked = max(flow, points[other, station, FLOW] / 2)
+        nearest = min(max(ratio, least), most)
+        tables.least[at], tables.nearest[at] = least, nearest
+        tables.misfit[at] = abs(asked / flow - 1) + max(ratio / most - 1, 0.0)
+        power = tables.power[at] = _power(machine, flow, suction, nearest, units)
+        for moved in range(3):
+            nudged = _power(
+                machine,
+                flow + _NUDGE * (moved == FLOW),
+                suction + _NUDGE * (moved == SUCTION),
+                nearest + _NUDGE * (moved == RATIO),
+                units,
+            )
+            tables.power_slopes[period, station, units, moved] = (nudged - power) / _NUDGE
+
+
+@inner
+def _fill_edges(
+    machine: Record, flow: float, suction: float, units: int, rows: Floats
+) -> tuple[float, float]:
+    """Write the tangents of the edges, and return the least and the greatest ratio."""
+    least, most = 1.0, np.inf
+    for edge in range(EDGES):
+        ratio, sign = _edge(machine, edge, flow, suction, units), -1.0 if edge < SURGE else 1.0
+        by_flow = (_edge(machine, edge, flow + _NUDGE, suction, units) - ratio) / _NUDGE
+        # Suction pressure acts mainly through the volume of the flow.
+        by_suction = -by_flow * flow / suction
+        rows[edge, FLOW], rows[edge, SUCTION] = -sign * by_flow, -sign * by_suction
+        rows[edge, RATIO], rows[edge, CONSTANT] = sign, -sign * ratio
+        least, most = (max(least, ratio), most) if edge < SURGE else (least, min(most, ratio))
+    return least, most
+
+
+@entry
+def true_power(machines: Records, points: Floats, units: Integers) -> float:
+    """Return the sum of the watts of every station in every period (7.72)."""
+    total = 0.0
+    for period, station in np.ndindex(units.shape):
+        flow, suction = points[period, station, FLOW], max(points[period, station, SUCTION], 1.0)
+        count: Any = units[period, station]
+        discharge = suction * points[period, station, RATIO]
+        total += run_units(machines[station], flow, suction, discharge, count).power
+    return total

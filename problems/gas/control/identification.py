@@ -1,0 +1,143 @@
+"""A network's model from the models of its pipes, and its test on the whole network (6.5)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from problems.errors import InputError
+from problems.gas.case import Case
+from problems.gas.control.circuit import Circuit, Drive, Tie
+from problems.gas.control.levers import at_ratios
+from problems.gas.control.pipes import PipeModel, identify_pipe
+from problems.gas.control.settings import Excitation
+from problems.gas.control.signals import excite
+from problems.gas.control.statespace import StateSpace, fit_percent
+from problems.gas.controls import list_controls
+from problems.gas.kernels import records
+from problems.gas.kernels.records import Floats, Network
+from problems.gas.simulation import Simulation
+from problems.gas.state import NetworkError
+from problems.gas.steady import settled
+
+MOST_POINTS = 2000
+_SWINGS = {"pressure_bar": 0.01, "ratio": 0.01, "demand_kg_s": 0.05}
+_SOFTENINGS = 4
+
+Input = tuple[str, str]
+"""A node or a station, and its key in the case file."""
+
+
+@dataclass(frozen=True)
+class NetworkModel:
+    """Linear about the steady state of time 0, with the stations at their ratios of that time."""
+
+    case: Case
+    period_s: float
+    pipes: Sequence[PipeModel]
+    circuit: Circuit
+    pressure_bar: Floats
+    ties: dict[str, int]
+    """The tie of each source and each open link, by its name."""
+
+    def sampled(self, inputs: Sequence[Input]) -> StateSpace:
+        drives = []
+        for name, key in inputs:
+            if key == "demand_kg_s":
+                drives.append(Drive(self.case.node_names.index(name)))
+            else:
+                start = self.circuit.ties[self.ties[name]].start
+                size = 1.0 if start is None else float(self.pressure_bar[start])
+                drives.append(Drive(self.ties[name], size))
+        return self.circuit.sampled(self.period_s, drives)
+
+    def inputs(self) -> list[Input]:
+        """Return every source, station and demand."""
+        case = self.case
+        stations = zip(case.compressor_names, case.compressors, strict=True)
+        return [
+            *((node.name, "pressure_bar") for node in case.nodes if node.pressure_bar),
+            *((name, "ratio") for name, station in stations if station.has_set_point),
+            *((node.name, "demand_kg_s") for node in case.nodes if case.demand_kg_s(node)),
+        ]
+
+
+@dataclass(frozen=True)
+class Validation:
+    """The nodes' pressures in a run of the whole network, of which no fit has seen anything."""
+
+    times_s: Floats
+    simulated: Floats
+    modelled: Floats
+
+    @property
+    def fit_percent(self) -> Floats:
+        return fit_percent(self.simulated, self.modelled)
+
+    @property
+    def error_bar(self) -> Floats:
+        return np.asarray(np.abs(self.simulated - self.modelled).max(axis=0))
+
+
+def identify(case: Case, period_s: float, excitation: Excitation) -> NetworkModel:
+    """Fit every pipe and assemble them. A NetworkError says that there is no steady state."""
+    points = len(case.nodes) + len(case.links) + (excitation.order - 1) * len(case.pipes)
+    if not case.pipes:
+        raise InputError(f"{case.name}: has no pipe to model. Add [[pipes]].")
+    if points > MOST_POINTS:
+        raise InputError(
+            f"{case.name}: its model would have {points:,} unknowns, and the limit is "
+            f"{MOST_POINTS:,}. Lower the order, or model a part of the network."
+        )
+    case = at_ratios(case)
+    steady = settled(case)
+    pipes = [
+        identify_pipe(case, steady, index, period_s, excitation) for index in range(len(case.pipes))
+    ]
+    ties = _ties(case, steady)
+    circuit = Circuit(len(case.nodes), [pipe.chain for pipe in pipes], list(ties.values()))
+    numbers = {name: number for number, name in enumerate(ties)}
+    return NetworkModel(case, period_s, pipes, circuit, steady.points["pressure"].copy(), numbers)
+
+
+def _ties(case: Case, steady: Network) -> dict[str, Tie]:
+    ties = {node.name: Tie(None, at) for at, node in enumerate(case.nodes) if node.pressure_bar}
+    names = case.branch_names[len(case.pipes) :]
+    for name, given, link in zip(names, case.links, steady.links, strict=True):
+        if link["regime"] != records.SHUT or getattr(given, "has_set_point", False):
+            holds = link["regime"] == records.HOLDING
+            gain = 0.0 if holds else getattr(given, "ratio", None) or 1.0
+            ties[name] = Tie(int(link["start"]), int(link["end"]), gain)
+    return ties
+
+
+def validate_model(model: NetworkModel, excitation: Excitation) -> Validation:
+    """Excite all inputs at once, and less if the network cannot carry that."""
+    rng = np.random.default_rng([excitation.seed, len(model.pipes)])
+    signals = excite(excitation, len(model.inputs()), rng)
+    for _ in range(_SOFTENINGS):
+        try:
+            return _compare(model, signals)
+        except NetworkError:
+            signals = signals / 3
+    return _compare(model, signals)
+
+
+def _compare(model: NetworkModel, signals: Floats) -> Validation:
+    simulation, inputs = Simulation(model.case), model.inputs()
+    times, first = model.period_s * np.arange(len(signals)), simulation.network.inputs.copy()
+    for name, controls in list_controls(model.case).items():
+        for key, control in controls.items():
+            if control.factor == 1 and first[control.position] >= control.least:
+                simulation.set(name, **{key: first[control.position]})
+    changes = np.zeros_like(signals)
+    for column, (name, key) in enumerate(inputs):
+        control = simulation.control(name, key)
+        value = first[control.position]
+        swing = min(_SWINGS[key] * abs(value), value - control.least, control.most - value)
+        changes[:, column] = swing * signals[:, column]
+        curve = (value + changes[:, column]).clip(control.least, control.most)
+        simulation.set(name, **{key: np.column_stack([times, curve])})
+    simulated = np.array([simulation.advance(model.period_s).pressure_bar for _ in times[1:]])
+    modelled = model.sampled(inputs).respond(changes)[:, : len(model.case.nodes)]
+    return Validation(times[1:].astype(float), simulated, model.pressure_bar + modelled)

@@ -1,0 +1,158 @@
+"""Runs a controller against the nonlinear simulator (figures 7.8 and 7.20)."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from problems.gas.case import Case
+from problems.gas.control.constant import SetPoints, cheapest_constants
+from problems.gas.control.controller import Controller
+from problems.gas.control.identification import NetworkModel, identify
+from problems.gas.control.levers import Levers, periods_of
+from problems.gas.control.reality import real_network
+from problems.gas.control.schedules import Search
+from problems.gas.control.settings import ControlSettings
+from problems.gas.control.task import Task
+from problems.gas.control.twin import Measurement, sample
+from problems.gas.history import MOST_OUTPUTS, History
+from problems.gas.simulation import Simulation
+from problems.gas.state import NetworkError, State
+
+
+class Order(NamedTuple):
+    """A set point for one period. A station also has its units, unless it picks them itself."""
+
+    start_s: float
+    end_s: float
+    name: str
+    key: str
+    start_value: float
+    end_value: float
+    units: int | None
+
+
+@dataclass
+class ControlRun:
+    """What a controller ordered, and what the network then did."""
+
+    settings: ControlSettings
+    history: History
+    orders: list[Order] = field(default_factory=list)
+    seconds: list[float] = field(default_factory=list)
+    """The time that each decision took."""
+    programs: int = 0
+    unsolved: int = 0
+    """The programs that had no solution, and in whose place the levers were held."""
+
+
+def run_control(
+    case: Case,
+    settings: ControlSettings,
+    *,
+    search: Search | None = None,
+    prepared: NetworkModel | SetPoints | None = None,
+    progress: Callable[[float], object] | None = None,
+) -> ControlRun:
+    """Control a case for its duration. A failure or Ctrl-C ends the run early, and is kept in it.
+
+    `prepared` is what `prepare` returned, for runs that differ only in what really happens.
+    """
+    levers, run = Levers(case, settings), ControlRun(settings, History(case, []))
+    states: list[State] = []
+    failure, interrupted, plant = None, False, None
+    try:
+        began = time.perf_counter()
+        prepared = prepared or prepare(case, settings)
+        if isinstance(prepared, NetworkModel):
+            plant = real_network(prepared.case, settings.actual)
+            decide = _predictive(run, Controller(Task(prepared, settings), search), plant)
+        else:
+            run.seconds.append(time.perf_counter() - began)
+            plant = real_network(case, settings.actual)
+            decide = _constant(prepared, plant)
+        states.append(plant.state)
+        for start_s, end_s, outputs in _periods(case, settings):
+            began = time.perf_counter()
+            run.orders += decide(start_s, end_s, _measure(plant, states[-1], levers))
+            run.seconds.append(time.perf_counter() - began)
+            for seconds in outputs:
+                states.append(plant.advance(seconds))
+            if progress:
+                progress(end_s)
+    except NetworkError as error:
+        failure = error.failure
+        if plant and states and plant.time_s > states[-1].time_s:
+            states.append(plant.state)
+    except KeyboardInterrupt:
+        interrupted = True
+    if plant:
+        grid = plant.grid
+        sizes = plant.steps, grid.step_s, int(grid.intervals.sum())
+        run.history = History(plant.case, states, failure, interrupted, *sizes)
+    else:
+        run.history = History(case, [], failure, interrupted)
+    return run
+
+
+def prepare(case: Case, settings: ControlSettings) -> NetworkModel | SetPoints:
+    """Do the work that comes before the first period."""
+    if settings.mode == "constant":
+        return cheapest_constants(case, settings)
+    return identify(case, settings.period_s, settings.identification)
+
+
+def _periods(case: Case, settings: ControlSettings) -> Iterator[tuple[float, float, list[float]]]:
+    """Yield each period's start and end, and the times between its outputs."""
+    periods, period_s = periods_of(case, settings), settings.period_s
+    outputs = min(math.ceil(period_s / case.output_step_s * (1 - 1e-9)), MOST_OUTPUTS // periods)
+    for period in range(periods):
+        start_s = period * period_s
+        span = min(period_s, (case.duration_s or 0.0) - start_s)
+        yield start_s, start_s + period_s, [span / outputs] * outputs
+
+
+def _measure(plant: Simulation, state: State, levers: Levers) -> Measurement:
+    flows = state.inflow_kg_s[len(plant.case.pipes) + levers.links]
+    available = plant.network.inputs[levers.available_at].astype(np.int64)
+    return Measurement(state.pressure_bar, -state.supply_kg_s[levers.loads], flows, available)
+
+
+_Decide = Callable[[float, float, Measurement], list[Order]]
+
+
+def _predictive(run: ControlRun, controller: Controller, plant: Simulation) -> _Decide:
+    def decide(start_s: float, end_s: float, measured: Measurement) -> list[Order]:
+        plan, levers = controller.decide(measured), controller.task.levers
+        run.programs, run.unsolved = controller.planner.programs, controller.planner.unsolved
+        units = [None] * levers.ratios.start + plan.units[0].tolist()
+        values = zip(plan.starts[0].tolist(), plan.ends[0].tolist(), units, strict=True)
+        orders = [
+            Order(start_s, end_s, *named, *own)
+            for named, own in zip(levers.inputs, values, strict=True)
+        ]
+        for order in orders:
+            ramp = [[start_s, order.start_value], [end_s, order.end_value]]
+            running = {} if order.units is None else {"running": order.units}
+            plant.set(order.name, **{order.key: ramp}, **running)
+        return orders
+
+    return decide
+
+
+def _constant(set_points: SetPoints, plant: Simulation) -> _Decide:
+    for name, values in set_points.items():
+        plant.set(name, **values)
+
+    def decide(start_s: float, end_s: float, _: Measurement) -> list[Order]:
+        orders = []
+        for name, values in set_points.items():
+            for key, curve in values.items():
+                first, last = sample(tuple(curve), np.array([start_s, end_s])).tolist()
+                orders.append(Order(start_s, end_s, name, key, first, last, None))
+        return orders
+
+    return decide

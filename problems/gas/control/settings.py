@@ -1,0 +1,97 @@
+"""The `[control]` table of a case file."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from problems.files.documents import Document
+from problems.gas.curves import LONGEST_S
+from problems.gas.elements import MOST_UNITS, Name, Pressures
+
+MOST_STAGES = 2000
+
+Seconds = Annotated[float, Field(ge=0, le=LONGEST_S)]
+Error = Annotated[float, Field(ge=-0.9, le=2)]
+Share = Annotated[float, Field(ge=0, le=0.9)]
+Count = Annotated[int, Field(ge=0, le=MOST_UNITS)]
+Seed = Annotated[int, Field(ge=0, le=2**62)]
+
+
+class Excitation(Document):
+    """How models are identified. `order` is the number of states of a pipe."""
+
+    signal: Literal["sinusoids", "prbs"] = "sinusoids"
+    order: int = Field(3, ge=1, le=10)
+    samples: int = Field(256, ge=64, le=10_000)
+    seed: Seed = 1
+
+
+class Uncertainty(Document):
+    """By what share a robust controller expects demand and friction to be higher or lower."""
+
+    demand: Share = 0.05
+    friction: Share = 0.02
+
+
+class Peak(Document):
+    """A demand that rises by `size` of itself at the middle of the peak, and falls back."""
+
+    node: Name
+    start_s: Seconds
+    duration_s: float = Field(ge=1, le=LONGEST_S)
+    size: Error
+
+
+class Outage(Document):
+    """A time for which a station loses some `units`, or else all."""
+
+    station: Name
+    start_s: Seconds
+    duration_s: float = Field(ge=1, le=LONGEST_S)
+    units: int | None = Field(None, ge=1, le=MOST_UNITS)
+
+
+class Actual(Document):
+    """How the network differs from the case. The controller is told none of it."""
+
+    forecast_error: Error = 0.0
+    friction_error: Error = 0.0
+    peaks: tuple[Peak, ...] = ()
+    outages: tuple[Outage, ...] = ()
+
+
+class ControlSettings(Document):
+    """The levers are every station that has a set point, and the sources named in `supplies`."""
+
+    objective: Literal["energy", "supply", "tracking"] = "energy"
+    mode: Literal["constant", "fixed", "two-stage", "hybrid"] = "two-stage"
+    loop: Literal["closed", "open"] = "closed"
+    period_s: float = Field(1800.0, ge=1, le=86_400)
+    horizon: int = Field(16, ge=1, le=MOST_STAGES)
+    supplies: tuple[Name, ...] = ()
+    reference_bar: dict[Name, Pressures] = Field(default_factory=dict)
+    units: dict[Name, Count] = Field(default_factory=dict)
+    rate_bar_s: float = Field(0.001, ge=1e-6, le=100)
+    margin_bar: float = Field(0.1, ge=0, le=50)
+    start_mwh: float = Field(0.0, ge=0, le=1e4)
+    measure_demand: bool = True
+    robust: bool = False
+    backend: Literal["riccati", "highs"] = "riccati"
+    seed: Seed = 1
+    uncertainty: Uncertainty = Uncertainty()
+    identification: Excitation = Excitation()
+    actual: Actual = Actual()
+    search: dict[str, Any] = Field(default_factory=dict)
+    """The settings of the hybrid's search, which are checked by whoever supplies it."""
+
+    @model_validator(mode="after")
+    def _fits_together(self) -> Self:
+        if self.objective == "tracking" and not self.reference_bar:
+            raise ValueError("tracking needs a reference. Add reference_bar = { NODE = BAR }.")
+        if self.objective == "supply" and not self.supplies:
+            raise ValueError("the objective 'supply' needs a source to set. Name it in supplies.")
+        if self.mode in ("constant", "hybrid") and self.objective != "energy":
+            raise ValueError(f"the mode '{self.mode}' saves energy only. Set objective = 'energy'.")
+        if self.backend == "highs" and self.robust:
+            raise ValueError("HiGHS solves only the nominal problem. Use the riccati back end.")
+        return self
