@@ -10,7 +10,7 @@ from experiments.cli.baseline import baseline
 from experiments.cli.check import check
 from experiments.cli.conform import conform
 from experiments.cli.examples import examples
-from experiments.cli.gas import gas
+from experiments.cli.gas_control import gas
 from experiments.cli.networks import advance, batches, generate
 from experiments.cli.report import report
 from experiments.cli.resume import resume

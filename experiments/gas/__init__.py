@@ -1,6 +1,9 @@
 """Gas networks from files to results: what the `islands gas` commands do."""
 
+from experiments.gas.controlling.identifying import identify
+from experiments.gas.controlling.loading import load_controlled
+from experiments.gas.controlling.running import control
 from experiments.gas.loading import load
 from experiments.gas.running import simulate, steady
 
-__all__ = ["load", "simulate", "steady"]
+__all__ = ["control", "identify", "load", "load_controlled", "simulate", "steady"]

@@ -17,6 +17,10 @@ _MOST_ROWS = 1000
 
 
 def write_report(history: History, path: Path) -> None:
+    write_page(path, history.case.name, headlines(history), history_sections(history))
+
+
+def history_sections(history: History) -> list[Section]:
     case, last = history.case, history.states[-1] if history.states else None
     sections = []
     if history.failure:
@@ -33,7 +37,7 @@ def write_report(history: History, path: Path) -> None:
     if case.notes:
         notes = Table(["Note"], [[note] for note in case.notes])
         sections.append(Section("Approximated or ignored", table=notes))
-    write_page(path, case.name, headlines(history), sections)
+    return sections
 
 
 def _chart(

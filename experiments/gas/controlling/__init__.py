@@ -1,0 +1,1 @@
+"""What `islands gas identify` and `islands gas control` do."""

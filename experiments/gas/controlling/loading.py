@@ -1,0 +1,53 @@
+"""A case with its `[control]` table."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from experiments.gas.loading import load
+from problems.errors import InputError
+from problems.files.documents import Document, read_toml, validate
+from problems.gas.case import Case
+from problems.gas.control.settings import ControlSettings
+
+PREFIX = "control."
+
+
+class _File(Document):
+    control: ControlSettings
+
+
+def load_controlled(
+    path: Path | str, *, settings: Mapping[str, Any] | None = None, **changes: Any
+) -> tuple[Case, ControlSettings]:
+    """As `load`. Keys such as `control.horizon` or `control.actual.forecast_error` may be set."""
+    given = settings or {}
+    own = {key.removeprefix(PREFIX): given[key] for key in given if key.startswith(PREFIX)}
+    others = {key: value for key, value in given.items() if not key.startswith(PREFIX)}
+    case = load(path, settings=others, **changes)
+    table = control_table(Path(path))
+    for place, value in own.items():
+        for key in reversed(place.split(".", 1)):
+            value = {key: value}
+        table = merged(table, value)
+    return case, checked(table, path)
+
+
+def control_table(path: Path) -> dict[str, Any]:
+    table = {} if path.suffix.lower() == ".net" else read_toml(path).get("control", {})
+    if not isinstance(table, dict):
+        raise InputError(f"{path}: control should be a table. Begin it with [control].")
+    return table
+
+
+def merged(table: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a table with changes, which reach into its tables."""
+    result = dict(table)
+    for key, value in changes.items():
+        both = isinstance(value, Mapping) and isinstance(result.get(key), Mapping)
+        result[key] = {**result[key], **value} if both else value
+    return result
+
+
+def checked(table: Mapping[str, Any], source: Path | str) -> ControlSettings:
+    return validate(_File, {"control": table}, source).control

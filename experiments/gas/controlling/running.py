@@ -1,0 +1,64 @@
+"""Control a case, and write the results."""
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+import tomli_w
+
+from experiments.folders import output_folder, write_result
+from experiments.gas.controlling.loading import load_controlled
+from experiments.gas.controlling.report import write_report
+from experiments.gas.controlling.searching import search_for
+from experiments.gas.controlling.summary import summarise
+from experiments.gas.tables import write_tables
+from problems.files.tables import write_table
+from problems.files.text import write_atomically
+from problems.gas.case import Case
+from problems.gas.control.check import Breach, breaches
+from problems.gas.control.levers import Levers
+from problems.gas.control.loop import ControlRun, Order, run_control
+from problems.gas.control.settings import ControlSettings
+
+
+def control(
+    case: Case | Path | str,
+    out: Path | str | None = None,
+    *,
+    settings: ControlSettings | None = None,
+    force: bool = False,
+    progress: Callable[[float], object] | None = None,
+) -> ControlRun:
+    """Run a controller against the simulator. `settings` replace a file's `[control]` table.
+
+    The results up to a failure or Ctrl-C are kept and written too.
+    """
+    case, own = (case, ControlSettings()) if isinstance(case, Case) else load_controlled(case)
+    settings = settings or own
+    search = search_for(settings, case.name)
+    Levers(case, settings)  # Bad names are refused before a folder is made.
+    if out is None:
+        return run_control(case, settings, search=search, progress=progress)
+    with output_folder(Path(out), force=force) as folder:
+        run = run_control(case, settings, search=search, progress=progress)
+        write_tables(run.history, folder)
+        write_table(folder / "set-points.csv", [*Order._fields, "end_bar"], _set_points(run))
+        write_table(folder / "violations.csv", Breach._fields, breaches(run.history))
+        resolved = {"format_version": 1, "kind": "gas"}
+        resolved |= case.model_dump(mode="json", exclude_defaults=True)
+        resolved["control"] = settings.model_dump(mode="json", exclude_none=True)
+        write_atomically(folder / "resolved-case.toml", tomli_w.dumps(resolved))
+        write_result(folder, summarise(run))
+        write_report(run, folder / "report.html")
+    return run
+
+
+def _set_points(run: ControlRun) -> Iterator[list[object]]:
+    """Yield each order with the pressure that it led to, at the supply or at the discharge."""
+    history, case = run.history, run.history.case
+    nodes = dict(zip(case.compressor_names, (each.end for each in case.compressors), strict=True))
+    times, pressures = history.series("time_s"), history.series("pressure_bar").T.copy()
+    for order in run.orders:
+        node = case.node_names.index(nodes.get(order.name, order.name))
+        cells = [*order, float(np.interp(order.end_s, times, pressures[node]))]
+        yield [round(cell, 6) if isinstance(cell, float) else cell for cell in cells]

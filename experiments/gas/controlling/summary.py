@@ -1,0 +1,73 @@
+"""The figures of a controlled run that result.json, the terminal, reports and sweeps share."""
+
+from typing import Any
+
+import numpy as np
+
+from experiments.gas import summary
+from problems.gas.control.check import Breach, breaches, tracking_errors, unit_starts
+from problems.gas.control.loop import ControlRun
+
+
+def summarise(run: ControlRun) -> dict[str, Any]:
+    history, broken = run.history, breaches(run.history)
+    fields = summary.summarise(history) | {
+        "feasible": history.failure is None and not broken,
+        "violation_bar_hours": sum((breach.bar_hours for breach in broken), 0.0),
+        "worst_violation_bar": max((breach.worst_bar for breach in broken), default=0.0),
+        "violations": [breach._asdict() for breach in broken],
+        "solve_seconds": sum(run.seconds, 0.0),
+        "slowest_decision_seconds": max(run.seconds, default=0.0),
+        "programs": run.programs,
+        "unsolved_programs": run.unsolved,
+        "settings": run.settings.model_dump(mode="json"),
+    }
+    if not history.states:
+        return fields | {"energy_mwh": 0.0}
+    first, last = history.states[0], history.states[-1]
+    fields |= {
+        "unit_starts": unit_starts(history),
+        "outside_envelope_hours": float(last.outside_envelope_s.sum() / 3600),
+        "line_pack_change_kg": last.line_pack_kg - first.line_pack_kg,
+    }
+    if run.settings.reference_bar:
+        errors = np.abs(tracking_errors(history, run.settings))
+        fields["tracking_error_bar"] = {
+            "rms": float(np.sqrt((errors**2).mean())),
+            "worst": float(errors.max()),
+            "final": float(errors[-1].max()),
+        }
+    return fields
+
+
+def headlines(run: ControlRun) -> dict[str, str]:
+    fields, settings, case = summarise(run), run.settings, run.history.case
+    words = [settings.objective, *[settings.mode] * bool(case.compressors), f"{settings.loop} loop"]
+    words = ["constant set points"] if settings.mode == "constant" else words
+    lines = {"Control": ", ".join(words + ["robust"] * settings.robust)}
+    if not run.history.states:
+        return lines
+    lines["Simulated"] = f"{fields['time_s'] / 3600:.4g} h"
+    if errors := fields.get("tracking_error_bar"):
+        lines["Tracking error"] = f"{errors['rms']:.3f} bar rms, {errors['worst']:.3f} at worst"
+    if case.compressors:
+        lines["Compression"] = f"{fields['energy_mwh']:,.2f} MWh"
+    if case.machines:
+        lines["Unit starts"] = str(fields["unit_starts"])
+        lines["Stations outside their envelope"] = f"{fields['outside_envelope_hours']:.2f} h"
+    broken = f"broken by {fields['violation_bar_hours']:.3g} bar-hours"
+    lines["Pressure limits"] = broken if fields["violations"] else "kept"
+    lines["Change in line pack"] = f"{fields['line_pack_change_kg'] / 1e3:+,.0f} t"
+    lines["Slowest decision"] = f"{fields['slowest_decision_seconds']:.2f} s"
+    if run.unsolved:
+        lines["Unsolved programs"] = f"{run.unsolved:,} of {run.programs:,}"
+    return lines
+
+
+def describe(breach: Breach) -> str:
+    side = "below" if breach.limit == "min_bar" else "above"
+    return (
+        f"'{breach.node}' was {side} its {breach.limit} of {breach.limit_bar:g} from "
+        f"{breach.start_s / 3600:.2f} h to {breach.end_s / 3600:.2f} h, "
+        f"by up to {breach.worst_bar:.3f} bar."
+    )

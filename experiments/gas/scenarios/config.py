@@ -1,0 +1,91 @@
+"""The config of a scenario sweep, and the disturbances that each seed draws."""
+
+from collections.abc import Mapping
+from itertools import product
+from typing import Annotated, Any, Literal, NamedTuple, TypeVar
+
+import numpy as np
+from pydantic import Field
+
+from problems.files.documents import Document
+from problems.gas.case import Case
+from problems.gas.control.settings import MOST_STAGES, Actual, Outage, Peak, Share
+from problems.gas.elements import Name
+
+Value = TypeVar("Value")
+Choices = Annotated[tuple[Value, ...], Field(min_length=1)]
+Hours = Annotated[float, Field(ge=0, le=10_000)]
+
+
+class Severity(NamedTuple):
+    """How far things may go wrong. A seed decides how far they do, and where and when."""
+
+    forecast_error: float
+    friction_error: float
+    peak: float
+    outage_hours: float
+
+
+class Axes(Document):
+    """The `[sweep]` table. All combinations are run."""
+
+    horizon: Choices[Annotated[int, Field(ge=1, le=MOST_STAGES)]] | None = None
+    forecast_error: Choices[Share] = (0.0,)
+    friction_error: Choices[Share] = (0.0,)
+    peak: Choices[Annotated[float, Field(ge=0, le=2)]] = (0.0,)
+    outage_hours: Choices[Hours] = (0.0,)
+
+    def severities(self) -> list[Severity]:
+        axes = (dict.fromkeys(getattr(self, name)) for name in Severity._fields)
+        return [Severity(*values) for values in product(*axes)]
+
+
+class ScenarioConfig(Document):
+    """`case` is a file, or the tables of one. Each controller changes its `[control]` table."""
+
+    format_version: Literal[1] = 1
+    kind: Literal["gas-scenarios"] = "gas-scenarios"
+    name: Name
+    case: Any
+    seeds: int = Field(10, ge=1, le=100_000)
+    peak_hours: float = Field(4.0, ge=0.001, le=10_000)
+    outage_units: int | None = Field(None, ge=1, le=50)
+    controllers: Mapping[Name, dict[str, Any]] = Field({"nominal": {}}, min_length=1)
+    sweep: Axes = Axes()
+
+    def draw(self, case: Case, given: Actual, severity: Severity, seed: int) -> Actual:
+        """Add to what the case says will happen. A seed's luck is the same at every severity."""
+        forecast, friction, *luck = np.random.default_rng(seed).random(7).tolist()
+        size, load, peak_time, station, outage_time = luck
+        duration_s, peaks, outages = case.duration_s or 0.0, [*given.peaks], [*given.outages]
+        if severity.peak:
+            span, names = 3600 * self.peak_hours, loads(case)
+            node, start_s = names[int(load * len(names))], peak_time * max(duration_s - span, 0)
+            peaks += [Peak(node=node, start_s=start_s, duration_s=span, size=size * severity.peak)]
+        if severity.outage_hours:
+            span, names = max(3600 * severity.outage_hours, 1.0), stations(case)
+            name, start_s = (
+                names[int(station * len(names))],
+                outage_time * max(duration_s - span, 0),
+            )
+            units = self.outage_units
+            outages += [Outage(station=name, start_s=start_s, duration_s=span, units=units)]
+        return Actual(
+            forecast_error=_error(given.forecast_error, severity.forecast_error, forecast),
+            friction_error=_error(given.friction_error, severity.friction_error, friction),
+            peaks=tuple(peaks),
+            outages=tuple(outages),
+        )
+
+
+def _error(given: float, spread: float, luck: float) -> float:
+    return min(max(given + spread * (2 * luck - 1), -0.9), 2.0)
+
+
+def loads(case: Case) -> list[str]:
+    return [node.name for node in case.nodes if case.demand_kg_s(node)]
+
+
+def stations(case: Case) -> list[str]:
+    named = zip(case.compressor_names, case.compressors, strict=True)
+    return [name for name, station in named if station.has_set_point]
