@@ -124,8 +124,9 @@ def _refinery(line: Line, simulation: Simulation) -> Exhibit:
     lanes += [("pumping", stock, stock.outflows) for stock in stocks]
     for lane, stock, flows in lanes:
         figure.add_bar(
-            y=[lane] * len(flows),
-            x=[flow.end - flow.start for flow in flows],
+            # A lane with no bar would lose its label.
+            y=[lane] * max(1, len(flows)),
+            x=[flow.end - flow.start for flow in flows] or [0],
             base=[flow.start for flow in flows],
             hovertext=[_describe(flow) for flow in flows],
             hoverinfo="text",
@@ -135,7 +136,8 @@ def _refinery(line: Line, simulation: Simulation) -> Exhibit:
             showlegend=False,
         )
     _mark_time(figure, line)
-    figure.update_yaxes(autorange="reversed", type="category")
+    names = list(dict.fromkeys(lane for lane, _, _ in lanes))
+    figure.update_yaxes(type="category", categoryarray=names, range=[len(names) - 0.5, -0.5])
     text = f"Production is {'chosen by the plan' if line.planned_production else 'given'}."
     return Exhibit(
         "Production and pumping", text, _with_legend(figure, line, 170 + 32 * len(stocks))

@@ -102,7 +102,9 @@ class Flow:
         """Move until something changes. Return who received, from which batch, and how much."""
         for index, depot in enumerate(self.line.depots):
             front = self.stretches[index][0]
-            most, due = min(most, front.volume), wanted.get((depot.name, front.batch), 0.0)
+            if not self._is_replenished(index):
+                most = min(most, front.volume)
+            due = wanted.get((depot.name, front.batch), 0.0)
             if (
                 depot is not self.line.depots[-1]
                 and not front.mixed
@@ -115,6 +117,13 @@ class Flow:
                 _append(self.stretches[upstream + 1], parcel)
         _draw(self.stretches[index], most)
         return index, front.batch, most
+
+    def _is_replenished(self, index: int) -> bool:
+        """Whether a stretch is full of what flows into it, so that nothing changes at its end."""
+        if index == 0 or len(self.stretches[index]) > 1:
+            return False
+        own, coming = self.stretches[index][0], self.stretches[index - 1][0]
+        return (own.batch, own.mixed) == (coming.batch, coming.mixed)
 
     def _mismatches(self, run: Run, wanted: dict[tuple[str, int], float]) -> Iterator[str]:
         for (depot, batch), missing in wanted.items():

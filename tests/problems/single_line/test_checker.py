@@ -51,6 +51,7 @@ def _depots(**near):
         ({}, tiny_plan(product="C"), "no product 'C'"),
         ({}, Plan([Run(0, 1, "B", 5, 0, 1)]), "is not new"),
         ({}, Plan([Run(0, 2, "B", 9, 0, 1)]), "the pump moves 5 to 5"),
+        ({}, Plan([Run(0, 2, "B", 1e12, 0, 1)]), "has a volume of 1e+12"),
         ({}, Plan([Run(0, 2, "B", 2.5, 0, 0.5)]), "takes 0.5 h"),
         ({}, Plan([Run(0, 2, "B", 10, 0, 2), Run(0, 3, "B", 5, 1, 2)]), "free at 2 h"),
         ({}, Plan([Run(0, 2, "B", 50, 0, 10)]), "B at Far rises to 20"),
