@@ -52,9 +52,10 @@ class Highs:
         start: Mapping[int, float] | None = None,
         on_values: Callable[[Floats], None] = lambda _: None,
         on_bound: Callable[[float], None] = lambda _: None,
+        enough: Callable[[], bool] = lambda: False,
         **options: Any,
     ) -> Ending:
-        """`options` are those of HiGHS."""
+        """Solve until `seconds` have passed or `enough` is true. `options` are those of HiGHS."""
         if seconds <= 0 or self.stop.is_set():
             return "stopped"
         deadline = time.perf_counter() + seconds + _GRACE_SECONDS
@@ -63,7 +64,7 @@ class Highs:
         child = self._child = self._child or _Child()
         child.send({"arrays": arrays, "options": options, "start": start})
         while True:
-            if overdue := self.stop.is_set() or time.perf_counter() > deadline:
+            if overdue := self.stop.is_set() or enough() or time.perf_counter() > deadline:
                 child.process.kill()
             try:
                 kind, content = child.messages.get(timeout=0.05)

@@ -101,7 +101,8 @@ class Stages(Generic[Solution]):
             matrices.arrays,
             until - record.seconds,
             on_values=_reader(draft, matrices, record),
-            mip_max_improving_sols=1,
+            # HiGHS heeds its own limit on solutions only after the root, which can take minutes.
+            enough=lambda: record.solution is not None,
         )
 
 

@@ -60,3 +60,12 @@ def test_a_child_that_dies_is_a_failure_and_is_replaced(capfd):
         assert highs.solve(arrays, 60, on_bound=bounds.append) == "optimal"
     assert "refuses the option misspelt" in capfd.readouterr().err
     assert bounds[-1] == pytest.approx(201)
+
+
+def test_highs_is_stopped_when_it_has_found_enough(configs):
+    weak = build(read_network(configs / "instances/small-storage.toml"), "reduced")
+    bounds = []
+    with Highs(Event()) as highs:
+        arrays = Matrices(weak.model).arrays
+        ending = highs.solve(arrays, 600, on_bound=bounds.append, enough=lambda: bool(bounds))
+    assert (ending, bool(bounds)) == ("stopped", True)
