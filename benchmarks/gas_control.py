@@ -19,6 +19,7 @@ from benchmarks.gas_programs import (
 )
 from problems.gas.control.qp import solve
 from problems.gas.control.qp.highs import solve_with_highs
+from problems.gas.control.qp.solver import set_up
 
 TOLERANCE = 1e-8
 
@@ -112,8 +113,12 @@ def _clarabel(program):
 def speed():
     program = thesis_program(288)
     matrices = as_matrices(program)
-    ours, solution = fastest(lambda: partial(solve, program, TOLERANCE), 200)
-    print(f"Riccati: {1e3 * ours:.3f} ms with its set-up, objective {solution.objective:.6f}")
+    whole, _ = fastest(lambda: partial(solve, program, TOLERANCE), 200)
+    ours, solution = fastest(lambda: partial(set_up(program), TOLERANCE, 0.0), 200)
+    print(
+        f"Riccati: {1e3 * ours:.3f} ms without its set-up and {1e3 * whole:.3f} ms with it, "
+        f"objective {solution.objective:.6f}"
+    )
     peers = {"HiGHS": (partial(_highs, matrices), 2), "Clarabel": (partial(_clarabel, program), 50)}
     for method in ("sparse_ldlt", "sparse_ldlt_cond", "sparse_multistage"):
         peers[f"PIQP {method}"] = partial(_piqp, matrices, method), 200

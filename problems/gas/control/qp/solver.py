@@ -1,5 +1,6 @@
 """Solves a program by the compiled interior-point method, and explains a failure."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -24,6 +25,11 @@ def solve(program: Program, tolerance: float = 1e-8, warm: Solution | None = Non
 
 
 def _attempt(program: Program, tolerance: float, warm: Solution | None, caution: float) -> Solution:
+    return set_up(program, warm)(tolerance, caution)
+
+
+def set_up(program: Program, warm: Solution | None = None) -> Callable[[float, float], Solution]:
+    """Lay out the arrays, and return a call that solves once, given a tolerance and a caution."""
     states, width, stages = program.dynamics.shape
     order = np.argsort(np.isfinite(program.penalties), kind="stable")
     rows = _rows(program, order)
@@ -41,15 +47,20 @@ def _attempt(program: Program, tolerance: float, warm: Solution | None, caution:
         vector=np.empty(width),
         carried=np.empty(width),
     )
-    converged, iterations, objective = iterate(
-        recursion, rows, _costs(program), point, program.drift, float(tolerance), caution
-    )
-    if not (converged and np.isfinite(point.path.sum() + objective)):
-        message = f"No convergence in {iterations} iterations. Is the cost convex and bounded?"
-        return Solution("stalled", np.nan, point.path, None, iterations, message)
-    prices = np.empty_like(program.bounds)
-    prices[order] = rows.price[: len(order)]
-    return Solution("solved", objective, point.path, prices, iterations)
+    costs = _costs(program)
+
+    def run(tolerance: float, caution: float) -> Solution:
+        converged, iterations, objective = iterate(
+            recursion, rows, costs, point, program.drift, float(tolerance), caution
+        )
+        if not (converged and np.isfinite(point.path.sum() + objective)):
+            message = f"Stalled after {iterations} iterations. Is the cost convex and bounded?"
+            return Solution("stalled", np.nan, point.path, None, iterations, message)
+        prices = np.empty_like(program.bounds)
+        prices[order] = rows.price[: len(order)]
+        return Solution("solved", objective, point.path, prices, iterations)
+
+    return run
 
 
 def _rows(program: Program, order: np.ndarray) -> Rows:
