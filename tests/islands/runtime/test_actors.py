@@ -8,10 +8,17 @@ from islands.runtime.base import Resident
 pytestmark = pytest.mark.xdist_group("ray")
 
 
+@pytest.fixture(autouse=True)
+def _both_workers_idle(ray_runtime):
+    """An earlier test may have abandoned a call that is still running."""
+    assert ray_runtime.wait_for_workers(60) == 2
+
+
 def test_jobs_spread_over_the_workers_and_an_error_stops_no_other(ray_runtime):
-    results = sorted(ray_runtime.map(lambda n: (os.getpid(), 6 // n), [3, 0, 2, 1]))
-    assert [done.value and done.value[1] for done in results] == [2, None, 3, 6]
-    assert isinstance(results[1].error, ZeroDivisionError)
+    # Only the first two jobs are sure to get a worker each.
+    results = sorted(ray_runtime.map(lambda n: (os.getpid(), 6 // n), [3, 2, 0, 1]))
+    assert [done.value and done.value[1] for done in results] == [2, 3, None, 6]
+    assert isinstance(results[2].error, ZeroDivisionError)
     assert len({done.value[0] for done in results if done.value} - {os.getpid()}) == 2
 
 
