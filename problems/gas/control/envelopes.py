@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from problems.gas.kernels.compiling import entry, inner
+from problems.gas.compiling import kernel
 from problems.gas.kernels.compressors import (
     efficiency_at,
     head_at,
@@ -49,7 +49,7 @@ def linearise_stations(machines: Records, points: Floats, most_units: int) -> Li
     return tables
 
 
-@inner
+@kernel.inlined
 def _edge(machine: Record, edge: int, flow: float, suction: float, units: int) -> float:
     """Return the ratio on an edge of the envelope."""
     unit_flow = flow * suction_volume(machine, suction) / units
@@ -60,7 +60,7 @@ def _edge(machine: Record, edge: int, flow: float, suction: float, units: int) -
     return ratio_for_head(machine, suction, clear * head_at(machine, unit_flow, speed))
 
 
-@inner
+@kernel.inlined
 def _power(machine: Record, flow: float, suction: float, ratio: float, units: int) -> float:
     if units == ANY_COUNT or machine.max_speed == 0:
         # A station with little to lift runs towards stonewall, where its head is least.
@@ -70,7 +70,7 @@ def _power(machine: Record, flow: float, suction: float, ratio: float, units: in
     return run_units(machine, flow, suction, suction * ratio, units).power
 
 
-@entry
+@kernel.entry
 def _fill(machines: Records, points: Floats, tables: Linearised) -> None:
     for period, station, units in np.ndindex(tables.power.shape):
         machine, at = machines[station], (period, station, units)
@@ -101,7 +101,7 @@ def _fill(machines: Records, points: Floats, tables: Linearised) -> None:
             tables.power_slopes[period, station, units, moved] = (nudged - power) / _NUDGE
 
 
-@inner
+@kernel.inlined
 def _fill_edges(
     machine: Record, flow: float, suction: float, units: int, rows: Floats
 ) -> tuple[float, float]:
@@ -118,7 +118,7 @@ def _fill_edges(
     return least, most
 
 
-@entry
+@kernel.entry
 def true_power(machines: Records, points: Floats, units: Integers) -> float:
     """Return the sum of the watts of every station in every period (7.72)."""
     total = 0.0

@@ -1,14 +1,14 @@
 """What enters a solve from the curves, and what is tallied after it."""
 
+from problems.gas.compiling import kernel
 from problems.gas.kernels import records
-from problems.gas.kernels.compiling import inner
 from problems.gas.kernels.compressors import VALID, run_cheapest, run_units
 from problems.gas.kernels.links import command_link
 from problems.gas.kernels.newton import ANCHOR
 from problems.gas.kernels.records import INSTANT, Floats, Record, Records
 
 
-@inner
+@kernel.inlined
 def first_from(timed: Records, first: int, stop: int, time: float) -> int:
     """Return the first index in a range whose time is not before `time`."""
     while first < stop:
@@ -20,7 +20,7 @@ def first_from(timed: Records, first: int, stop: int, time: float) -> int:
     return first
 
 
-@inner
+@kernel.inlined
 def read_curves(curves: Records, knots: Records, inputs: Floats, time: float) -> None:
     """Set the inputs to their values just before `time`: a jump belongs to the step after it."""
     for index in range(len(curves)):
@@ -32,7 +32,7 @@ def read_curves(curves: Records, knots: Records, inputs: Floats, time: float) ->
         inputs[curve.target] = left.value + share * (right.value - left.value)
 
 
-@inner
+@kernel.inlined
 def apply_inputs(inputs: Floats, points: Records, links: Records) -> None:
     node_count = len(inputs) - records.INPUTS_PER_LINK * len(links)
     for index in range(node_count):
@@ -45,7 +45,7 @@ def apply_inputs(inputs: Floats, points: Records, links: Records) -> None:
         command_link(links[index], inputs, node_count + records.INPUTS_PER_LINK * index)
 
 
-@inner
+@kernel.inlined
 def tally_nodes(nodes: Records, points: Records, clock: Record, step: float, weight: float) -> None:
     """Add a step to the mass totals. `weight` is the share of its end in the scheme's mean."""
     inflow = outflow = 0.0
@@ -62,7 +62,7 @@ def tally_nodes(nodes: Records, points: Records, clock: Record, step: float, wei
     clock.inflow, clock.outflow = inflow, outflow
 
 
-@inner
+@kernel.inlined
 def tally_stations(
     links: Records, machines: Records, points: Records, step: float, weight: float
 ) -> None:

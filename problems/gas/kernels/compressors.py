@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from problems.gas.kernels.compiling import inner
+from problems.gas.compiling import kernel
 from problems.gas.kernels.records import Record
 
 # Table 6.4, and one more for a station that compresses nothing.
@@ -24,33 +24,33 @@ class Duty(NamedTuple):
     head: float
 
 
-@inner
+@kernel.inlined
 def compressibility(machine: Record, suction: float) -> float:
     """Equation 5.152."""
     return float(max(1 - machine.z_slope * suction, 0.1))
 
 
-@inner
+@kernel.inlined
 def suction_volume(machine: Record, suction: float) -> float:
     """Return the m³ that a kilogram fills at suction (5.151)."""
     return float(machine.volume * compressibility(machine, suction) / suction)
 
 
-@inner
+@kernel.inlined
 def head_for_ratio(machine: Record, suction: float, ratio: float) -> float:
     """Equation 5.150."""
     scale = compressibility(machine, suction) * machine.gas_rt / machine.exponent
     return float(scale * (math.pow(ratio, machine.exponent) - 1))
 
 
-@inner
+@kernel.inlined
 def ratio_for_head(machine: Record, suction: float, head: float) -> float:
     """Equation 5.155."""
     scale = compressibility(machine, suction) * machine.gas_rt / machine.exponent
     return math.pow(1 + head / scale, 1 / machine.exponent)
 
 
-@inner
+@kernel.inlined
 def head_at(machine: Record, unit_flow: float, speed: float) -> float:
     """Equation 5.146. It is level below surge, where gas is recycled, and fades past stonewall."""
     reduced = unit_flow / speed
@@ -64,7 +64,7 @@ def head_at(machine: Record, unit_flow: float, speed: float) -> float:
     return float(head * speed * speed)
 
 
-@inner
+@kernel.inlined
 def efficiency_at(machine: Record, reduced_flow: float) -> float:
     """Equation 5.147, as a fraction."""
     within = min(max(reduced_flow, machine.surge), machine.stonewall)
@@ -72,7 +72,7 @@ def efficiency_at(machine: Record, reduced_flow: float) -> float:
     return float(machine.efficiency_0 + within * (machine.efficiency_1 + within * upper_terms))
 
 
-@inner
+@kernel.inlined
 def head_limits(machine: Record, unit_flow: float) -> tuple[float, float]:
     """Return the least and the greatest head of the envelope at a flow (5.148, 5.149)."""
     slowest = min(max(machine.min_speed, unit_flow / machine.stonewall), machine.max_speed)
@@ -80,7 +80,7 @@ def head_limits(machine: Record, unit_flow: float) -> tuple[float, float]:
     return head_at(machine, unit_flow, slowest), head_at(machine, unit_flow, fastest)
 
 
-@inner
+@kernel.inlined
 def _speed_for(machine: Record, unit_flow: float, head: float) -> float:
     """Solve 5.146 for the speed, by secants on the square root of the head: nearly a line."""
     before, speed = unit_flow / machine.surge, unit_flow / machine.stonewall
@@ -96,7 +96,7 @@ def _speed_for(machine: Record, unit_flow: float, head: float) -> float:
     return float(speed)
 
 
-@inner
+@kernel.inlined
 def run_units(machine: Record, flow: float, suction: float, discharge: float, units: int) -> Duty:
     """Run a number of units (the body of Algorithm 6.1). Power is in watts (5.144).
 
@@ -129,7 +129,7 @@ def run_units(machine: Record, flow: float, suction: float, discharge: float, un
     return Duty(units, mode, power, speed, efficiency, unit_flow, head)
 
 
-@inner
+@kernel.inlined
 def run_cheapest(
     machine: Record, flow: float, suction: float, discharge: float, available: int
 ) -> Duty:

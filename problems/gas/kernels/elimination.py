@@ -7,11 +7,11 @@ Grassmann, Taksar and Heyman). Nothing cancels, so an open valve may stand besid
 pipe. Along a single pipe this is the Crout factorisation of 5.83.
 """
 
-from problems.gas.kernels.compiling import inner
+from problems.gas.compiling import kernel
 from problems.gas.kernels.records import Indices, Record, Records
 
 
-@inner
+@kernel.inlined
 def add_branch(branch: Record, start: Record, end: Record, entry: Record) -> None:
     """Add a linearised branch to the balances of its ends."""
     flow = branch.flow + branch.offset
@@ -21,7 +21,7 @@ def add_branch(branch: Record, start: Record, end: Record, entry: Record) -> Non
     entry.upper += branch.by_end if branch.start_first else branch.by_start
 
 
-@inner
+@kernel.inlined
 def _fill(entries: Records, columns: Indices, first: int, stop: int) -> None:
     """Join each pair of an eliminated point's neighbours."""
     for index in range(first, stop - 1):
@@ -34,7 +34,7 @@ def _fill(entries: Records, columns: Indices, first: int, stop: int) -> None:
             entries[fill].upper += entries[other].upper * entry.lower
 
 
-@inner
+@kernel.inlined
 def eliminate(points: Records, entries: Records, order: Indices, columns: Indices) -> None:
     """Set each point's `change` so that all balances close, and clear the entries."""
     for rank in range(len(order)):

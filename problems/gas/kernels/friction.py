@@ -2,7 +2,7 @@
 
 import math
 
-from problems.gas.kernels.compiling import inner
+from problems.gas.compiling import kernel
 from problems.gas.kernels.records import GRAVITY, PASCALS, Record, Records
 
 LAWS = ("constant", "rough", "smooth", "aga", "panhandle", "rumer", "colebrook")
@@ -12,7 +12,7 @@ CONSTANT, ROUGH, SMOOTH, AGA, PANHANDLE, RUMER, COLEBROOK = range(len(LAWS))
 LEAST_REYNOLDS = 4000.0
 
 
-@inner
+@kernel.inlined
 def darcy_factor(law: int, reynolds: float, relative_roughness: float, efficiency: float) -> float:
     """Return four times Fanning's f. `efficiency` is the drag factor of 5.9, or E of 5.12."""
     reynolds = max(reynolds, LEAST_REYNOLDS)
@@ -37,7 +37,7 @@ def darcy_factor(law: int, reynolds: float, relative_roughness: float, efficienc
     return 4 / (transmission * transmission)
 
 
-@inner
+@kernel.inlined
 def refresh_pipe(pipe: Record, cells: Records, viscosity: float) -> float:
     """Set a pipe's coefficients from its present flow. Return their relative change."""
     if pipe.law != CONSTANT:

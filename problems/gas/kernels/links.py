@@ -6,8 +6,8 @@ link shuts instead of letting gas back.
 
 import math
 
+from problems.gas.compiling import kernel
 from problems.gas.kernels import records
-from problems.gas.kernels.compiling import inner
 from problems.gas.kernels.compressors import head_at, ratio_for_head, suction_volume
 from problems.gas.kernels.elimination import add_branch
 from problems.gas.kernels.records import UNLIMITED, Floats, Record, Records
@@ -21,7 +21,7 @@ _UNSETTLED_BACKFLOW = 1e-2
 _TIE = 1e-11
 
 
-@inner
+@kernel.inlined
 def command_link(link: Record, inputs: Floats, first: int) -> None:
     """Turn a link's inputs, which begin at `first`, into its law."""
     setting, units = inputs[first + records.SETTING], int(inputs[first + records.UNITS])
@@ -44,7 +44,7 @@ def command_link(link: Record, inputs: Floats, first: int) -> None:
         link.regime = records.LEAST_GAIN
 
 
-@inner
+@kernel.inlined
 def _at_full_speed(link: Record, machine: Record, inlet: float, flow: float) -> float:
     suction = math.sqrt(max(inlet, 1e-2))
     unit_flow = flow * suction_volume(machine, suction) / link.usable
@@ -52,7 +52,7 @@ def _at_full_speed(link: Record, machine: Record, inlet: float, flow: float) -> 
     return ratio * ratio * inlet
 
 
-@inner
+@kernel.inlined
 def _outlet(link: Record, machine: Record, regime: int, inlet: float) -> float:
     """Return the potential that a link gives its outlet in a regime."""
     if regime == records.FULL_SPEED:
@@ -62,7 +62,7 @@ def _outlet(link: Record, machine: Record, regime: int, inlet: float) -> float:
     return float(inlet * (link.most_gain if regime == records.MOST_GAIN else link.least_gain))
 
 
-@inner
+@kernel.inlined
 def due_regime(link: Record, machine: Record, inlet: float, outlet: float, backflow: float) -> int:
     """Return the regime that the present potentials and flow call for."""
     if link.action <= records.TWO_WAY:
@@ -84,7 +84,7 @@ def due_regime(link: Record, machine: Record, inlet: float, outlet: float, backf
     return records.SHUT if link.flow < -backflow else int(link.regime)
 
 
-@inner
+@kernel.inlined
 def _tangent_at_full_speed(link: Record, machine: Record, inlet: float) -> tuple[float, float]:
     """Return how the outlet rises with the inlet, and how it falls with the flow."""
     suction = math.sqrt(max(inlet, 1e-2))
@@ -99,7 +99,7 @@ def _tangent_at_full_speed(link: Record, machine: Record, inlet: float) -> tuple
     return max(gain, 0.0), max(droop, 0.0)
 
 
-@inner
+@kernel.inlined
 def add_links(links: Records, machines: Records, points: Records, entries: Records) -> None:
     """Linearise each link in its present regime."""
     for index in range(len(links)):
@@ -122,7 +122,7 @@ def add_links(links: Records, machines: Records, points: Records, entries: Recor
             add_branch(link, start, end, entries[link.entry])
 
 
-@inner
+@kernel.inlined
 def switch_links(
     links: Records, machines: Records, points: Records, settled: bool, only_one: bool
 ) -> bool:

@@ -2,8 +2,8 @@
 
 import math
 
+from problems.gas.compiling import kernel
 from problems.gas.kernels import records
-from problems.gas.kernels.compiling import inner
 from problems.gas.kernels.elimination import add_branch, eliminate
 from problems.gas.kernels.links import add_links, switch_links
 from problems.gas.kernels.records import Network, Record, Records
@@ -21,7 +21,7 @@ _LARGEST_LINK_FLOW = 1e5
 _FREE_SWITCHING = 12
 
 
-@inner
+@kernel.inlined
 def _add_points(points: Records, rate: float, carry: float) -> None:
     for index in range(len(points)):
         point = points[index]
@@ -31,7 +31,7 @@ def _add_points(points: Records, rate: float, carry: float) -> None:
         point.excess = ANCHOR if point.fixed else _LEAK + gain / (2 * point.pressure)
 
 
-@inner
+@kernel.inlined
 def _add_cells(cells: Records, points: Records, entries: Records, least_flow: float) -> None:
     for index in range(len(cells)):
         cell = cells[index]
@@ -48,14 +48,14 @@ def _add_cells(cells: Records, points: Records, entries: Records, least_flow: fl
         add_branch(cell, start, end, entries[cell.entry])
 
 
-@inner
+@kernel.inlined
 def _move_flow(branch: Record, start: Record, end: Record) -> float:
     change = branch.offset + branch.by_start * start.change - branch.by_end * end.change
     branch.flow += change
     return float(change)
 
 
-@inner
+@kernel.inlined
 def _move_flows(
     cells: Records, links: Records, pipes: Records, points: Records, tolerance: float
 ) -> int:
@@ -80,7 +80,7 @@ def _move_flows(
     return unsettled
 
 
-@inner
+@kernel.inlined
 def _move_points(points: Records, tolerance: float, at_rest: bool) -> int:
     """Apply a Newton step to the potentials, which only a steady solve may turn negative."""
     unsettled = 0
@@ -94,7 +94,7 @@ def _move_points(points: Records, tolerance: float, at_rest: bool) -> int:
     return unsettled
 
 
-@inner
+@kernel.inlined
 def iterate(
     network: Network, rate: float, carry: float, tolerance: float, first_flow: float
 ) -> bool:
@@ -121,7 +121,7 @@ def iterate(
     return False
 
 
-@inner
+@kernel.inlined
 def judge(points: Records, links: Records, clock: Record, converged: bool) -> int:
     """Say how a solve ended, and leave the point or link at fault in `clock.culprit`."""
     for index in range(len(links)):

@@ -7,6 +7,7 @@ implicit system, and the coefficient that 5.34 freezes is iterated.
 
 import math
 
+from problems.gas.compiling import kernel
 from problems.gas.kernels import records
 from problems.gas.kernels.boundaries import (
     apply_inputs,
@@ -15,7 +16,6 @@ from problems.gas.kernels.boundaries import (
     tally_nodes,
     tally_stations,
 )
-from problems.gas.kernels.compiling import entry, inner
 from problems.gas.kernels.friction import ROUGH, refresh_pipe
 from problems.gas.kernels.newton import iterate, judge
 from problems.gas.kernels.records import INSTANT, SOLVED, Network, Record, Records
@@ -29,7 +29,7 @@ _STEP_RANGE = 64
 _SHORTEST_RETRY = 0.05
 
 
-@entry
+@kernel.entry
 def settle(network: Network) -> int:
     """Find the steady state, with each pipe's Z (figure 6.11) and friction at their own values."""
     points, pipes, clock = network.points, network.pipes, network.clock[0]
@@ -54,7 +54,7 @@ def settle(network: Network) -> int:
     return status
 
 
-@entry
+@kernel.entry
 def prepare_pipes(network: Network, at_rest: bool) -> None:
     """Compute the pipes' coefficients and, for a network at rest, fill in its waves."""
     for index in range(len(network.pipes)):
@@ -65,7 +65,7 @@ def prepare_pipes(network: Network, at_rest: bool) -> None:
             start_waves(pipe, network.waves, inlet.pressure, outlet.pressure)
 
 
-@inner
+@kernel.inlined
 def _plan_step(clock: Record, events: Records, until: float) -> float:
     """Return a Crank–Nicolson step that leads evenly to the next event."""
     following = first_from(events, 0, len(events), clock.time - INSTANT)
@@ -82,7 +82,7 @@ def _plan_step(clock: Record, events: Records, until: float) -> float:
     return float(remaining / math.ceil(remaining / clock.step * (1 - 1e-9)))
 
 
-@inner
+@kernel.inlined
 def _bend(points: Records, node_count: int, step: float) -> float:
     """Return how far a node's pressure left its tangent, as a multiple of what is allowed."""
     worst = 1e-9
@@ -94,7 +94,7 @@ def _bend(points: Records, node_count: int, step: float) -> float:
     return worst
 
 
-@inner
+@kernel.inlined
 def _undo(points: Records, cells: Records, links: Records, pipes: Records) -> None:
     for index in range(len(points)):
         point = points[index]
@@ -109,7 +109,7 @@ def _undo(points: Records, cells: Records, links: Records, pipes: Records) -> No
         pipe.inflow, pipe.outflow = pipe.old_inflow, pipe.old_outflow
 
 
-@inner
+@kernel.inlined
 def _keep_points(points: Records, rate: float, carry: float, noticeable: float) -> bool:
     """Make the new pressures the old ones. Return whether any point rings from step to step."""
     ringing = False
@@ -124,7 +124,7 @@ def _keep_points(points: Records, rate: float, carry: float, noticeable: float) 
     return ringing
 
 
-@inner
+@kernel.inlined
 def _keep_flows(cells: Records, links: Records) -> bool:
     """Make the new flows the old ones. Return whether any link changed its regime."""
     for index in range(len(cells)):
@@ -137,7 +137,7 @@ def _keep_flows(cells: Records, links: Records) -> bool:
     return switched
 
 
-@inner
+@kernel.inlined
 def _attempt(network: Network, step: float, rate: float, carry: float) -> int:
     clock, points = network.clock[0], network.points
     read_curves(network.curves, network.knots, network.inputs, clock.time + step)
@@ -152,7 +152,7 @@ def _attempt(network: Network, step: float, rate: float, carry: float) -> int:
     return judge(points, network.links, clock, converged)
 
 
-@inner
+@kernel.inlined
 def _accept(network: Network, step: float, rate: float, carry: float) -> None:
     clock, points = network.clock[0], network.points
     weight = 0.5 if carry or clock.characteristics else 1.0
@@ -172,7 +172,7 @@ def _accept(network: Network, step: float, rate: float, carry: float) -> None:
     clock.steps += 1
 
 
-@entry
+@kernel.entry
 def advance(network: Network, until: float, most_steps: int) -> int:
     """Step towards `until`. After a failure the network is as its last good step left it."""
     clock = network.clock[0]

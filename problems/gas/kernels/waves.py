@@ -7,14 +7,14 @@ two sums are the waves that are stored, one of each to an interval.
 
 import math
 
-from problems.gas.kernels.compiling import inner
+from problems.gas.compiling import kernel
 from problems.gas.kernels.records import Floats, Record, Records
 
 # The rows of `Network.waves`: waves that leave the grid points, and those that leave the midpoints.
 FORWARD, BACKWARD, MID_FORWARD, MID_BACKWARD = range(4)
 
 
-@inner
+@kernel.inlined
 def _flow(push: float, pressure: float, impedance: float, drag: float) -> float:
     """Solve impedance q + drag q|q| / pressure = push, in a form that holds at zero flow."""
     linear = impedance * pressure
@@ -22,7 +22,7 @@ def _flow(push: float, pressure: float, impedance: float, drag: float) -> float:
     return 2 * push * pressure / (linear + root)
 
 
-@inner
+@kernel.inlined
 def _meet(
     pipe: Record, forward: Floats, backward: Floats, onward: Floats, back: Floats, floor: float
 ) -> int:
@@ -41,7 +41,7 @@ def _meet(
     return too_low
 
 
-@inner
+@kernel.inlined
 def reach_midpoints(pipe: Record, waves: Floats, floor: float) -> int:
     """Take the first half step, which leaves the pipe's state as it was."""
     first, stop = pipe.first, pipe.first + pipe.intervals
@@ -50,7 +50,7 @@ def reach_midpoints(pipe: Record, waves: Floats, floor: float) -> int:
     return _meet(pipe, forward, backward, onward, back, floor)
 
 
-@inner
+@kernel.inlined
 def reach_grid_points(pipe: Record, waves: Floats, floor: float) -> None:
     """Take the second half step, once the flows at the pipe's ends are known."""
     first, last = pipe.first, pipe.first + pipe.intervals - 1
@@ -61,7 +61,7 @@ def reach_grid_points(pipe: Record, waves: Floats, floor: float) -> None:
     waves[BACKWARD, last] = waves[MID_FORWARD, last] - 2 * pipe.impedance * pipe.outflow
 
 
-@inner
+@kernel.inlined
 def _draw(pipe: Record, pressure: float, arriving: float, lift: float) -> tuple[float, float]:
     """Return the flow from a node into a pipe's end (5.65, 5.66), and its slope by potential."""
     flow = _flow(pressure * (1 - lift) - arriving, pressure, pipe.impedance, pipe.drag)
@@ -71,7 +71,7 @@ def _draw(pipe: Record, pressure: float, arriving: float, lift: float) -> tuple[
     return flow, rising / ((pipe.impedance + 2 * friction) * 2 * pressure)
 
 
-@inner
+@kernel.inlined
 def add_pipe_ends(pipes: Records, waves: Floats, points: Records) -> None:
     """Linearise the flow at both ends of each pipe with inertia."""
     for index in range(len(pipes)):
@@ -89,7 +89,7 @@ def add_pipe_ends(pipes: Records, waves: Floats, points: Records) -> None:
             end.excess += pipe.by_end
 
 
-@inner
+@kernel.inlined
 def start_waves(pipe: Record, waves: Floats, inlet: float, outlet: float) -> None:
     """Fill a pipe with the scheme's own steady state between two pressures.
 

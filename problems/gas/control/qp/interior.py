@@ -2,7 +2,7 @@
 
 import math
 
-from problems.gas.control.qp.compiling import entry, inner
+from problems.gas.compiling import qp_kernel
 from problems.gas.control.qp.minmax import respond, shift_shares
 from problems.gas.control.qp.riccati import Recursion, descend, factorise, roll_out, steepest_input
 from problems.gas.control.qp.workspace import (
@@ -23,7 +23,7 @@ _DIVERGED = 1e14
 _WARM_GAP = 1e-3
 
 
-@entry
+@qp_kernel.entry
 def iterate(
     recursion: Recursion,
     rows: Rows,
@@ -68,7 +68,7 @@ def iterate(
     return False, MOST_ITERATIONS, 0.0
 
 
-@inner
+@qp_kernel.inner
 def _begin(rows: Rows, costs: Costs, point: Point) -> None:
     """Choose slacks and prices of like products (7.51 to 7.53). Prices given are a warm start."""
     count, stages = rows.bounds.shape
@@ -98,7 +98,7 @@ def _begin(rows: Rows, costs: Costs, point: Point) -> None:
         costs.room[:] = highest
 
 
-@inner
+@qp_kernel.inner
 def _gap(rows: Rows, costs: Costs, length: float) -> float:
     """Return the sum of the products that must vanish, some way along the present step."""
     total = 0.0
@@ -112,7 +112,7 @@ def _gap(rows: Rows, costs: Costs, length: float) -> float:
     return total
 
 
-@inner
+@qp_kernel.inner
 def _objective(rows: Rows, costs: Costs) -> tuple[float, float]:
     """Return the objective, and how far the worst cost lies above the mean by shares."""
     worst, mean = costs.values[0], 0.0
@@ -126,7 +126,7 @@ def _objective(rows: Rows, costs: Costs) -> tuple[float, float]:
     return worst + fines, worst - mean
 
 
-@inner
+@qp_kernel.inner
 def _is_stationary(recursion: Recursion, rows: Rows, point: Point, tolerance: float) -> bool:
     """The tests of 7.56 on the residuals, each row by itself."""
     count, stages = rows.bounds.shape
@@ -143,7 +143,7 @@ def _is_stationary(recursion: Recursion, rows: Rows, point: Point, tolerance: fl
     return steepest_input(recursion, point.slope) <= 10 * tolerance * (1.0 + size)
 
 
-@inner
+@qp_kernel.inner
 def _aim(rows: Rows, costs: Costs, goal: float, trust: float) -> None:
     """Aim each product at `goal`, less the predictor's second-order error, divided by the price."""
     for pair in range(rows.slack.shape[0]):
@@ -155,7 +155,7 @@ def _aim(rows: Rows, costs: Costs, goal: float, trust: float) -> None:
         costs.aim[model] = (goal - error) / costs.share[model]
 
 
-@inner
+@qp_kernel.inner
 def _direction(recursion: Recursion, rows: Rows, costs: Costs, point: Point) -> float:
     """Solve the Newton system (7.26), and return how far its step can be followed."""
     count, stages = rows.bounds.shape
@@ -185,7 +185,7 @@ def _direction(recursion: Recursion, rows: Rows, costs: Costs, point: Point) -> 
     return 1.0 / max(fastest, _slack_steps(rows))
 
 
-@inner
+@qp_kernel.inner
 def _slack_steps(rows: Rows) -> float:
     """Complete the step, and return the greatest share of a slack or a price that it removes."""
     fastest = 0.0
@@ -198,7 +198,7 @@ def _slack_steps(rows: Rows) -> float:
     return fastest
 
 
-@inner
+@qp_kernel.inner
 def _advance(rows: Rows, costs: Costs, point: Point, length: float) -> None:
     add(point.path, length, point.step)
     add(rows.slack, length, rows.slack_step)

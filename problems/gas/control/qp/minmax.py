@@ -1,12 +1,12 @@
 """The models' shares in the min-max objective (7.12), as a small border to the Riccati system."""
 
-from problems.gas.control.qp.compiling import inner
+from problems.gas.compiling import qp_kernel
 from problems.gas.control.qp.riccati import Recursion, descend
 from problems.gas.control.qp.workspace import Costs, Point, add, dot
 from problems.gas.kernels.records import Floats
 
 
-@inner
+@qp_kernel.inner
 def respond(recursion: Recursion, costs: Costs, point: Point) -> None:
     """Find how the step changes with each share. Shares sum to 1, so only differences count."""
     for model in range(len(costs.share)):
@@ -14,7 +14,7 @@ def respond(recursion: Recursion, costs: Costs, point: Point) -> None:
         descend(recursion, costs.slopes[model], costs.responses[model])
 
 
-@inner
+@qp_kernel.inner
 def shift_shares(costs: Costs, point: Point) -> None:
     """Find the steps of the shares and the rooms, and correct the path's step for them."""
     models, system = len(costs.share), costs.system
@@ -44,7 +44,7 @@ def shift_shares(costs: Costs, point: Point) -> None:
         add(point.step, change, costs.responses[model])
 
 
-@inner
+@qp_kernel.inner
 def _eliminate(system: Floats) -> None:
     """Gauss-Jordan on a positive definite matrix, with its right-hand sides beside it."""
     size, columns = system.shape

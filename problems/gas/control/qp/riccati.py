@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from problems.gas.control.qp.compiling import inlined, inner
+from problems.gas.compiling import qp_kernel
 from problems.gas.kernels.records import Floats
 
 _LEAST_PIVOT = 1e-14
@@ -19,7 +19,7 @@ class Recursion(NamedTuple):
     carried: Floats  # width
 
 
-@inner
+@qp_kernel.inner
 def factorise(recursion: Recursion, curvature: Floats) -> None:
     """Eliminate the inputs, last stage first. Only the lower triangle of `curvature` is read."""
     _, states, width = recursion.dynamics.shape
@@ -30,7 +30,7 @@ def factorise(recursion: Recursion, curvature: Floats) -> None:
         _factorise(recursion, curvature, states, width)
 
 
-@inner
+@qp_kernel.inner
 def descend(recursion: Recursion, slope: Floats, step: Floats) -> None:
     """Find the step that minimises the factorised curvature plus `slope`, along the dynamics."""
     _, states, width = recursion.dynamics.shape
@@ -40,7 +40,7 @@ def descend(recursion: Recursion, slope: Floats, step: Floats) -> None:
         _descend(recursion, slope, step, states, width)
 
 
-@inlined
+@qp_kernel.inlined
 def _factorise(recursion: Recursion, curvature: Floats, states: int, width: int) -> None:
     dynamics, factors, block, product, _, _ = recursion
     block[:] = 0.0
@@ -71,7 +71,7 @@ def _factorise(recursion: Recursion, curvature: Floats, states: int, width: int)
                 block[column, row] = block[row, column]
 
 
-@inlined
+@qp_kernel.inlined
 def _descend(recursion: Recursion, slope: Floats, step: Floats, states: int, width: int) -> None:
     dynamics, factors, _, _, vector, carried = recursion
     for row in range(states):
@@ -107,7 +107,7 @@ def _descend(recursion: Recursion, slope: Floats, step: Floats, states: int, wid
             carried[row] = total
 
 
-@inner
+@qp_kernel.inner
 def roll_out(recursion: Recursion, drift: Floats, path: Floats) -> None:
     """Fill in the states that follow from the first states and the inputs."""
     stages, states, width = recursion.dynamics.shape
@@ -119,7 +119,7 @@ def roll_out(recursion: Recursion, drift: Floats, path: Floats) -> None:
             path[row, stage + 1] = total
 
 
-@inner
+@qp_kernel.inner
 def steepest_input(recursion: Recursion, slope: Floats) -> float:
     """Return the largest derivative by an input, with the states following. Spoils `slope`."""
     stages, states, width = recursion.dynamics.shape

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from problems.gas.control.qp.compiling import inner
+from problems.gas.compiling import qp_kernel
 from problems.gas.kernels.records import Floats
 
 
@@ -57,7 +57,7 @@ class Point(NamedTuple):
     curvature: Floats  # width, width, stages
 
 
-@inner
+@qp_kernel.inner
 def dot(first: Floats, second: Floats) -> float:
     total = 0.0
     for row in range(first.shape[0]):
@@ -66,21 +66,21 @@ def dot(first: Floats, second: Floats) -> float:
     return total
 
 
-@inner
+@qp_kernel.inner
 def add(target: Floats, factor: float, source: Floats) -> None:
     for row in range(target.shape[0]):
         for stage in range(target.shape[1]):
             target[row, stage] += factor * source[row, stage]
 
 
-@inner
+@qp_kernel.inner
 def assign(target: Floats, factor: float, source: Floats) -> None:
     for row in range(source.shape[0]):
         for stage in range(source.shape[1]):
             target[row, stage] = factor * source[row, stage]
 
 
-@inner
+@qp_kernel.inner
 def add_product(target: Floats, matrix: Floats, used: NDArray[np.bool_], source: Floats) -> None:
     for row in range(used.shape[0]):
         for column in range(used.shape[1]):
@@ -89,7 +89,7 @@ def add_product(target: Floats, matrix: Floats, used: NDArray[np.bool_], source:
                     target[row, stage] += matrix[row, column, stage] * source[column, stage]
 
 
-@inner
+@qp_kernel.inner
 def price_slope(rows: Rows, point: Point, prices: Floats) -> None:
     """Set the slope to that of the Lagrangian at these prices."""
     slope, matrix = point.slope, rows.matrix
@@ -101,7 +101,7 @@ def price_slope(rows: Rows, point: Point, prices: Floats) -> None:
                     slope[column, stage] += matrix[row, column, stage] * prices[row, stage]
 
 
-@inner
+@qp_kernel.inner
 def evaluate(rows: Rows, costs: Costs, point: Point) -> None:
     """Bring the overshoots, the costs and their slopes up to date with the path."""
     assign(rows.overshoot, -1.0, rows.bounds)
@@ -116,7 +116,7 @@ def evaluate(rows: Rows, costs: Costs, point: Point) -> None:
         add(point.cost_slope, costs.share[model], slope)
 
 
-@inner
+@qp_kernel.inner
 def weigh_rows(rows: Rows, costs: Costs, curvature: Floats) -> None:
     """Fold the inequalities into the stages' Hessians."""
     count, width, stages = rows.matrix.shape
