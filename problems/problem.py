@@ -1,16 +1,20 @@
 """What the commands need from a problem, beyond its encodings."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-from operators.arrays import Genes
-from operators.encoding import Encoding
 from problems.charts import Exhibit
 from problems.errors import InputError
 from problems.milp.formulation import Formulation
 from problems.verdict import Verdict
+
+if TYPE_CHECKING:  # Checking a plan needs no NumPy, which is slow to import.
+    from operators.arrays import Genes
+    from operators.encoding import Encoding
 
 Solution = TypeVar("Solution")
 

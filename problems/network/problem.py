@@ -1,13 +1,12 @@
 """A network as a problem for the commands."""
 
-from abc import abstractmethod
+from __future__ import annotations
+
 from collections.abc import Sequence
-from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
+from typing import TYPE_CHECKING, cast
 
-from operators.arrays import Genes
-from operators.encoding import Encoding
 from problems.charts import Exhibit
 from problems.errors import InputError
 from problems.files.tables import write_table
@@ -20,6 +19,11 @@ from problems.network.timetable import timetable
 from problems.problem import Problem
 from problems.verdict import Verdict
 
+if TYPE_CHECKING:  # Checking a plan needs no NumPy, which is slow to import.
+    from operators.arrays import Genes
+    from operators.encoding import Encoding
+    from problems.network.encoding import PlanEncoding
+
 # By flow, with the default first. Each module has `create(network) -> PlanEncoding`.
 _ENCODINGS = {
     "continuous": {
@@ -28,18 +32,6 @@ _ENCODINGS = {
     },
     "stoppable": {"slots": "problems.network.stoppable.encoding"},
 }
-
-
-@dataclass(kw_only=True)
-class PlanEncoding(Encoding):
-    """An encoding of network plans. These two methods are never compiled."""
-
-    @abstractmethod
-    def to_plan(self, network: Network, genes: Genes) -> Plan: ...
-
-    @abstractmethod
-    def from_plan(self, network: Network, plan: Plan) -> Genes:
-        """Return the genes of a feasible plan exactly, and of any other as nearly as can be."""
 
 
 class NetworkProblem(Problem[Plan]):
@@ -65,12 +57,10 @@ class NetworkProblem(Problem[Plan]):
         return encoding
 
     def decode(self, encoding: Encoding, genes: Genes) -> Plan:
-        assert isinstance(encoding, PlanEncoding)
-        return encoding.to_plan(self.network, genes)
+        return cast("PlanEncoding", encoding).to_plan(self.network, genes)
 
     def encode(self, encoding: Encoding, solution: Plan) -> Genes:
-        assert isinstance(encoding, PlanEncoding)
-        return encoding.from_plan(self.network, solution)
+        return cast("PlanEncoding", encoding).from_plan(self.network, solution)
 
     def check(self, solution: Plan) -> Verdict:
         return check_plan(self.network, solution)

@@ -8,10 +8,10 @@ import numpy as np
 from operators.arrays import Genes, Ints, Records
 from operators.encoding import NO_MOVE, Advice, Score
 from operators.rng import Rng
+from problems.network.encoding import PlanEncoding
 from problems.network.graph import Graph
 from problems.network.instance import Network
 from problems.network.plan import Plan
-from problems.network.problem import PlanEncoding
 from problems.network.shipments import genes as coding
 from problems.network.shipments import ruin, sliding, supply
 from problems.network.shipments.inheritance import adopt

@@ -8,6 +8,7 @@ import numpy as np
 from operators.arrays import Genes, Ints, Records
 from operators.encoding import Advice, Score
 from operators.rng import Rng
+from problems.network.encoding import PlanEncoding
 from problems.network.graph import Graph
 from problems.network.grids import (
     load_by_slot,
@@ -15,7 +16,6 @@ from problems.network.grids import (
 )
 from problems.network.instance import Network
 from problems.network.plan import Batch, Plan, joined
-from problems.network.problem import PlanEncoding
 from problems.network.slots import moves
 from problems.network.slots.building import fill_at_random, fill_by_first_fit
 from problems.network.slots.matrix import Matrix

@@ -9,6 +9,7 @@ import numpy as np
 from operators.arrays import Genes, Ints, Records
 from operators.encoding import Advice, Score
 from operators.rng import Rng
+from problems.network.encoding import PlanEncoding
 from problems.network.graph import Graph
 from problems.network.grids import (
     clear,
@@ -18,7 +19,6 @@ from problems.network.grids import (
 )
 from problems.network.instance import FILLER, Network
 from problems.network.plan import Batch, Plan, joined
-from problems.network.problem import PlanEncoding
 from problems.network.stoppable import building, moves
 from problems.network.stoppable.lines import Lines
 from problems.network.tables import order_table
