@@ -1,75 +1,60 @@
 """Bytes to text and back, whatever program saved the file."""
 
-import codecs
 import os
+import re
 import unicodedata
-import warnings
+from collections.abc import Iterable
 from pathlib import Path
 
 from problems.errors import InputError
+from problems.files.decoding import decode
 
 MAX_FILE_BYTES = 64 * 2**20
 
-# UTF-32 comes first because its little-endian mark begins with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_PACKED = {
+    b"PK\x03\x04": "a workbook or a zip archive",
+    b"\xd0\xcf\x11\xe0": "an Office document",
+    b"\x1f\x8b": "packed by gzip",
+}
+_ODD_SPACE = re.compile("[\xa0\u2000-\u200a\u202f]")
+_INVISIBLE = re.compile("[\xad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
     """Read a user's file, refusing one that is missing, unreadable or too large."""
     try:
         with path.open("rb") as file:
-            content = file.read(MAX_FILE_BYTES + 1)
+            # A pipe or a device has no size, and shows it only by being read.
+            size = os.fstat(file.fileno()).st_size
+            content = file.read(limit + 1) if size <= limit else b""
     except FileNotFoundError:
         raise InputError(f"{path}: there is no such file. Check the path.") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
-    if len(content) > MAX_FILE_BYTES:
-        raise InputError(f"{path}: is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB.")
+    except ValueError:
+        raise InputError(f"{str(path)!r}: is not the name of a file. Correct it.") from None
+    if max(size, len(content)) > limit:
+        raise InputError(f"{path}: is larger than the limit of {limit // 2**20} MiB.")
     return content
 
 
-def read_text(path: Path) -> str:
-    """Read a user's text file, with line ends and accents in one form."""
-    text = _decode(read_bytes(path), path).rstrip("\x1a")
+def read_text(path: Path, names: Iterable[str] = (), limit: int = MAX_FILE_BYTES) -> str:
+    """Read a user's text file. `names` that it may hold help to tell its code page."""
+    content = read_bytes(path, limit)
+    for signature, kind in _PACKED.items():
+        if content.startswith(signature):
+            raise InputError(f"{path}: is {kind}, not text. Save or unpack it as a text file.")
+    text = decode(content, path, names).rstrip("\x1a")
     if "\0" in text:
-        raise InputError(f"{path}: is not a text file. Save it as UTF-8 text.")
-    return unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n"))
+        raise InputError(f"{path}: is damaged or is not text. Save it as UTF-8 text.")
+    return uniform(text.replace("\r\n", "\n").replace("\r", "\n"))
 
 
-def _decode(content: bytes, path: Path) -> str:
-    marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    encoding = marked or _unmarked_utf16(content)
-    try:
-        return content.decode(encoding or "utf-8").lstrip("\ufeff")
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-    unreadable = InputError(f"{path}, line {line}: is not readable text. Save it as UTF-8.")
-    if encoding or b"\0" in content:
-        raise unreadable
-    try:
-        text = content.decode("cp1252")
-    except UnicodeDecodeError:
-        raise unreadable from None
-    warnings.warn(
-        f"{path}, line {line}: is not UTF-8, so it was read as Windows-1252. "
-        "If names look wrong, save it as UTF-8.",
-        stacklevel=3,
-    )
-    return text
-
-
-def _unmarked_utf16(content: bytes) -> str | None:
-    head = content[:400]
-    even, odd = head[0::2].count(0), head[1::2].count(0)
-    if max(even, odd) <= len(head) // 4:
-        return None
-    return "utf-16-le" if odd > even else "utf-16-be"
+def uniform(text: str) -> str:
+    """Give one form to what looks the same: accents, kinds of space, and invisible marks."""
+    if text.isascii():
+        return text
+    return unicodedata.normalize("NFC", _INVISIBLE.sub("", _ODD_SPACE.sub(" ", text)))
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:

@@ -24,7 +24,7 @@ def test_text_reads_alike_in_every_unicode_encoding(tmp_path, encoding):
 
 def test_a_windows_code_page_is_read_with_a_warning(tmp_path):
     (tmp_path / "a").write_bytes("Cádiz".encode("cp1252"))
-    with pytest.warns(UserWarning, match="Windows-1252"):
+    with pytest.warns(UserWarning, match="cp1252, which gives 'Cádiz'"):
         assert read_text(tmp_path / "a") == "Cádiz"
 
 
