@@ -1,7 +1,8 @@
 """What users do: solve, check, sweep and report."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from problems.exports import lazy_exports
 
 if TYPE_CHECKING:
     from experiments.baselines import baseline
@@ -9,7 +10,7 @@ if TYPE_CHECKING:
     from experiments.resuming import resume
     from experiments.shipped import copy_examples
     from experiments.solving import solve
-    from experiments.sweeps import preview_sweep, report_sweep, resume_sweep, run_sweep
+    from experiments.sweeps.running import preview_sweep, report_sweep, resume_sweep, run_sweep
 
 __all__ = [
     "baseline",
@@ -23,21 +24,15 @@ __all__ = [
     "solve",
 ]
 
-# Imported on first use, so that a command loads only the libraries that it needs.
-_HOMES = {
-    "baseline": "baselines",
-    "copy_examples": "shipped",
-    "preview_sweep": "sweeps",
-    "report_sweep": "sweeps",
-    "resume_sweep": "sweeps",
-    "run_sweep": "sweeps",
-    "solve": "solving",
-    "check": "checking",
-    "resume": "resuming",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'experiments' has no attribute '{name}'")
-    return getattr(import_module(f"experiments.{_HOMES[name]}"), name)
+__getattr__ = lazy_exports(
+    __name__,
+    baseline="baselines",
+    check="checking",
+    copy_examples="shipped",
+    preview_sweep="sweeps.running",
+    report_sweep="sweeps.running",
+    resume="resuming",
+    resume_sweep="sweeps.running",
+    run_sweep="sweeps.running",
+    solve="solving",
+)

@@ -1,9 +1,9 @@
 """What is optimised."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from problems.errors import InputError
+from problems.exports import lazy_exports
 
 if TYPE_CHECKING:
     from problems.conformance import check_conformance
@@ -13,16 +13,10 @@ if TYPE_CHECKING:
 
 __all__ = ["InputError", "Problem", "Verdict", "as_problem", "check_conformance"]
 
-# Imported on first use, so that a command loads only the libraries that it needs.
-_HOMES = {
-    "Problem": "problem",
-    "Verdict": "verdict",
-    "as_problem": "plugins.guarded",
-    "check_conformance": "conformance",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'problems' has no attribute '{name}'")
-    return getattr(import_module(f"problems.{_HOMES[name]}"), name)
+__getattr__ = lazy_exports(
+    __name__,
+    Problem="problem",
+    Verdict="verdict",
+    as_problem="plugins.guarded",
+    check_conformance="conformance",
+)
