@@ -18,6 +18,7 @@ PALETTE = (
     "#999933",
     "#000000",
 )
+INK, FAINT = "#1d2733", "#9aa5b1"
 
 
 class Exhibit(NamedTuple):
@@ -43,3 +44,9 @@ def styled(figure: Any, height: int = 420) -> Any:
     return figure.update_layout(
         template="plotly_white", colorway=PALETTE, height=height, margin=margin
     )
+
+
+def against_hours(figure: Any, unit: str, height: int = 360) -> Any:
+    """Style a figure whose lines show a quantity over time."""
+    figure.update_layout(xaxis_title="hours", yaxis_title=unit, showlegend=True)
+    return styled(figure, height)

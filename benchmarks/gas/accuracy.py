@@ -3,7 +3,8 @@
 import numpy as np
 
 from benchmarks.gas.speed import CONFIGS, SCHEMES
-from problems.gas import read_case, simulate
+from problems.gas import read_case
+from problems.gas.history import simulate
 
 
 def accuracy() -> None:

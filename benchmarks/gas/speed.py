@@ -13,9 +13,12 @@ import numpy as np
 
 from benchmarks.gas import plain_numpy
 from benchmarks.gas.networks import transmission
-from problems.gas import Case, Simulation, linearise, read_case, simulate, solve_steady
+from problems.gas import Case, Simulation, linearise, read_case
 from problems.gas.curves import first_value
+from problems.gas.history import simulate
 from problems.gas.kernels.friction import ROUGH, darcy_factor
+from problems.gas.simulation import grid_of, network_of
+from problems.gas.steady import solve_steady
 
 CONFIGS = Path(__file__).parents[2] / "configs" / "gas"
 SCHEMES = ("characteristics", "crank-nicolson")
@@ -30,7 +33,7 @@ def against_numpy() -> None:
     case = read_case(CONFIGS / "single-pipe.toml").changed({"inlet-outlet": {"rise_m": 100}})
     case = case.changed(solver={"scheme": "characteristics", "cell_m": 1000})
     start = Simulation(case)
-    step, sound_squared = start.grid.step_s, float(start.network.pipes["sound_squared"][0])
+    step, sound_squared = grid_of(start).step_s, float(network_of(start).pipes["sound_squared"][0])
     line = plain_numpy.Line(1e5, 0.6, 100, 0.012, sound_squared, 50, 100, step)
     times = step * np.arange(round(172800 / step) + 1)
     demands = np.interp(times, *np.transpose(case.demand_kg_s(case.nodes[1])))

@@ -32,14 +32,14 @@ def simulate(
     progress: Callable[[float], object] | None = None,
 ) -> History:
     """Simulate a case. The results up to a failure or Ctrl-C are kept and written too."""
-    return _run(lambda loaded: histories.simulate(loaded, progress), case, out, force)
+    return _run(lambda loaded: histories.simulate(loaded, progress=progress), case, out, force)
 
 
 def _steady_history(case: Case) -> History:
     try:
         return History(case, [solve_steady(case)])
     except NetworkError as error:
-        return History(case, [], error.failure)
+        return History(case, [], failure=error.failure)
 
 
 def _run(

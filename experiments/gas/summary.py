@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 
 from problems.gas.history import History
+from problems.gas.limits import TOLERANCE_BAR, breaches
 from problems.gas.stations import fuel_per_mwh
-
-_TOLERANCE_BAR = 1e-4
 
 
 def summarise(history: History) -> dict[str, Any]:
@@ -37,7 +36,7 @@ def summarise(history: History) -> dict[str, Any]:
     return fields | {
         "energy_mwh": float(last.energy_mwh.sum()),
         "fuel_kg": float(last.energy_mwh @ fuel_per_mwh(case)),
-        "violation_bar_hours": float(last.shortfall_bar_hours.sum()),
+        "violation_bar_hours": sum((breach.bar_hours for breach in breaches(history)), 0.0),
         "mass_balance": {
             "supplied_kg": last.supplied_kg,
             "delivered_kg": last.delivered_kg,
@@ -58,11 +57,11 @@ def broken_limits(history: History) -> list[dict[str, Any]]:
     lowest, highest = history.states[-1].lowest_bar, np.max(history.series("pressure_bar"), axis=0)
     broken = []
     for node, low, high in zip(history.case.nodes, lowest.tolist(), highest.tolist(), strict=True):
-        if node.min_bar is not None and low < node.min_bar - _TOLERANCE_BAR:
+        if node.min_bar is not None and low < node.min_bar - TOLERANCE_BAR:
             broken.append(
                 {"node": node.name, "limit": "min_bar", "bar": node.min_bar, "reached": low}
             )
-        if node.max_bar is not None and high > node.max_bar + _TOLERANCE_BAR:
+        if node.max_bar is not None and high > node.max_bar + TOLERANCE_BAR:
             broken.append(
                 {"node": node.name, "limit": "max_bar", "bar": node.max_bar, "reached": high}
             )

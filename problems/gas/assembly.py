@@ -12,8 +12,8 @@ from problems.gas.elements import Branch, CheckValve, Compressor, Regulator, Val
 from problems.gas.kernels import records
 from problems.gas.kernels.friction import LAWS
 from problems.gas.kernels.records import Network, Records
+from problems.gas.machine_data import machine_data
 from problems.gas.sparsity import plan_elimination
-from problems.gas.stations import machine_data
 
 _WHEN_OFF = {"forward": records.ONE_WAY, "bypass": records.TWO_WAY, "closed": records.CLOSED}
 

@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from problems.charts import colour, plain, styled
+from problems.charts import FAINT, against_hours, colour, plain, styled
 from problems.gas.case import BRANCH_KINDS, Case
 from problems.gas.history import History
-from problems.gas.kernels import compressors
 from problems.gas.kernels.records import Floats
 from problems.gas.layout import branch_ends, positions
 from problems.gas.state import State
@@ -35,9 +34,7 @@ def network_map(case: Case, state: State | None) -> Any:
     lines = np.concatenate([places[ends], np.full((len(ends), 1, 2), np.nan)], axis=1)
     x, y = lines.reshape(-1, 2).T
     figure = go.Figure()
-    figure.add_scatter(
-        x=x, y=y, mode="lines", line_color="#9aa5b1", hoverinfo="skip", showlegend=False
-    )
+    figure.add_scatter(x=x, y=y, mode="lines", line_color=FAINT, hoverinfo="skip", showlegend=False)
     stop = 0
     for index, kind in enumerate(BRANCH_KINDS):
         first, stop = stop, stop + len(getattr(case, kind))
@@ -86,8 +83,7 @@ def over_time(
         figure.add_vline(history.failure.time_s / 3600, line={"color": "#D55E00", "dash": "dot"})
     if steps:
         figure.update_yaxes(dtick=1, rangemode="tozero")
-    figure.update_layout(xaxis_title="hours", yaxis_title=unit, showlegend=True)
-    return styled(figure, 260 if steps else 360)
+    return against_hours(figure, unit, 260 if steps else 360)
 
 
 def station_path(history: History, name: str) -> Any:
@@ -97,21 +93,22 @@ def station_path(history: History, name: str) -> Any:
     inlet, outlet = branch_ends(case)[branch]
     running = [state for state in history.states if state.units[index]]
     duties = [
-        compressors.run_units(
-            station.machine,
+        station.run(
             state.inflow_kg_s[branch],
             state.pressure_bar[inlet],
             state.pressure_bar[outlet],
-            int(state.units[index]),
+            units=int(state.units[index]),
         )
         for state in running
     ]
     figure, (flows, heads) = go.Figure(), station.envelope()
     figure.add_scatter(
         x=flows, y=heads / 1e3, name="envelope", mode="lines", fill="toself", hoverinfo="skip",
-        line_color="#9aa5b1", fillcolor="rgba(154,165,177,0.15)",
+        line_color=FAINT, fillcolor="rgba(154,165,177,0.15)",
     )  # fmt: skip
-    x, y = np.array([(duty.unit_flow, duty.head / 1e3) for duty in duties]).reshape(-1, 2).T
+    x, y = (
+        np.array([(duty.unit_flow_m3_s, duty.head_j_kg / 1e3) for duty in duties]).reshape(-1, 2).T
+    )
     figure.add_scatter(
         x=x, y=y, mode="lines", line={"color": "#c5ccd4", "width": 1}, showlegend=False
     )
@@ -119,7 +116,7 @@ def station_path(history: History, name: str) -> Any:
         own = [at for at, duty in enumerate(duties) if duty.units == units]
         symbols = ["circle" if duties[at].mode == Mode.VALID else "x" for at in own]
         hover = [
-            f"{running[at].time_s / 3600:.2f} h: {duties[at].speed:,.0f} rpm, "
+            f"{running[at].time_s / 3600:.2f} h: {duties[at].speed_rpm:,.0f} rpm, "
             f"{duties[at].efficiency:.1%}, {mode_name(duties[at].mode)}"
             for at in own
         ]

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
 
-from problems.errors import InputError
+from problems.errors import InputError, suggest
 from problems.gas.case import Case
-from problems.gas.simulation import Simulation
+from problems.gas.simulation import Simulation, grid_of
 from problems.gas.state import Failure, NetworkError, State
 
 MOST_ROWS = 20_000_000
@@ -22,6 +22,7 @@ class History:
 
     case: Case
     states: Sequence[State]
+    _: KW_ONLY
     failure: Failure | None = None
     interrupted: bool = False
     steps: int = 0
@@ -30,20 +31,29 @@ class History:
 
     def series(self, field: str) -> np.ndarray[Any, Any]:
         """Return a field of State, with the times as its first axis."""
+        if field not in State._fields:
+            raise InputError(f"A state has no field '{field}'. {suggest(field, State._fields)}")
         return np.array([getattr(state, field) for state in self.states])
 
     def pressure_bar(self, node: str) -> np.ndarray[Any, Any]:
-        return self.series("pressure_bar")[:, self.case.node_names.index(node)]
+        """Return a node's pressure at each time."""
+        names = self.case.node_names
+        if node not in names:
+            raise InputError(f"{self.case.name}: there is no node '{node}'. {suggest(node, names)}")
+        index = names.index(node)
+        return np.array([state.pressure_bar[index] for state in self.states])
 
     @property
     def imbalance_kg(self) -> float:
         """Return the gas supplied that was neither delivered nor added to the line pack."""
+        if not self.states:
+            return 0.0
         first, last = self.states[0], self.states[-1]
         through = last.supplied_kg - first.supplied_kg - last.delivered_kg + first.delivered_kg
         return through - (last.line_pack_kg - first.line_pack_kg)
 
 
-def simulate(case: Case, progress: Callable[[float], object] | None = None) -> History:
+def simulate(case: Case, *, progress: Callable[[float], object] | None = None) -> History:
     """Run a case for its duration. A failure or Ctrl-C ends the history early, and is kept in it.
 
     `progress` is called with the time of each output.
@@ -52,32 +62,50 @@ def simulate(case: Case, progress: Callable[[float], object] | None = None) -> H
     try:
         simulation = Simulation(case)
     except NetworkError as error:
-        return History(case, [], error.failure)
-    states, failure, interrupted = [simulation.state], None, False
+        return History(case, [], failure=error.failure)
+    states = [simulation.state]
     try:
         for seconds in np.diff(times).tolist():
             states.append(simulation.advance(seconds))
             if progress:
                 progress(states[-1].time_s)
-    except NetworkError as error:
-        failure = error.failure
-        if simulation.time_s > states[-1].time_s:
-            states.append(simulation.state)
-    except KeyboardInterrupt:
-        interrupted = True
-    if len(states) > 1 and states[-1].time_s == states[-2].time_s:
+    except (NetworkError, KeyboardInterrupt) as ending:
+        return history_of(simulation, states, ending)
+    return history_of(simulation, states)
+
+
+def history_of(
+    simulation: Simulation, outputs: Sequence[State], ending: BaseException | None = None
+) -> History:
+    """Gather the outputs of a run. If an `ending` cut it short, its last step is kept too."""
+    states = list(outputs)
+    if ending is not None:
+        states.append(simulation.state)
+    # Characteristics stop at their nearest step, which may be that of the output before.
+    while len(states) > 1 and states[-1].time_s == states[-2].time_s:
         states.pop()
-    grid = simulation.grid
-    intervals = int(grid.intervals.sum())
-    return History(case, states, failure, interrupted, simulation.steps, grid.step_s, intervals)
+    grid = grid_of(simulation)
+    return History(
+        simulation.case,
+        states,
+        failure=ending.failure if isinstance(ending, NetworkError) else None,
+        interrupted=isinstance(ending, KeyboardInterrupt),
+        steps=simulation.steps,
+        step_s=grid.step_s,
+        intervals=int(grid.intervals.sum()),
+    )
+
+
+def most_outputs(case: Case) -> int:
+    """Return how many states of a network a history may hold."""
+    return min(MOST_OUTPUTS, MOST_ROWS // (len(case.nodes) + len(case.pipes) + len(case.links)))
 
 
 def _output_times(case: Case) -> np.ndarray[Any, Any]:
     if case.duration_s is None:
         raise InputError(f"{case.name}: has no duration. Add duration_s, or pass --duration.")
     count = math.ceil(case.duration_s / case.output_step_s * (1 - 1e-12))
-    most = min(MOST_OUTPUTS, MOST_ROWS // (len(case.nodes) + len(case.pipes) + len(case.links)))
-    if count > most:
+    if count > (most := most_outputs(case)):
         raise InputError(
             f"{case.name}: would have {count:,} output times, and the limit for this network is "
             f"{most:,}. Raise output_step_s, or shorten duration_s."

@@ -7,7 +7,7 @@ import numpy as np
 
 from problems.errors import InputError
 from problems.gas.kernels.records import Floats
-from problems.gas.simulation import Simulation
+from problems.gas.simulation import Simulation, grid_of, network_of, slot_of, with_inputs_held
 
 MOST_STATES = 3000
 _NUDGE = 1e-5
@@ -37,34 +37,35 @@ class LinearModel:
 
 def grid_pressures(simulation: Simulation) -> Floats:
     """Return the x of a LinearModel."""
-    return np.array(simulation.network.points["pressure"])
+    return np.array(network_of(simulation).points["pressure"])
 
 
 def linearise(
     simulation: Simulation, period_s: float, inputs: Sequence[tuple[str, str]]
 ) -> LinearModel:
     """Differentiate one period of Crank–Nicolson. `inputs` are like ("east", "discharge_bar")."""
-    name, size = simulation.case.name, len(simulation.network.points)
-    if simulation.grid.inertia.any():
+    name, size = simulation.case.name, len(network_of(simulation).points)
+    if grid_of(simulation).inertia.any():
         raise InputError(f"{name}: only crank-nicolson can be linearised. Change the scheme.")
     if size > MOST_STATES:
         raise InputError(f"{name}: {size:,} states are over {MOST_STATES:,}. Raise cell_m.")
     if not 0.01 <= period_s <= 1e6:
         raise InputError(f"{name}: the period should be from 0.01 to 1e6 s, not {period_s}.")
-    controls = [simulation.control(*named) for named in inputs]
-    if any(control.whole for control in controls):
+    slots = [slot_of(simulation, *named) for named in inputs]
+    if any(slot.whole for slot in slots):
         raise InputError(f"{name}: valves and unit counts cannot be linearised. Leave them out.")
-    positions = [control.position for control in controls]
-    factors = np.array([control.factor for control in controls])
+    positions = [slot.position for slot in slots]
+    factors = np.array([slot.factor for slot in slots])
     frozen = _frozen(simulation, period_s)
-    origin = np.concatenate([grid_pressures(frozen), frozen.network.inputs[positions] / factors])
+    held = network_of(frozen).inputs[positions] / factors
+    origin = np.concatenate([grid_pressures(frozen), held])
 
     def respond(values: Floats) -> Floats:
         trial = frozen.copy()
-        points = trial.network.points
+        points = network_of(trial).points
         points["pressure"] = points["old_pressure"] = values[:size]
         points["potential"] = values[:size] ** 2
-        trial.network.inputs[positions] = values[size:] * factors
+        network_of(trial).inputs[positions] = values[size:] * factors
         state = trial.advance(period_s)
         flows = state.inflow_kg_s[len(state.inflow_kg_s) - len(state.energy_mwh) :]
         return np.concatenate([points["pressure"], flows, state.energy_mwh])
@@ -88,9 +89,8 @@ def linearise(
 
 def _frozen(simulation: Simulation, period_s: float) -> Simulation:
     """Return a copy with its inputs held and its steps fixed, so that it responds smoothly."""
-    frozen = simulation.copy()
-    network = frozen.network
-    frozen.network = network._replace(curves=network.curves[:0], events=network.events[:0])
+    frozen = with_inputs_held(simulation)
+    network = network_of(frozen)
     network.links["energy"] = 0.0
     # The restart's implicit Euler steps use no past but the pressures, which are thus the state.
     clock = network.clock

@@ -9,17 +9,19 @@ import numpy as np
 from problems.errors import InputError, suggest
 from problems.gas.assembly import input_curves, with_curves
 from problems.gas.case import Case
-from problems.gas.controls import Control, list_controls
 from problems.gas.curves import LONGEST_S, Points, as_curve, scaled
-from problems.gas.grid import Gauges, choose_grid, lay_out
+from problems.gas.grid import Gauges, Grid, choose_grid, lay_out
+from problems.gas.inputs import InputSlot, input_slots
 from problems.gas.kernels import records
-from problems.gas.kernels.records import Floats
+from problems.gas.kernels.records import Floats, Network
 from problems.gas.kernels.stepping import advance, prepare_pipes
 from problems.gas.state import NetworkError, State, explain, read_state
 from problems.gas.steady import copied, settled
 
 # Compiled code cannot be interrupted, so it returns after about this many updates of an interval.
 _WORK_PER_CALL = 1_000_000
+
+Friction = float | Sequence[float] | Floats
 
 
 class Simulation:
@@ -29,35 +31,35 @@ class Simulation:
     there is no steady state to start from.
     """
 
-    def __init__(self, case: Case, friction: float | Sequence[float] | Floats = 1.0) -> None:
+    def __init__(self, case: Case, *, friction: Friction = 1.0) -> None:
         self.case = case
         steady = settled(case, self._checked_friction(friction))
-        self.grid = choose_grid(case, steady.pipes)
+        self._grid = choose_grid(case, steady.pipes)
         curves = enumerate(input_curves(case))
         self._varying: dict[int, Points] = {
             position: curve for position, curve in curves if isinstance(curve, tuple)
         }
-        self.network = with_curves(lay_out(case, steady, self.grid), self._varying)
-        self._controls = list_controls(case)
-        self._gauges = Gauges(self.network)
+        self._network = with_curves(lay_out(case, steady, self._grid), self._varying)
+        self._slots = input_slots(case)
+        self._gauges = Gauges(self._network)
         self._steps_per_call = 1 + _WORK_PER_CALL // int(
-            self.grid.intervals.sum() + len(case.nodes)
+            self._grid.intervals.sum() + len(case.nodes)
         )
         self._goal = 0.0
 
     @property
     def time_s(self) -> float:
-        return float(self.network.clock["time"][0])
+        return float(self._network.clock["time"][0])
 
     @property
     def steps(self) -> int:
         """Return how many steps the scheme has taken."""
-        return int(self.network.clock["steps"][0])
+        return int(self._network.clock["steps"][0])
 
     @property
     def state(self) -> State:
         return read_state(
-            self.network, len(self.case.compressors), *self._gauges.read(self.network)
+            self._network, len(self.case.compressors), *self._gauges.read(self._network)
         )
 
     def advance(self, seconds: float) -> State:
@@ -67,20 +69,17 @@ class Simulation:
         """
         if not 0 <= seconds <= LONGEST_S:
             raise InputError(f"{self.case.name}: cannot advance by {seconds} s. Give 0 or more.")
-        goal, clock = self._goal + seconds, self.network.clock
-        margin = self.grid.step_s / 2 if clock["characteristics"][0] else records.INSTANT
-        while self.time_s <= goal - margin:
-            status = advance(self.network, goal, self._steps_per_call)
-            if status != records.SOLVED:
-                self._goal = self.time_s
-                culprit = int(clock["culprit"][0])
-                if status in (records.GAVE_OUT, records.OVERPRESSURE):
-                    culprit = self._nearest_node(culprit)
-                raise NetworkError(explain(self.case, status, culprit, self.time_s))
-        self._goal = goal
+        goal = self._goal + seconds
+        try:
+            self._run_to(goal)
+        except (NetworkError, KeyboardInterrupt):
+            goal = self.time_s
+            raise
+        finally:
+            self._goal = goal
         return self.state
 
-    def set(self, name: str, **values: Any) -> None:
+    def set(self, name: str, /, **values: Any) -> None:
         """Give a node or link new values from now on, under the keys of the case file.
 
         Each is a number, or a curve over the simulation's own time. `running=None` returns a
@@ -88,14 +87,14 @@ class Simulation:
         """
         curves = {}
         for key, value in values.items():
-            control = self.control(name, key)
+            slot = slot_of(self, name, key)
             try:
-                curves[control.position] = (
+                curves[slot.position] = (
                     records.CHEAPEST
                     if key == "running" and value is None
                     else scaled(
-                        as_curve(value, control.least, control.most, whole=control.whole),
-                        control.factor,
+                        as_curve(value, slot.least, slot.most, whole=slot.whole),
+                        slot.factor,
                     )
                 )
             except ValueError as error:
@@ -104,33 +103,19 @@ class Simulation:
             redrawn = self._varying.pop(position, None) is not None
             if isinstance(curve, tuple):
                 self._varying[position], redrawn = curve, True
-            elif redrawn or self.network.inputs[position] != curve:
-                self.network.inputs[position] = curve
+            elif redrawn or self._network.inputs[position] != curve:
+                self._network.inputs[position] = curve
             else:
                 continue
             if redrawn:
-                self.network = with_curves(self.network, self._varying)
-            self.network.clock["restart"] = True
+                self._network = with_curves(self._network, self._varying)
+            self._network.clock["restart"] = True
 
-    def control(self, name: str, key: str) -> Control:
-        """Return where an input is kept, or raise an InputError if there is no such input."""
-        if name not in self._controls:
-            raise InputError(
-                f"{self.case.name}: nothing that can be set is named '{name}'. "
-                f"{suggest(name, self._controls)}"
-            )
-        if key not in self._controls[name]:
-            raise InputError(
-                f"{self.case.name}: '{name}' has no '{key}' to set. "
-                f"{suggest(key, self._controls[name])}"
-            )
-        return self._controls[name][key]
-
-    def set_friction(self, friction: float | Sequence[float] | Floats) -> None:
+    def set_friction(self, friction: Friction) -> None:
         """From now on, multiply the case's friction factors by one number, or by one a pipe."""
-        self.network.pipes["friction_scale"] = self._checked_friction(friction)
-        prepare_pipes(self.network, False)
-        self.network.clock["restart"] = True
+        self._network.pipes["friction_scale"] = self._checked_friction(friction)
+        prepare_pipes(self._network, False)
+        self._network.clock["restart"] = True
 
     def copy(self) -> Self:
         """Return an independent simulation in the same state, to try a plan on."""
@@ -142,7 +127,18 @@ class Simulation:
         # A copy needs its own arrays, and those that come from another process may be read-only.
         self.__dict__.update(fields, network=copied(fields["network"]))
 
-    def _checked_friction(self, friction: float | Sequence[float] | Floats) -> Floats:
+    def _run_to(self, goal: float) -> None:
+        clock = self._network.clock
+        margin = self._grid.step_s / 2 if clock["characteristics"][0] else records.INSTANT
+        while self.time_s <= goal - margin:
+            status = advance(self._network, goal, self._steps_per_call)
+            if status != records.SOLVED:
+                culprit = int(clock["culprit"][0])
+                if status in (records.GAVE_OUT, records.OVERPRESSURE):
+                    culprit = self._nearest_node(culprit)
+                raise NetworkError(explain(self.case, status, culprit, self.time_s))
+
+    def _checked_friction(self, friction: Friction) -> Floats:
         factors = np.asarray(friction, float)
         fits = factors.shape in ((), (len(self.case.pipes),))
         if not fits or not ((factors >= 0.01) & (factors <= 100)).all():
@@ -155,7 +151,38 @@ class Simulation:
     def _nearest_node(self, point: int) -> int:
         if point < len(self.case.nodes):
             return point
-        pipes = self.network.pipes[~self.grid.inertia]
-        cell = np.flatnonzero(self.network.cells["start"] == point)[0]
+        pipes = self._network.pipes[~self._grid.inertia]
+        cell = np.flatnonzero(self._network.cells["start"] == point)[0]
         pipe = pipes[np.searchsorted(pipes["first"], cell, side="right") - 1]
         return int(pipe["start" if 2 * (cell - pipe["first"]) < pipe["intervals"] else "end"])
+
+
+# What the rest of the package needs of a simulation. These are not methods, as those are public.
+
+
+def network_of(simulation: Simulation) -> Network:
+    """Return the arrays that the kernels work on. `set` may replace the tuple."""
+    return simulation._network
+
+
+def grid_of(simulation: Simulation) -> Grid:
+    return simulation._grid
+
+
+def slot_of(simulation: Simulation, name: str, key: str) -> InputSlot:
+    """Return where an input is kept, or raise an InputError if there is no such input."""
+    slots, source = simulation._slots, simulation.case.name
+    if name not in slots:
+        cure = suggest(name, slots)
+        raise InputError(f"{source}: nothing that can be set is named '{name}'. {cure}")
+    if key not in slots[name]:
+        raise InputError(f"{source}: '{name}' has no '{key}' to set. {suggest(key, slots[name])}")
+    return slots[name][key]
+
+
+def with_inputs_held(simulation: Simulation) -> Simulation:
+    """Return a copy that follows no curve, so that each input keeps its present value."""
+    held = simulation.copy()
+    held._varying = {}
+    held._network = with_curves(held._network, {})
+    return held

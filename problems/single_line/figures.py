@@ -8,7 +8,7 @@ import numpy as np
 from plotly.graph_objects import Bar, Figure
 from plotly.subplots import make_subplots
 
-from problems.charts import Exhibit, colour, plain, styled
+from problems.charts import FAINT, INK, Exhibit, colour, plain, styled
 from problems.single_line.check import Simulation, simulate
 from problems.single_line.flow import Transfer
 from problems.single_line.instance import Line
@@ -16,7 +16,6 @@ from problems.single_line.plan import Plan
 from problems.single_line.tanks import Stock, joined
 from problems.verdict import format_cost
 
-_INK, _FAINT = "#1d2733", "#9aa5b1"
 _COLUMNS = 3
 _LEGEND = {"orientation": "h", "y": 1.02, "yanchor": "bottom", "traceorder": "normal"}
 
@@ -48,7 +47,7 @@ def _with_legend(figure: Any, line: Line, height: int) -> Any:
 def _mark_time(figure: Any, line: Line) -> None:
     across = {"yref": "paper", "y0": 0, "y1": 1}
     peaks = [
-        {"type": "rect", "x0": peak.start, "x1": peak.end, "fillcolor": _INK, "opacity": 0.13}
+        {"type": "rect", "x0": peak.start, "x1": peak.end, "fillcolor": INK, "opacity": 0.13}
         | {"line": {"width": 0}}
         for peak in line.peaks
     ]
@@ -57,7 +56,7 @@ def _mark_time(figure: Any, line: Line) -> None:
             "type": "line",
             "x0": time,
             "x1": time,
-            "line": {"color": _INK, "dash": "dash", "width": 1},
+            "line": {"color": INK, "dash": "dash", "width": 1},
         }
         for time in np.arange(1, line.periods) * line.period_hours
     ]
@@ -95,7 +94,7 @@ def _contents(line: Line, simulation: Simulation) -> Exhibit:
             y=[depot.position] * 3 * len(arrivals),
             text=[_describe(each) for each in arrivals for _ in range(3)],
             mode="lines",
-            line={"color": _INK, "width": 5},
+            line={"color": INK, "width": 5},
             hoverinfo="text",
             showlegend=False,
         )
@@ -192,8 +191,8 @@ def _holding(simulation: Simulation) -> Exhibit:
             text=[format_cost(each) for each in costs],
         )
         for name, shade, costs in (
-            ("estimated", _FAINT, [site.estimated for site in sites]),
-            ("true", _INK, [site.true for site in sites]),
+            ("estimated", FAINT, [site.estimated for site in sites]),
+            ("true", INK, [site.true for site in sites]),
         )
     ]
     text = (

@@ -7,8 +7,8 @@ from experiments.gas.controlling.summary import headlines
 from experiments.gas.report import history_sections
 from experiments.report.page import Section, Table, write_page
 from problems.gas.control import figures
-from problems.gas.control.check import breaches
 from problems.gas.control.loop import ControlRun
+from problems.gas.limits import breaches
 
 _MOST_ROWS = 200
 _SET_POINTS = {"pressure_bar": "Supply", "discharge_bar": "Discharge", "ratio": "Ratio"}

@@ -15,10 +15,10 @@ from experiments.gas.tables import write_tables
 from problems.files.tables import write_table
 from problems.files.text import write_atomically
 from problems.gas.case import Case
-from problems.gas.control.check import Breach, breaches
-from problems.gas.control.levers import Levers
+from problems.gas.control.consistency import require_fit
 from problems.gas.control.loop import ControlRun, Order, run_control
 from problems.gas.control.settings import ControlSettings
+from problems.gas.limits import Breach, breaches
 
 
 def control(
@@ -36,7 +36,7 @@ def control(
     case, own = (case, ControlSettings()) if isinstance(case, Case) else load_controlled(case)
     settings = settings or own
     search = search_for(settings, case.name)
-    Levers(case, settings)  # Bad names are refused before a folder is made.
+    require_fit(case, settings)  # Bad names are refused before a folder is made.
     if out is None:
         return run_control(case, settings, search=search, progress=progress)
     with output_folder(Path(out), force=force) as folder:

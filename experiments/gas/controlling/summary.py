@@ -5,25 +5,25 @@ from typing import Any
 import numpy as np
 
 from experiments.gas import summary
-from problems.gas.control.check import Breach, breaches, tracking_errors, unit_starts
+from problems.gas.control.check import tracking_errors, unit_starts
 from problems.gas.control.loop import ControlRun
+from problems.gas.limits import Breach, breaches
 
 
 def summarise(run: ControlRun) -> dict[str, Any]:
     history, broken = run.history, breaches(run.history)
     fields = summary.summarise(history) | {
         "feasible": history.failure is None and not broken,
-        "violation_bar_hours": sum((breach.bar_hours for breach in broken), 0.0),
         "worst_violation_bar": max((breach.worst_bar for breach in broken), default=0.0),
         "violations": [breach._asdict() for breach in broken],
-        "solve_seconds": sum(run.seconds, 0.0),
-        "slowest_decision_seconds": max(run.seconds, default=0.0),
+        "solve_seconds": sum(run.decision_seconds, 0.0),
+        "slowest_decision_seconds": max(run.decision_seconds, default=0.0),
         "programs": run.programs,
-        "unsolved_programs": run.unsolved,
+        "unsolved_programs": run.unsolved_programs,
         "settings": run.settings.model_dump(mode="json"),
     }
     if not history.states:
-        return fields | {"energy_mwh": 0.0}
+        return fields | {"energy_mwh": 0.0, "violation_bar_hours": 0.0}
     first, last = history.states[0], history.states[-1]
     fields |= {
         "unit_starts": unit_starts(history),
@@ -59,8 +59,8 @@ def headlines(run: ControlRun) -> dict[str, str]:
     lines["Pressure limits"] = broken if fields["violations"] else "kept"
     lines["Change in line pack"] = f"{fields['line_pack_change_kg'] / 1e3:+,.0f} t"
     lines["Slowest decision"] = f"{fields['slowest_decision_seconds']:.2f} s"
-    if run.unsolved:
-        lines["Unsolved programs"] = f"{run.unsolved:,} of {run.programs:,}"
+    if run.unsolved_programs:
+        lines["Unsolved programs"] = f"{run.unsolved_programs:,} of {run.programs:,}"
     return lines
 
 

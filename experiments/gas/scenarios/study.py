@@ -16,10 +16,10 @@ from experiments.gas.scenarios.config import ScenarioConfig, Severity, loads, st
 from experiments.gas.scenarios.findings import conclude
 from experiments.sweeps.inputs import Inputs
 from experiments.sweeps.store import Store
-from experiments.sweeps.study import MAX_RUNS, Estimate, Findings, Job, Study
+from experiments.sweeps.study import Estimate, Findings, Job, Study
 from problems.errors import InputError
 from problems.files.documents import validate
-from problems.gas.control.levers import Levers, periods_of
+from problems.gas.control.consistency import periods_of, require_fit
 from problems.gas.control.settings import ControlSettings
 from problems.gas.formats import read_case
 from problems.gas.formats.native import build_case
@@ -58,21 +58,13 @@ class ScenarioStudy(Study):
     def _check(self) -> None:
         case, sweep = self._case, self._config.sweep
         for name, settings in self._controllers.items():
-            Levers(case, settings)
+            require_fit(case, settings)
             search_for(settings, f"{self._source}: controllers.{name}")
         if any(sweep.peak) and not loads(case):
             raise InputError(f"{self._source}: sweep.peak: the case has no demand. Leave it out.")
         if any(sweep.outage_hours) and not stations(case):
             raise InputError(
                 f"{self._source}: sweep.outage_hours: the case has no station. Leave it out."
-            )
-        size = self._config.seeds * len(self._controllers) * len(self._horizons)
-        for axis in Severity._fields:
-            size *= len(set(getattr(sweep, axis)))
-        if size > MAX_RUNS:
-            raise InputError(
-                f"{self._source}: would make {size:,} runs, and the limit is {MAX_RUNS:,}. "
-                "Sweep fewer values, or use fewer seeds."
             )
 
     def schemas(self) -> Mapping[str, pa.Schema]:

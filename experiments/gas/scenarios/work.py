@@ -10,10 +10,10 @@ from experiments.gas.controlling.searching import search_for
 from experiments.gas.controlling.summary import summarise
 from experiments.sweeps.study import Outcome
 from problems.gas.case import Case
-from problems.gas.control.check import Breach
 from problems.gas.control.loop import prepare, run_control
 from problems.gas.control.settings import Actual, ControlSettings
 from problems.gas.kernels.records import Floats
+from problems.gas.limits import Breach
 
 _MOST_FANS, _MOST_TIMES = 12, 289
 _FIGURES = (

@@ -1,60 +1,11 @@
 """Scores a run from the simulator's record alone: nothing here comes from the controller."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
-
 import numpy as np
 
 from problems.gas.control.settings import ControlSettings
-from problems.gas.control.twin import sample
 from problems.gas.history import History
 from problems.gas.kernels.records import Floats
-
-_TOLERANCE_BAR = 1e-4
-
-
-class Breach(NamedTuple):
-    """A spell in which a node was beyond its `min_bar` or `max_bar`, to the nearest outputs."""
-
-    node: str
-    limit: str
-    limit_bar: float
-    start_s: float
-    end_s: float
-    worst_bar: float
-    bar_hours: float
-
-
-def breaches(history: History) -> list[Breach]:
-    """Lower limits are watched at every step of the scheme, and upper ones at the outputs."""
-    if len(history.states) < 2:
-        return []
-    times, pressures = history.series("time_s"), history.series("pressure_bar")
-    hours, lowest = np.diff(times) / 3600, history.series("lowest_bar")
-    shortfalls = np.diff(history.series("shortfall_bar_hours"), axis=0)
-    found: list[Breach] = []
-    for at, node in enumerate(history.case.nodes):
-        before, after = pressures[:-1, at], pressures[1:, at]
-        if node.min_bar is not None:
-            record = np.where(np.diff(lowest[:, at]) < 0, lowest[1:, at], np.inf)
-            depths = node.min_bar - np.minimum(np.minimum(before, after), record)
-            depths = np.maximum(depths, shortfalls[:, at] / hours.clip(1e-9))
-            spells = _spells(times, depths, shortfalls[:, at])
-            found += [Breach(node.name, "min_bar", node.min_bar, *spell) for spell in spells]
-        if node.max_bar is not None:
-            over = (np.array([before, after]) - node.max_bar).clip(0)
-            spells = _spells(times, over.max(axis=0), over.mean(axis=0) * hours)
-            found += [Breach(node.name, "max_bar", node.max_bar, *spell) for spell in spells]
-    return sorted(found, key=lambda breach: breach.start_s)
-
-
-def _spells(
-    times: Floats, depths: Floats, areas: Floats
-) -> Iterator[tuple[float, float, float, float]]:
-    edges = np.flatnonzero(np.diff(depths > _TOLERANCE_BAR, prepend=False, append=False))
-    for first, stop in edges.reshape(-1, 2):
-        worst, area = depths[first:stop].max(), areas[first:stop].sum()
-        yield float(times[first]), float(times[stop]), float(worst), float(area)
+from problems.gas.sampling import sample
 
 
 def unit_starts(history: History) -> int:

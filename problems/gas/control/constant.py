@@ -11,7 +11,7 @@ from problems.gas.control.reality import real_network
 from problems.gas.control.settings import Actual, ControlSettings
 from problems.gas.elements import LEAST_BAR, MOST_BAR
 from problems.gas.kernels.records import Floats
-from problems.gas.simulation import Simulation
+from problems.gas.simulation import Simulation, network_of
 from problems.gas.state import NetworkError
 
 _MWH_A_BAR = 1e5
@@ -33,7 +33,7 @@ def cheapest_constants(case: Case, settings: ControlSettings) -> SetPoints:
 
     levers, start = Levers(case, settings), Simulation(case)
     pressures, keys = start.state.pressure_bar, [key for _, key in levers.inputs]
-    first = start.network.inputs[levers.set_at]
+    first = network_of(start).inputs[levers.set_at]
     least, most = levers.least.copy(), levers.most.copy()
     most[levers.ratios] = most[levers.ratios].clip(max=_HIGHEST_RATIO)
     bars = np.append(np.ones(len(settings.supplies)), pressures[levers.suctions])
@@ -78,7 +78,7 @@ def _cost(starts: Sequence[Simulation], set_points: SetPoints, levers: Levers) -
     worst = 0.0
     for start in starts:
         simulation, duration_s = start.copy(), start.case.duration_s or 0.0
-        simulation.network.nodes["minimum"] += _SPARE_BAR
+        network_of(simulation).nodes["minimum"] += _SPARE_BAR
         for name, values in set_points.items():
             simulation.set(name, **values)
         try:

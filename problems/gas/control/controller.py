@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from problems.gas.control.consistency import periods_of
 from problems.gas.control.horizon import Present
-from problems.gas.control.levers import Plan, periods_of
+from problems.gas.control.levers import Plan
 from problems.gas.control.planning import Planner
 from problems.gas.control.schedules import Pricing, Search
 from problems.gas.control.task import Task

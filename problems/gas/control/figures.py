@@ -6,20 +6,15 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from problems.charts import colour, plain, styled
+from problems.charts import against_hours, colour, plain
 from problems.gas.control.identification import Validation
 from problems.gas.control.loop import ControlRun, Order
-from problems.gas.control.twin import sample
 from problems.gas.elements import Node
 from problems.gas.kernels.records import Floats
+from problems.gas.sampling import sample
 
 _MOST_LINES = 8
 _NEAR_BAR = 5.0
-
-
-def _against_hours(figure: Any, unit: str) -> Any:
-    figure.update_layout(xaxis_title="hours", yaxis_title=unit, showlegend=True)
-    return styled(figure, 360)
 
 
 def _near_limits(node: Node, pressures: Floats) -> list[float]:
@@ -32,7 +27,7 @@ def model_against_simulator(validation: Validation, node: int) -> Any:
     figure, hours = go.Figure(), validation.times_s / 3600
     figure.add_scatter(x=hours, y=validation.simulated[:, node], name="simulator")
     figure.add_scatter(x=hours, y=validation.modelled[:, node], name="model", line_dash="dot")
-    return _against_hours(figure, "bar")
+    return against_hours(figure, "bar")
 
 
 def controlled(run: ControlRun) -> Any:
@@ -57,7 +52,7 @@ def controlled(run: ControlRun) -> Any:
                 x=times / 3600, y=values, name=plain(node.name), legendgroup=str(at), mode="lines",
                 line={"color": colour(number), "dash": dash}, showlegend=dash == "solid",
             )  # fmt: skip
-    return _against_hours(figure, "bar")
+    return against_hours(figure, "bar")
 
 
 def set_points(orders: Sequence[Order], unit: str) -> Any:
@@ -67,7 +62,7 @@ def set_points(orders: Sequence[Order], unit: str) -> Any:
         hours = np.ravel([(order.start_s, order.end_s) for order in own]) / 3600
         values = np.ravel([(order.start_value, order.end_value) for order in own])
         figure.add_scatter(x=hours, y=values, name=plain(name), mode="lines")
-    return _against_hours(figure, unit)
+    return against_hours(figure, unit)
 
 
 def fan(node: Node, times_s: Floats, runs: Mapping[str, Floats]) -> Any:
@@ -88,4 +83,4 @@ def fan(node: Node, times_s: Floats, runs: Mapping[str, Floats]) -> Any:
         figure.add_scatter(x=there, y=levels[2], line_color=shade, **common)
     for bar in _near_limits(node, np.vstack(list(runs.values()))):
         figure.add_hline(bar, line={"color": "#000000", "dash": "dash", "width": 1})
-    return _against_hours(figure, "bar").update_layout(legend={"orientation": "h", "y": 1.12})
+    return against_hours(figure, "bar").update_layout(legend={"orientation": "h", "y": 1.12})

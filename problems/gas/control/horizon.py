@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from problems.gas.control import envelopes
 from problems.gas.control.levers import Plan
 from problems.gas.control.task import Task
-from problems.gas.control.twin import Prediction, sample
+from problems.gas.control.twin import Prediction
 from problems.gas.kernels.records import Floats, Integers
+from problems.gas.sampling import sample
 
 Affine = Floats
 """Quantities as functions of a stage's z. The axes: quantity, z and then a constant, stage."""

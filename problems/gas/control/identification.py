@@ -13,10 +13,9 @@ from problems.gas.control.pipes import PipeModel, identify_pipe
 from problems.gas.control.settings import Excitation
 from problems.gas.control.signals import excite
 from problems.gas.control.statespace import StateSpace, fit_percent
-from problems.gas.controls import list_controls
 from problems.gas.kernels import records
 from problems.gas.kernels.records import Floats, Network
-from problems.gas.simulation import Simulation
+from problems.gas.simulation import Simulation, network_of, slot_of, with_inputs_held
 from problems.gas.state import NetworkError
 from problems.gas.steady import settled
 
@@ -124,19 +123,15 @@ def validate_model(model: NetworkModel, excitation: Excitation) -> Validation:
 
 
 def _compare(model: NetworkModel, signals: Floats) -> Validation:
-    simulation, inputs = Simulation(model.case), model.inputs()
-    times, first = model.period_s * np.arange(len(signals)), simulation.network.inputs.copy()
-    for name, controls in list_controls(model.case).items():
-        for key, control in controls.items():
-            if control.factor == 1 and first[control.position] >= control.least:
-                simulation.set(name, **{key: first[control.position]})
+    simulation, inputs = with_inputs_held(Simulation(model.case)), model.inputs()
+    times, first = model.period_s * np.arange(len(signals)), network_of(simulation).inputs.copy()
     changes = np.zeros_like(signals)
     for column, (name, key) in enumerate(inputs):
-        control = simulation.control(name, key)
-        value = first[control.position]
-        swing = min(_SWINGS[key] * abs(value), value - control.least, control.most - value)
+        slot = slot_of(simulation, name, key)
+        value = first[slot.position]
+        swing = min(_SWINGS[key] * abs(value), value - slot.least, slot.most - value)
         changes[:, column] = swing * signals[:, column]
-        curve = (value + changes[:, column]).clip(control.least, control.most)
+        curve = (value + changes[:, column]).clip(slot.least, slot.most)
         simulation.set(name, **{key: np.column_stack([times, curve])})
     simulated = np.array([simulation.advance(model.period_s).pressure_bar for _ in times[1:]])
     modelled = model.sampled(inputs).respond(changes)[:, : len(model.case.nodes)]

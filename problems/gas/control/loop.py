@@ -9,17 +9,19 @@ from typing import NamedTuple
 import numpy as np
 
 from problems.gas.case import Case
+from problems.gas.control.consistency import periods_of
 from problems.gas.control.constant import SetPoints, cheapest_constants
 from problems.gas.control.controller import Controller
 from problems.gas.control.identification import NetworkModel, identify
-from problems.gas.control.levers import Levers, periods_of
+from problems.gas.control.levers import Levers
 from problems.gas.control.reality import real_network
 from problems.gas.control.schedules import Search
 from problems.gas.control.settings import ControlSettings
 from problems.gas.control.task import Task
-from problems.gas.control.twin import Measurement, sample
-from problems.gas.history import MOST_OUTPUTS, History
-from problems.gas.simulation import Simulation
+from problems.gas.control.twin import Measurement
+from problems.gas.history import History, history_of, most_outputs
+from problems.gas.sampling import sample
+from problems.gas.simulation import Simulation, network_of
 from problems.gas.state import NetworkError, State
 
 
@@ -35,17 +37,19 @@ class Order(NamedTuple):
     units: int | None
 
 
-@dataclass
+_Decide = Callable[[float, float, Measurement], list[Order]]
+
+
+@dataclass(kw_only=True)
 class ControlRun:
     """What a controller ordered, and what the network then did."""
 
     settings: ControlSettings
     history: History
     orders: list[Order] = field(default_factory=list)
-    seconds: list[float] = field(default_factory=list)
-    """The time that each decision took."""
+    decision_seconds: list[float] = field(default_factory=list)
     programs: int = 0
-    unsolved: int = 0
+    unsolved_programs: int = 0
     """The programs that had no solution, and in whose place the levers were held."""
 
 
@@ -59,43 +63,43 @@ def run_control(
 ) -> ControlRun:
     """Control a case for its duration. A failure or Ctrl-C ends the run early, and is kept in it.
 
+    Ctrl-C before the first period is raised, as there is nothing to keep.
     `prepared` is what `prepare` returned, for runs that differ only in what really happens.
     """
-    levers, run = Levers(case, settings), ControlRun(settings, History(case, []))
-    states: list[State] = []
-    failure, interrupted, plant = None, False, None
+    levers, run = Levers(case, settings), ControlRun(settings=settings, history=History(case, []))
     try:
-        began = time.perf_counter()
-        prepared = prepared or prepare(case, settings)
-        if isinstance(prepared, NetworkModel):
-            plant = real_network(prepared.case, settings.actual)
-            decide = _predictive(run, Controller(Task(prepared, settings), search), plant)
-        else:
-            run.seconds.append(time.perf_counter() - began)
-            plant = real_network(case, settings.actual)
-            decide = _constant(prepared, plant)
-        states.append(plant.state)
+        plant, decide = _set_up(run, case, search, prepared)
+    except NetworkError as error:
+        run.history = History(case, [], failure=error.failure)
+        return run
+    states = [plant.state]
+    try:
         for start_s, end_s, outputs in _periods(case, settings):
             began = time.perf_counter()
             run.orders += decide(start_s, end_s, _measure(plant, states[-1], levers))
-            run.seconds.append(time.perf_counter() - began)
+            run.decision_seconds.append(time.perf_counter() - began)
             for seconds in outputs:
                 states.append(plant.advance(seconds))
             if progress:
-                progress(end_s)
-    except NetworkError as error:
-        failure = error.failure
-        if plant and states and plant.time_s > states[-1].time_s:
-            states.append(plant.state)
-    except KeyboardInterrupt:
-        interrupted = True
-    if plant:
-        grid = plant.grid
-        sizes = plant.steps, grid.step_s, int(grid.intervals.sum())
-        run.history = History(plant.case, states, failure, interrupted, *sizes)
+                progress(states[-1].time_s)
+    except (NetworkError, KeyboardInterrupt) as ending:
+        run.history = history_of(plant, states, ending)
     else:
-        run.history = History(case, [], failure, interrupted)
+        run.history = history_of(plant, states)
     return run
+
+
+def _set_up(
+    run: ControlRun, case: Case, search: Search | None, prepared: NetworkModel | SetPoints | None
+) -> tuple[Simulation, _Decide]:
+    settings, began = run.settings, time.perf_counter()
+    prepared = prepared or prepare(case, settings)
+    if isinstance(prepared, NetworkModel):
+        plant = real_network(prepared.case, settings.actual)
+        return plant, _predictive(run, Controller(Task(prepared, settings), search), plant)
+    run.decision_seconds.append(time.perf_counter() - began)
+    plant = real_network(case, settings.actual)
+    return plant, _constant(prepared, plant)
 
 
 def prepare(case: Case, settings: ControlSettings) -> NetworkModel | SetPoints:
@@ -108,7 +112,8 @@ def prepare(case: Case, settings: ControlSettings) -> NetworkModel | SetPoints:
 def _periods(case: Case, settings: ControlSettings) -> Iterator[tuple[float, float, list[float]]]:
     """Yield each period's start and end, and the times between its outputs."""
     periods, period_s = periods_of(case, settings), settings.period_s
-    outputs = min(math.ceil(period_s / case.output_step_s * (1 - 1e-9)), MOST_OUTPUTS // periods)
+    wanted = math.ceil(period_s / case.output_step_s * (1 - 1e-9))
+    outputs = min(wanted, most_outputs(case) // periods)
     for period in range(periods):
         start_s = period * period_s
         span = min(period_s, (case.duration_s or 0.0) - start_s)
@@ -117,17 +122,17 @@ def _periods(case: Case, settings: ControlSettings) -> Iterator[tuple[float, flo
 
 def _measure(plant: Simulation, state: State, levers: Levers) -> Measurement:
     flows = state.inflow_kg_s[len(plant.case.pipes) + levers.links]
-    available = plant.network.inputs[levers.available_at].astype(np.int64)
+    available = network_of(plant).inputs[levers.available_at].astype(np.int64)
     return Measurement(state.pressure_bar, -state.supply_kg_s[levers.loads], flows, available)
-
-
-_Decide = Callable[[float, float, Measurement], list[Order]]
 
 
 def _predictive(run: ControlRun, controller: Controller, plant: Simulation) -> _Decide:
     def decide(start_s: float, end_s: float, measured: Measurement) -> list[Order]:
         plan, levers = controller.decide(measured), controller.task.levers
-        run.programs, run.unsolved = controller.planner.programs, controller.planner.unsolved
+        run.programs, run.unsolved_programs = (
+            controller.planner.programs,
+            controller.planner.unsolved,
+        )
         units = [None] * levers.ratios.start + plan.units[0].tolist()
         values = zip(plan.starts[0].tolist(), plan.ends[0].tolist(), units, strict=True)
         orders = [

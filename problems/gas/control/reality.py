@@ -7,9 +7,9 @@ import numpy as np
 
 from problems.gas.case import Case
 from problems.gas.control.settings import Actual, Outage, Peak
-from problems.gas.control.twin import sample
 from problems.gas.curves import LONGEST_S, Curve, scaled
 from problems.gas.kernels.records import INSTANT, Floats
+from problems.gas.sampling import sample
 from problems.gas.simulation import Simulation
 
 
@@ -23,7 +23,7 @@ def real_network(case: Case, actual: Actual) -> Simulation:
     for name, station in zip(case.compressor_names, case.compressors, strict=True):
         if outages := [outage for outage in actual.outages if outage.station == name]:
             changes[name] = {"units": _with_outages(station.units, outages)}
-    return Simulation(case.changed(changes), 1 + actual.friction_error)
+    return Simulation(case.changed(changes), friction=1 + actual.friction_error)
 
 
 def _times(curve: Curve, spans: Sequence[Peak | Outage], shares: Sequence[float]) -> Floats:

@@ -6,6 +6,7 @@ from problems.gas.control.identification import NetworkModel
 from problems.gas.control.levers import Levers
 from problems.gas.control.settings import ControlSettings
 from problems.gas.kernels.records import Floats
+from problems.gas.state import JOULES_PER_MWH
 from problems.gas.steady import settled
 
 _TYPICAL_EFFICIENCY = 0.75
@@ -39,7 +40,7 @@ class Task:
 
     @property
     def mwh_a_cost(self) -> float:
-        return self.watts_a_bar * self.settings.period_s / 3.6e9
+        return self.watts_a_bar * self.settings.period_s / JOULES_PER_MWH
 
     def _reduce(self, model: NetworkModel, flow_weight: float) -> None:
         full, nodes = model.sampled(self.levers.inputs), len(model.case.nodes)

@@ -14,12 +14,12 @@ from problems.gas.assembly import input_curves
 from problems.gas.case import Case
 from problems.gas.control.levers import Levers, Plan
 from problems.gas.control.settings import ControlSettings
-from problems.gas.curves import Curve
 from problems.gas.elements import LEAST_BAR
 from problems.gas.kernels import records
 from problems.gas.kernels.records import Floats, Integers, Network
 from problems.gas.kernels.stepping import advance, prepare_pipes
-from problems.gas.simulation import Simulation
+from problems.gas.sampling import sample
+from problems.gas.simulation import Simulation, network_of, with_inputs_held
 from problems.gas.state import NetworkError
 from problems.gas.steady import copied
 
@@ -50,13 +50,6 @@ class Prediction(NamedTuple):
     """How far pressures sag between the ends of the periods on either side of each end."""
     line_pack_kg: float
     """At the end of the last period."""
-
-
-def sample(curve: Curve, times: Floats) -> Floats:
-    """Return a curve's values just before some times, as the simulator reads it."""
-    if not isinstance(curve, tuple):
-        return np.full(len(times), curve)
-    return np.asarray(np.interp(times - records.INSTANT, *np.array(curve).T))
 
 
 class Twin:
@@ -174,5 +167,4 @@ def _coarse(case: Case, step_s: float) -> Case:
 
 
 def _undriven(case: Case) -> Network:
-    network = Simulation(case).network
-    return network._replace(curves=network.curves[:0], events=network.events[:0])
+    return network_of(with_inputs_held(Simulation(case)))

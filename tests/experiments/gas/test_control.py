@@ -8,11 +8,12 @@ from experiments.gas.controlling.searching import search_for
 from experiments.gas.controlling.summary import summarise
 from operators.rng import Rng
 from problems.errors import InputError
-from problems.gas.control.check import breaches, tracking_errors
+from problems.gas.control.check import tracking_errors
 from problems.gas.control.controller import Controller
 from problems.gas.control.loop import prepare
 from problems.gas.control.schedules import Pricing
 from problems.gas.control.task import Task
+from problems.gas.limits import breaches
 
 pytestmark = pytest.mark.xdist_group("gas")
 
@@ -74,13 +75,13 @@ def test_a_supply_that_starts_out_of_its_range_returns_to_it(run):
     (breach,) = breaches(late.history)
     assert (breach.node, breach.limit, breach.start_s) == ("inlet", "max_bar", 0)
     assert breach.end_s <= HOUR
-    assert not late.unsolved
+    assert not late.unsolved_programs
 
 
 @pytest.mark.parametrize(("name", "keys"), [("tracking", {}), ("compression", {"mode": "fixed"})])
 def test_both_back_ends_give_the_same_control(run, name, keys):
     ours, highs = (run(name, 1, horizon=6, backend=each, **keys) for each in ("riccati", "highs"))
-    assert not highs.unsolved
+    assert not highs.unsolved_programs
     pressures = [each.history.series("pressure_bar") for each in (ours, highs)]
     assert pressures[0] == pytest.approx(pressures[1], abs=0.02)
 
@@ -174,7 +175,7 @@ def test_limits_that_cannot_be_kept_are_softened_and_reported(run):
     assert 9 * HOUR <= first.start_s < 13 * HOUR <= first.end_s < 16 * HOUR
     assert first.worst_bar == pytest.approx(40 - history.states[-1].lowest_bar[-1])
     assert not history.series("units")[55:78].any()
-    assert not broken.unsolved
+    assert not broken.unsolved_programs
 
 
 def test_a_network_that_gives_out_ends_the_run_with_its_cause(run):

@@ -1,8 +1,10 @@
 import pytest
 
 from problems.errors import InputError
-from problems.gas import NetworkError, read_case, simulate, solve_steady
+from problems.gas import NetworkError, read_case
 from problems.gas.formats.native import write_case
+from problems.gas.history import simulate
+from problems.gas.steady import solve_steady
 from tests.problems.gas.samples import COMPILED
 
 NET = """<?xml version="1.0" encoding="UTF-8"?>

@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 
 from problems.errors import InputError
-from problems.gas import NetworkError, read_case, solve_steady
+from problems.gas import NetworkError, read_case
 from problems.gas.kernels.friction import LAWS, darcy_factor
+from problems.gas.steady import solve_steady
 from tests.problems.gas.samples import (
     COMPILED,
     assert_steady,

@@ -5,8 +5,11 @@ import numpy as np
 import pytest
 
 from problems.errors import InputError
-from problems.gas import NetworkError, Simulation, linearise, read_case, simulate, solve_steady
+from problems.gas import NetworkError, Simulation, linearise, read_case
+from problems.gas.history import simulate
 from problems.gas.linear import grid_pressures
+from problems.gas.simulation import grid_of
+from problems.gas.steady import solve_steady
 from tests.problems.gas.samples import COMPILED, SCHEMES, bars, link, network, pipe, random_network
 
 pytestmark = COMPILED
@@ -136,7 +139,7 @@ def test_an_unstable_step_is_refused(triangle, grid):
 def test_the_step_of_the_thesis_gives_its_twenty_intervals(configs):
     solver = {"scheme": "characteristics", "cell_m": 5000, "step_s": 16.18}
     case = read_case(configs / "gas/single-pipe.toml").changed(solver=solver, output_step_s=1618)
-    assert Simulation(case).grid.intervals == [20]
+    assert grid_of(Simulation(case)).intervals == [20]
 
 
 @both

@@ -16,7 +16,7 @@ from problems.gas.elements import (
 from problems.gas.kernels import records
 
 
-class Control(NamedTuple):
+class InputSlot(NamedTuple):
     """Where an input is in `Network.inputs`, its range, and the factor to the unit used there."""
 
     position: int
@@ -26,28 +26,28 @@ class Control(NamedTuple):
     factor: float = 1.0
 
 
-def list_controls(case: Case) -> dict[str, dict[str, Control]]:
+def input_slots(case: Case) -> dict[str, dict[str, InputSlot]]:
     """Return what may be set on each node and link."""
-    controls: dict[str, dict[str, Control]] = {}
+    slots: dict[str, dict[str, InputSlot]] = {}
     for index, node in enumerate(case.nodes):
-        demand = Control(index, -MOST_FLOW, MOST_FLOW)
+        demand = InputSlot(index, -MOST_FLOW, MOST_FLOW)
         if node.pressure_bar is not None:
-            controls[node.name] = {"pressure_bar": Control(index, LEAST_BAR, MOST_BAR)}
+            slots[node.name] = {"pressure_bar": InputSlot(index, LEAST_BAR, MOST_BAR)}
         else:
-            controls[node.name] = {"demand_kg_s": demand}
+            slots[node.name] = {"demand_kg_s": demand}
             if case.gas.normal_density:
-                controls[node.name]["demand_m3_s"] = demand._replace(factor=case.gas.normal_density)
+                slots[node.name]["demand_m3_s"] = demand._replace(factor=case.gas.normal_density)
     names = case.branch_names[len(case.pipes) :]
     for index, (name, link) in enumerate(zip(names, case.links, strict=True)):
         first = len(case.nodes) + records.INPUTS_PER_LINK * index
-        pressure = Control(first + records.SETTING, LEAST_BAR, MOST_BAR)
+        pressure = InputSlot(first + records.SETTING, LEAST_BAR, MOST_BAR)
         if isinstance(link, Compressor) and link.has_set_point:
-            ratio = Control(first + records.SETTING, 1, MOST_RATIO)
-            controls[name] = {"ratio": ratio} if link.ratio else {"discharge_bar": pressure}
-            controls[name]["units"] = Control(first + records.AVAILABLE, 0, MOST_UNITS, whole=True)
-            controls[name]["running"] = Control(first + records.UNITS, 0, MOST_UNITS, whole=True)
+            ratio = InputSlot(first + records.SETTING, 1, MOST_RATIO)
+            slots[name] = {"ratio": ratio} if link.ratio else {"discharge_bar": pressure}
+            slots[name]["units"] = InputSlot(first + records.AVAILABLE, 0, MOST_UNITS, whole=True)
+            slots[name]["running"] = InputSlot(first + records.UNITS, 0, MOST_UNITS, whole=True)
         elif isinstance(link, Valve):
-            controls[name] = {"open": Control(first + records.AVAILABLE, 0, 1, whole=True)}
+            slots[name] = {"open": InputSlot(first + records.AVAILABLE, 0, 1, whole=True)}
             if isinstance(link, Regulator):
-                controls[name]["outlet_bar"] = pressure
-    return controls
+                slots[name]["outlet_bar"] = pressure
+    return slots

@@ -1,0 +1,74 @@
+"""Whether a `[control]` table fits its case."""
+
+from collections.abc import Collection, Iterable
+
+import numpy as np
+
+from problems.errors import InputError, suggest
+from problems.gas.case import Case
+from problems.gas.control.settings import MOST_STAGES, ControlSettings
+from problems.gas.history import most_outputs
+from problems.gas.stations import Station
+
+MOST_PERIODS = 100_000
+
+
+def periods_of(case: Case, settings: ControlSettings) -> int:
+    if case.duration_s is None:
+        raise InputError(f"{case.name}: has no duration. Add duration_s.")
+    periods = int(np.ceil(case.duration_s / settings.period_s * (1 - 1e-12)))
+    most = min(MOST_STAGES if settings.loop == "open" else MOST_PERIODS, most_outputs(case))
+    if periods > most:
+        raise InputError(
+            f"{case.name}: would take {periods:,} periods, and the limit in {settings.loop} loop "
+            f"is {most:,}. Raise control.period_s, or shorten duration_s."
+        )
+    return periods
+
+
+def require_fit(case: Case, settings: ControlSettings) -> None:
+    """Raise an InputError if the settings name what the case lacks, or ask too much of it."""
+    periods_of(case, settings)
+    sources = {node.name: node for node in case.nodes if node.pressure_bar is not None}
+    named = zip(case.compressor_names, case.compressors, strict=True)
+    stations = {name: each for name, each in named if each.has_set_point}
+    free = [name for name in case.node_names if name not in sources]
+    loads = [node.name for node in case.nodes if case.demand_kg_s(node)]
+    actual = settings.actual
+    _require_names(case, "supplies", settings.supplies, sources, "source")
+    _require_names(case, "reference_bar", settings.reference_bar, free, "node of free pressure")
+    _require_names(case, "units", settings.units, stations, "station")
+    _require_names(case, "actual.peaks", (peak.node for peak in actual.peaks), loads, "demand")
+    _require_names(case, "actual.outages", (o.station for o in actual.outages), stations, "station")
+    if fault := _fault(case, settings, stations):
+        raise InputError(f"{case.name}: {fault}")
+
+
+def _fault(case: Case, settings: ControlSettings, stations: Collection[str]) -> str | None:
+    if not (settings.supplies or stations):
+        return "has nothing to control. Add a compressor, or name a source in control.supplies."
+    if len(set(settings.supplies)) < len(settings.supplies):
+        return "control.supplies names a source twice. Name it once."
+    for node in case.nodes:
+        if node.name in settings.supplies and (node.min_bar is None or node.max_bar is None):
+            return f"the supply '{node.name}' has no range to be set in. Add min_bar and max_bar."
+    for name, count in settings.units.items():
+        if count > (most := Station(case, name).units):
+            return f"control.units: '{name}' has only {most} units. Lower the number."
+    ends = [(each.start, each.end) for each in case.compressors if each.has_set_point]
+    for name, pair in zip(stations, ends, strict=True):
+        if ends.count(pair) > 1:
+            return (
+                f"the station '{name}' is in parallel with another, so that neither can be set "
+                "alone. Describe the two as one station with more units."
+            )
+    return None
+
+
+def _require_names(
+    case: Case, key: str, names: Iterable[str], known: Collection[str], kind: str
+) -> None:
+    for name in names:
+        if name not in known:
+            cure = suggest(name, known) if known else "Leave it out."
+            raise InputError(f"{case.name}: control.{key}: '{name}' is no {kind}. {cure}")
