@@ -1,14 +1,13 @@
 """A case from its file, with the changes that a command line asks for."""
 
-import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from problems.errors import InputError, suggest
+from problems.errors import InputError
 from problems.gas.case import Case
-from problems.gas.curves import read_demands
 from problems.gas.formats import read_case
+from problems.gas.formats.series import read_demands
 
 
 def load(
@@ -28,12 +27,8 @@ def load(
     elements: dict[str, dict[str, Any]] = {}
     keys: dict[str, Any] = {}
     nodes = set(case.node_names)
-    for node, curve in (read_demands(Path(demands)) if demands else {}).items():
-        if node not in nodes:
-            raise InputError(
-                f"{demands}: there is no node '{node}'. {suggest(node, case.node_names)}"
-            )
-        elements[node] = dict(curve)
+    if demands:
+        elements |= read_demands(Path(demands), case.node_names)
     if ratio is not None:
         if not case.compressors:
             raise InputError(f"{path}: has no compressor to give a ratio. Leave it out.")
@@ -49,17 +44,3 @@ def load(
         else:
             elements.setdefault(name, {})[key] = value
     return case.changed(elements, **keys) if settings else case
-
-
-def parse_settings(assignments: Sequence[str]) -> dict[str, Any]:
-    """Read `KEY=VALUE` texts, whose values are TOML or else bare words."""
-    settings = {}
-    for assignment in assignments:
-        key, equals, text = (part.strip() for part in assignment.partition("="))
-        if not (key and equals and text):
-            raise InputError(f"--set {assignment}: should be like --set inlet.pressure_bar=70.")
-        try:
-            settings[key] = tomllib.loads(f"value = {text}")["value"]
-        except (ValueError, RecursionError):
-            settings[key] = text
-    return settings

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path, PurePosixPath
 
 from problems.errors import InputError
-from problems.files.text import read_bytes, write_atomically
+from problems.files.text import named_file, read_bytes, write_atomically
 
 FOLDER = "inputs"
 
@@ -23,9 +23,7 @@ class Inputs:
         """Return the file of that name, and see to it that it is copied."""
         if self._are_copied:
             return self.home / self.copies.get(name, name)
-        if "\0" in name:
-            raise InputError(f"{name!r}: is not the name of a file.")
-        path = self.home / name
+        path = named_file(self.home, name)
         if name not in self.copies:
             self._contents[name] = read_bytes(path)
             self.copies[name] = self._free_place(path.name)

@@ -5,12 +5,12 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from experiments.folders import EXPERIMENT, package_versions, read_json, results_in
+from experiments.folders import EXPERIMENT, package_versions, results_in
 from experiments.sweeps.inputs import Inputs
 from experiments.sweeps.store import PENDING
 from experiments.sweeps.study import Study, load_study
 from problems.errors import InputError
-from problems.files.documents import Document, validate
+from problems.files.documents import Document, read_json, validate
 from problems.files.text import write_atomically
 
 

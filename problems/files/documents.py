@@ -68,7 +68,8 @@ def parse_assignment(assignment: str) -> tuple[str, Any]:
     """Read the KEY=VALUE of an option. The value is TOML, or else plain text."""
     key, _, text = (part.strip() for part in assignment.partition("="))
     if not (key and text):
-        raise InputError(f"--set {assignment}: needs a key and a value. Write it as KEY=VALUE.")
+        missing = "value" if key else "key"
+        raise InputError(f"--set {assignment}: has no {missing}. Write it as KEY=VALUE.")
     try:
         return key, _parse_toml(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:

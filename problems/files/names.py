@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
+from typing import Protocol
 
 from problems.errors import InputError
 from problems.files.numerals import readings
@@ -19,6 +20,15 @@ _DAMAGE = (
 )
 
 
+class Cells(Protocol):
+    """A row of a CSV file or of a sheet."""
+
+    @property
+    def place(self) -> str: ...
+
+    def text(self, column: str) -> str: ...
+
+
 class Names:
     """The names of one kind of thing, such as a network's nodes."""
 
@@ -32,8 +42,9 @@ class Names:
     def __iter__(self) -> Iterator[str]:
         return iter(self._exact)
 
-    def match(self, cell: str, place: str) -> str:
+    def match(self, row: Cells, column: str) -> str:
         """Return the name that a cell stands for. An unknown one is left for the checker."""
+        cell, place = row.text(column), row.place
         if cell in self._exact or not self._exact:
             return cell
         found = sorted({name for key in _keys(cell) for name in self._alike.get(key, ())})

@@ -1,6 +1,5 @@
 """Files that are a run of numbers, such as QAPLIB's and Taillard's."""
 
-import math
 import re
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice
@@ -10,6 +9,8 @@ import numpy as np
 
 from operators.arrays import Counts
 from problems.errors import InputError
+from problems.files.documents import refuse_newer
+from problems.files.numerals import plain_number
 from problems.files.text import read_text, write_atomically
 
 FORMAT_VERSION = 1
@@ -17,7 +18,6 @@ MAX_LINES = 3_000_000
 
 _WORD = re.compile(r"[^\s,;\"]+")
 _FILLED_LINE = re.compile(r"[^\s,;\"][^\n]*")
-_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _DIGIT = re.compile(r"[0-9]")
 _VERSION = re.compile(r"#\s*format_version\s*=\s*([0-9]{1,9})")
 _LONGEST_HEADING = 8
@@ -74,11 +74,8 @@ class NumberFile:
         line, counted, begun = 1, 0, False
         for found in _FILLED_LINE.finditer(text):
             line, counted = line + text.count("\n", counted, found.start()), found.start()
-            if (version := _VERSION.match(found[0])) and int(version[1]) > FORMAT_VERSION:
-                raise InputError(
-                    f"{self.path}: has format_version {version[1]}, but this release reads only "
-                    f"up to {FORMAT_VERSION}. Upgrade pipeline-islands."
-                )
+            if version := _VERSION.match(found[0]):
+                refuse_newer(int(version[1]), FORMAT_VERSION, self.path)
             content = found[0].partition("#")[0]
             if content[:1].isalpha() and not (begun and _DIGIT.search(content)):
                 continue
@@ -87,9 +84,9 @@ class NumberFile:
                 yield line, word[0]
 
     def _number(self, line: int, word: str) -> float:
-        if not (len(word) < 40 and _NUMBER.fullmatch(word) and math.isfinite(float(word))):
+        if (value := plain_number(word)) is None:
             raise InputError(f"{self.path}, line {line}: {word[:40]!r} is not a number. Mend it.")
-        return float(word)
+        return value
 
 
 def write_numbers(numbers: Sequence[int], path: Path) -> None:

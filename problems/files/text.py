@@ -20,6 +20,11 @@ _ODD_SPACE = re.compile("[\xa0\u2000-\u200a\u202f]")
 _INVISIBLE = re.compile("[\xad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
 
 
+def named_file(folder: Path, name: str) -> Path:
+    """Return the file that another file names, perhaps as it is written on Windows."""
+    return folder / name.replace("\\", "/")
+
+
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
     """Read a user's file, refusing one that is missing, unreadable or too large."""
     try:

@@ -1,5 +1,6 @@
 """A gas case: a network, its boundary values over time, and how to simulate it."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any, Literal, Self
@@ -7,7 +8,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, model_validator
 
 from problems.errors import InputError, suggest
-from problems.files.documents import Document, validate
+from problems.files.documents import Document, Name, validate
 from problems.gas.curves import LONGEST_S, Curve, scaled
 from problems.gas.elements import (
     Bar,
@@ -15,7 +16,6 @@ from problems.gas.elements import (
     CheckValve,
     Compressor,
     Gas,
-    Name,
     Node,
     Pipe,
     Regulator,
@@ -23,6 +23,11 @@ from problems.gas.elements import (
     Valve,
 )
 from problems.gas.machines import Machine
+
+MOST_ELEMENTS = 50_000
+"""Of nodes, and of branches."""
+MOST_INTERVALS = 2_000_000
+MOST_STEPS = 10**9
 
 LINK_KINDS = ("short_pipes", "valves", "check_valves", "regulators", "compressors")
 BRANCH_KINDS = ("pipes", *LINK_KINDS)
@@ -56,7 +61,7 @@ class Case(Document):
     floor_bar: Bar = 1.0
     gas: Gas
     solver: Solver = Solver()
-    nodes: tuple[Node, ...] = Field(min_length=2)
+    nodes: tuple[Node, ...] = Field(min_length=2, max_length=MOST_ELEMENTS)
     pipes: tuple[Pipe, ...] = ()
     short_pipes: tuple[ShortPipe, ...] = ()
     valves: tuple[Valve, ...] = ()
@@ -102,6 +107,18 @@ class Case(Document):
             return scaled(node.demand_m3_s, self.gas.normal_density or 0.0)
         return node.demand_kg_s or 0.0
 
+    def grid_fault(self, intervals: float, step_s: float) -> str | None:
+        """Say why a grid is too fine, if it is."""
+        steps = (self.duration_s or 0) / step_s
+        sizes = {"intervals": (intervals, MOST_INTERVALS), "steps": (steps, MOST_STEPS)}
+        for what, (count, most) in sizes.items():
+            if count > most:
+                return (
+                    f"the grid would have {count:,.0f} {what}, and the limit is {most:,}. "
+                    "Raise cell_m or step_s."
+                )
+        return None
+
     def changed(
         self, elements: Mapping[str, Mapping[str, Any]] | None = None, /, **keys: Any
     ) -> "Case":
@@ -130,6 +147,7 @@ class Case(Document):
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:
+        self._check_size()
         named = [branch.name for branch in (*self.pipes, *self.links) if branch.name]
         _refuse_repeats(self.node_names + named, "nodes or branches")
         _refuse_repeats((machine.name for machine in self.machines), "machines")
@@ -147,6 +165,14 @@ class Case(Document):
                     f"compressors[{number}]: there is no machine '{compressor.machine}'. {cure}"
                 )
         return self
+
+    def _check_size(self) -> None:
+        """A grid that the case itself fixes is refused before anything has to be compiled."""
+        if len(self.pipes) + len(self.links) > MOST_ELEMENTS:
+            raise ValueError(f"has more than the limit of {MOST_ELEMENTS:,} branches.")
+        cell_m, step_s = self.solver.cell_m or math.inf, self.solver.step_s or math.inf
+        if fault := self.grid_fault(sum(pipe.length_m for pipe in self.pipes) / cell_m, step_s):
+            raise ValueError(fault)
 
     def _check_ends(self) -> None:
         nodes = dict.fromkeys(self.node_names)

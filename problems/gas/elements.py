@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
-from problems.files.documents import Document
+from problems.files.documents import Document, Name
 from problems.gas.curves import Curve, as_curve
 
 LEAST_BAR, MOST_BAR = 0.1, 300.0
@@ -13,7 +13,6 @@ MOST_FLOW = 1e5
 MOST_RATIO = 20.0
 MOST_UNITS = 50
 
-Name = Annotated[str, Field(min_length=1, max_length=200)]
 Bar = Annotated[float, Field(ge=LEAST_BAR, le=MOST_BAR)]
 Limit = Annotated[float, Field(ge=0, le=1000)]
 Coordinate = Annotated[float, Field(ge=-1e12, le=1e12)]

@@ -14,7 +14,6 @@ from problems.gas.kernels.stepping import prepare_pipes
 from problems.gas.sparsity import plan_elimination
 from problems.gas.steady import capacity, profile
 
-MOST_INTERVALS = 2_000_000
 LONGEST_STEP_S = 600.0
 _LONGEST_CELL_M = 2500.0
 _CELLS_IN_A_TYPICAL_PIPE = 20
@@ -43,11 +42,8 @@ def choose_grid(case: Case, pipes: Records) -> Grid:
         intervals = np.ceil(lengths / cell * (1 - 1e-9)).astype(np.int64)
         step = solver.step_s or min(case.output_step_s, LONGEST_STEP_S)
         grid = Grid(intervals, np.zeros(len(pipes), bool), step)
-    if grid.intervals.sum() > MOST_INTERVALS:
-        raise InputError(
-            f"{case.name}: the grid would have {grid.intervals.sum():,} intervals, and the limit "
-            f"is {MOST_INTERVALS:,}. Raise cell_m or step_s."
-        )
+    if fault := case.grid_fault(grid.intervals.sum(), grid.step_s):
+        raise InputError(f"{case.name}: {fault}")
     return grid
 
 

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from pydantic import Field, model_validator
 
-from problems.files.documents import Document
-from problems.gas.elements import Bar, Name
+from problems.files.documents import Document, Name
+from problems.gas.elements import Bar
 
 Cubic = tuple[float, float, float, float]
 Speed = Annotated[float, Field(ge=1, le=1e6)]

@@ -6,6 +6,7 @@ from problems.errors import suggest
 from problems.network.instance import FILLER, Network, Pipe
 
 MAX_CELLS = 50_000_000
+MAX_TOTAL_LENGTH = 1_000_000
 _LAST_YEAR = 5000
 
 
@@ -48,11 +49,12 @@ def _node_faults(network: Network) -> Iterator[str]:
         for key in ("capacity", "minimum", "holding_cost", "initial", "final"):
             if isinstance(table := getattr(node, key), dict):
                 yield from _unknown(f"{place}.{key}", "product", table, network.products)
-        for due in node.due:
-            yield from _unknown(f"{place}.due", "product", [due.product], network.products)
+        for index, due in enumerate(node.due, 1):
+            at = f"{place}.due[{index}]"
+            yield from _unknown(at, "product", [due.product], network.products)
             if due.slot > network.last_slot:
                 yield (
-                    f"{place}.due: slot {due.slot} is after the last slot, {network.last_slot}. "
+                    f"{at}: slot {due.slot} is after the last slot, {network.last_slot}. "
                     "Lengthen the horizon, or move the date."
                 )
 
@@ -83,9 +85,12 @@ def _stoppable_faults(place: str, pipe: Pipe, contents: tuple[str, ...]) -> Iter
     yield from _unknown(f"{place}.fill", "product", pipe.fill or (), contents)
     if isinstance(pipe.pump_cost, dict):
         yield from _unknown(f"{place}.pump_cost", "product", pipe.pump_cost, contents)
-    for first, last in (*pipe.closed, *((t.first_slot, t.last_slot) for t in pipe.tariffs)):
-        if first > last:
-            yield f"{place}: the window from slot {first} to {last} ends before it starts."
+    tariffs = tuple((tariff.first_slot, tariff.last_slot) for tariff in pipe.tariffs)
+    for key, windows in (("closed", pipe.closed), ("tariffs", tariffs)):
+        for index, (first, last) in enumerate(windows, 1):
+            if first > last:
+                at = f"{place}.{key}[{index}]"
+                yield f"{at}: the window from slot {first} to {last} ends before it starts."
 
 
 def _size_faults(network: Network) -> Iterator[str]:
@@ -93,6 +98,11 @@ def _size_faults(network: Network) -> Iterator[str]:
         yield "start_time: gives no dates without the length of a slot. Add slot_hours."
     if network.start_time and network.start_time.year > _LAST_YEAR:
         yield f"start_time: is after the year {_LAST_YEAR}."
+    if (length := sum(pipe.length for pipe in network.pipes)) > MAX_TOTAL_LENGTH:
+        yield (
+            f"pipes: hold {length:,} packages, above the limit of {MAX_TOTAL_LENGTH:,}. "
+            "Use larger packages."
+        )
     cells = (len(network.nodes) * len(network.products) + len(network.lanes)) * network.horizon
     if cells > MAX_CELLS:
         yield (

@@ -8,7 +8,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from problems.errors import suggest
-from problems.files.documents import Document, read_toml, validate
+from problems.files.documents import Document, Name, read_toml, validate
 
 MAX_RUNS = 120
 MAX_PRODUCTS = 20
@@ -16,7 +16,6 @@ MAX_DEPOTS = 30
 # Solvers keep their constraints only so closely. This is a share of the line, or of a period.
 _TOLERANCE = 2e-6
 
-Name = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f\x7f]*$")]
 Amount = Annotated[float, Field(ge=0, le=1e9, strict=True)]
 Positive = Annotated[float, Field(ge=1e-6, le=1e9, strict=True)]
 Count = Annotated[int, Field(ge=1, le=MAX_RUNS, strict=True)]
@@ -86,8 +85,8 @@ class Pair(Contact):
 
 
 class Interfaces(Contact):
-    pairs: tuple[Pair, ...] = ()
-    forbidden: tuple[tuple[Name, Name], ...] = ()
+    pairs: Annotated[tuple[Pair, ...], Field(max_length=MAX_PRODUCTS**2)] = ()
+    forbidden: Annotated[tuple[tuple[Name, Name], ...], Field(max_length=MAX_PRODUCTS**2)] = ()
 
     def between(self, first: str, then: str) -> Contact:
         if first == then:

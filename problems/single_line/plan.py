@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from problems.errors import InputError, suggest
+from problems.files.names import Names
 from problems.files.tables import Row, read_table, write_table
+from problems.single_line.instance import Line
 
 COLUMNS = ("action", "period", "batch", "product", "volume", "start_h", "end_h", "depot", "during")
 _ACTIONS = ("pump", "deliver", "read", "produce")
@@ -89,10 +91,15 @@ def _timed(action: str, run: Run | Making) -> dict[str, object]:
     return what | {"volume": run.volume, "start_h": run.start, "end_h": run.end}
 
 
-def read_plan(path: Path | str) -> Plan:
-    """Read a plan.csv, whose rows may come in any order."""
+def read_plan(path: Path | str, line: Line | None = None) -> Plan:
+    """Read a plan.csv, whose rows may come in any order.
+
+    Given its line, names that a spreadsheet has changed are recognised.
+    """
+    products = Names(line.products if line else ())
+    depots = Names(depot.name for depot in (line.depots if line else ()))
     rows: dict[str, list[Row]] = {action: [] for action in _ACTIONS}
-    for row in read_table(Path(path), COLUMNS):
+    for row in read_table(Path(path), COLUMNS, [*products, *depots]):
         action = row.text("action").casefold()
         if action not in rows:
             raise InputError(f"{row.place}: unknown action '{action}'. {suggest(action, rows)}")
@@ -101,28 +108,28 @@ def read_plan(path: Path | str) -> Plan:
     for row in rows["pump"]:
         if (batch := row.integer("batch")) in runs:
             raise InputError(f"{row.place}: batch {batch} is pumped twice. Renumber one.")
-        runs[batch] = Run(batch=batch, **_making(row)._asdict())
+        runs[batch] = Run(batch=batch, **_making(row, products)._asdict())
     for row in rows["deliver"]:
         if (during := row.integer("during")) not in runs:
             raise InputError(
                 f"{row.place}: 'during' is {during}, but no row pumps that batch. "
                 "Name the batch that is being pumped."
             )
-        names = row.text("product"), row.text("depot")
+        names = products.match(row, "product"), depots.match(row, "depot")
         delivery = Delivery(row.integer("batch"), *names, _amount(row, "volume"))
         runs[during] = replace(runs[during], deliveries=(*runs[during].deliveries, delivery))
     return Plan(
         sorted(runs.values(), key=lambda run: run.start),
         [Reading(row.integer("period") - 1, _amount(row, "start_h")) for row in rows["read"]],
-        [_making(row) for row in rows["produce"]],
+        [_making(row, products) for row in rows["produce"]],
     )
 
 
-def _making(row: Row) -> Making:
+def _making(row: Row, products: Names) -> Making:
     volume, start, end = (_amount(row, column) for column in ("volume", "start_h", "end_h"))
     if end <= start:
         raise InputError(f"{row.place}: 'end_h' is not after 'start_h'. Change one.")
-    return Making(row.integer("period") - 1, row.text("product"), volume, start, end)
+    return Making(row.integer("period") - 1, products.match(row, "product"), volume, start, end)
 
 
 def _amount(row: Row, column: str) -> float:

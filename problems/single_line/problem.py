@@ -56,7 +56,7 @@ class LineProblem(Problem[Plan]):
         return check_plan(self.line, solution)
 
     def read_solution(self, path: Path) -> Plan:
-        return read_plan(path)
+        return read_plan(path, self.line)
 
     def write_solution(self, solution: Plan, path: Path) -> None:
         write_plan(solution, path)

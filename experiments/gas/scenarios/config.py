@@ -1,16 +1,18 @@
 """The config of a scenario sweep, and the disturbances that each seed draws."""
 
+import math
 from collections.abc import Mapping
 from itertools import product
-from typing import Annotated, Any, Literal, NamedTuple, TypeVar
+from typing import Annotated, Any, Literal, NamedTuple, Self, TypeVar
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from problems.files.documents import Document
+from experiments.sweeps.study import MAX_RUNS
+from problems.files.documents import Document, Name
 from problems.gas.case import Case
 from problems.gas.control.settings import MOST_STAGES, Actual, Outage, Peak, Share
-from problems.gas.elements import Name
+from problems.gas.elements import MOST_UNITS
 
 Value = TypeVar("Value")
 Choices = Annotated[tuple[Value, ...], Field(min_length=1)]
@@ -47,11 +49,21 @@ class ScenarioConfig(Document):
     kind: Literal["gas-scenarios"] = "gas-scenarios"
     name: Name
     case: Any
-    seeds: int = Field(10, ge=1, le=100_000)
+    seeds: int = Field(10, ge=1, le=MAX_RUNS)
     peak_hours: float = Field(4.0, ge=0.001, le=10_000)
-    outage_units: int | None = Field(None, ge=1, le=50)
+    outage_units: int | None = Field(None, ge=1, le=MOST_UNITS)
     controllers: Mapping[Name, dict[str, Any]] = Field({"nominal": {}}, min_length=1)
     sweep: Axes = Axes()
+
+    @model_validator(mode="after")
+    def _is_within_limit(self) -> Self:
+        axes = (len(set(values or [None])) for _, values in self.sweep)
+        if (size := self.seeds * len(self.controllers) * math.prod(axes)) > MAX_RUNS:
+            raise ValueError(
+                f"would make {size:,} runs, and the limit is {MAX_RUNS:,}. "
+                "Sweep fewer values, or use fewer seeds."
+            )
+        return self
 
     def draw(self, case: Case, given: Actual, severity: Severity, seed: int) -> Actual:
         """Add to what the case says will happen. A seed's luck is the same at every severity."""

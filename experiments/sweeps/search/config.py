@@ -8,11 +8,10 @@ from pydantic import Field, StrictInt, field_validator, model_validator
 from experiments.sweeps.study import MAX_RUNS
 from islands.settings import Budget, SearchSettings
 from problems.errors import suggest
-from problems.files.documents import Document
+from problems.files.documents import Document, Name
 
 MAX_SEED = 2**53
 
-Name = Annotated[str, Field(min_length=1, max_length=200)]
 Count = Annotated[StrictInt, Field(ge=1, le=MAX_RUNS)]
 Seed = Annotated[StrictInt, Field(ge=0, le=MAX_SEED)]
 Settings = dict[str, Any]

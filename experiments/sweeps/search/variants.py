@@ -74,9 +74,8 @@ def make_variant(
 def compared_variants(config: SearchConfig, source: Path) -> list[Variant]:
     """Cross the named variants with the sweep, and add the controls, which stand alone."""
     space = read_space(config, source)
-    points = list(_samples(space, config) if config.sampling else _grid(space, source))
-    if len(points) * len(config.variants) > MAX_RUNS:
-        raise _too_many(source, len(points) * len(config.variants))
+    _refuse_too_many(space, config, source)
+    points = list(_samples(space, config) if config.sampling else _grid(space))
     variants = []
     for name, own in (config.variants or {"": {}}).items():
         # A variant that fixes a swept setting is not repeated for each of its values.
@@ -129,10 +128,8 @@ def _values(config: SearchConfig, key: str, place: str) -> list[Any] | Range:
     return span
 
 
-def _grid(space: Space, source: Path) -> Iterator[Settings]:
+def _grid(space: Space) -> Iterator[Settings]:
     lists = [values for values in space.values() if isinstance(values, list)]
-    if (size := math.prod(map(len, lists))) > MAX_RUNS:
-        raise _too_many(source, size)
     return (dict(zip(space, values, strict=True)) for values in itertools.product(*lists))
 
 
@@ -154,8 +151,18 @@ def _draw(key: str, values: list[Any] | Range, share: float) -> Any:
     return values.at(share, is_whole(key))
 
 
-def _too_many(source: Path, size: int) -> InputError:
-    return InputError(
-        f"{source}: has {size:,} combinations, and the limit is {MAX_RUNS:,} runs. "
-        "Shorten the lists, or draw some with [sampling]."
-    )
+def _refuse_too_many(space: Space, config: SearchConfig, source: Path) -> None:
+    """Count the combinations before any is made."""
+
+    def count(fixed: Settings) -> int:
+        free = (space[key] for key in space if key not in fixed)
+        size = math.prod(len(each) if isinstance(each, list) else MAX_RUNS for each in free)
+        return min(size, config.sampling.samples) if config.sampling else size
+
+    variants = list(config.variants.values()) or [{}]
+    runs = sum(map(count, variants)) * len(config.seeds) * len(config.instances)
+    if (size := max(runs, count({}) * len(variants))) > MAX_RUNS:
+        raise InputError(
+            f"{source}: has {size:,} combinations, and the limit is {MAX_RUNS:,} runs. "
+            "Use fewer seeds, instances or settings, or draw some with [sampling]."
+        )

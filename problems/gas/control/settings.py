@@ -4,9 +4,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from problems.files.documents import Document
+from problems.files.documents import Document, Name
 from problems.gas.curves import LONGEST_S
-from problems.gas.elements import MOST_UNITS, Name, Pressures
+from problems.gas.elements import MOST_UNITS, Pressures
 
 MOST_STAGES = 2000
 

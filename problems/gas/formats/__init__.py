@@ -31,10 +31,10 @@ def read_case(path: Path | str, scenario: Path | str | None = None) -> Case:
 
 
 def _only_scenario(network: Path, suffix: str) -> Path:
-    if network.with_suffix(suffix).is_file():
-        return network.with_suffix(suffix)
-    found = sorted(network.with_suffix("").glob(f"*{suffix}"))
-    found = found or sorted(network.parent.glob(f"*{suffix}"))
+    pattern = "*" + "".join(f"[{letter}{letter.upper()}]" for letter in suffix)
+    beside = sorted(network.parent.glob(pattern))
+    namesakes = [file for file in beside if file.stem == network.stem]
+    found = namesakes or sorted(network.with_suffix("").glob(pattern)) or beside
     if len(found) == 1:
         return found[0]
     choices = f", such as {' or '.join(map(str, found[:3]))}" if found else ""

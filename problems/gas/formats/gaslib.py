@@ -86,10 +86,13 @@ def _nominate(path: Path, nodes: dict[str, Table], notes: list[str]) -> list[Ite
     tags = {element.tag.rpartition("}")[2] for element in scenarios[0]}
     if others := sorted(tags - {"node", "innode"}):
         notes.append(f"Ignored in the scenario: {', '.join(others)}.")
-    ranges = 0
+    ranges, seen = 0, set()
     for item in items:
         if item.name not in nodes:
             raise InputError(f"{item.place}: is not in the network. {suggest(item.name, nodes)}")
+        if item.name in seen:
+            raise InputError(f"{item.place}: is nominated twice. Remove one.")
+        seen.add(item.name)
         node = nodes[item.name]
         for key, bound, tighter in (("min_bar", "lower", max), ("max_bar", "upper", min)):
             limits = [node[key], item.find("pressure", xml.BAR, bound)]

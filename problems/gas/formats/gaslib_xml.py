@@ -1,15 +1,19 @@
 """GasLib's XML: safe parsing, quantities with units, and a record of what was never read."""
 
-import math
+import io
 import re
 from pathlib import Path
 from xml.etree.ElementTree import Element, ParseError
 
 from defusedxml import DefusedXmlException
-from defusedxml.ElementTree import fromstring
+from defusedxml.ElementTree import iterparse
 
 from problems.errors import InputError, suggest
+from problems.files.documents import MAX_DEPTH
+from problems.files.numerals import plain_number
 from problems.files.text import read_text
+
+MAX_TAGS = 500_000
 
 # Each unit's factor and offset, to metres, bar, normal m³/s, kelvin and so on. The first is
 # GasLib's default.
@@ -47,16 +51,38 @@ class Item:
     def find(self, tag: str, units: Units, bound: str | None = None) -> float | None:
         """Return a quantity, or its `lower` or `upper` bound, if the item has it."""
         self.unread.discard(tag)
-        for child in self._children:
-            if _local(child) == tag and (not bound or child.get("bound") in (bound, "both")):
-                unit = child.get("unit", next(iter(units)))
-                if unit not in units:
-                    raise InputError(
-                        f"{self.place}: {tag} has the unknown unit '{unit}'. {suggest(unit, units)}"
-                    )
-                factor, offset = units[unit]
-                return self.number(tag, child.get("value", "")) * factor + offset
-        return None
+        values = {
+            self._convert(child, tag, units)
+            for child in self._children
+            if _local(child) == tag and (not bound or self._bound(child) in (bound, "both"))
+        }
+        if len(values) > 1:
+            raise InputError(f"{self.place}: has two values of <{tag}>. Remove one.")
+        return values.pop() if values else None
+
+    def _bound(self, child: Element) -> str:
+        bound = child.get("bound", "").strip().lower()
+        if bound not in ("lower", "upper", "both"):
+            raise InputError(
+                f"{self.place}: the bound of {_local(child)} is '{bound:.40}'. "
+                "Write lower, upper or both."
+            )
+        return bound
+
+    def _convert(self, child: Element, tag: str, units: Units) -> float:
+        unit = child.get("unit", next(iter(units))).strip()
+        if unknown := set(child.attrib) - {"unit", "value", "bound"}:
+            key = min(unknown)
+            raise InputError(
+                f"{self.place}: {tag} has the unknown attribute '{key}'. "
+                + suggest(key, ("unit", "value", "bound"))
+            )
+        if unit not in units:
+            raise InputError(
+                f"{self.place}: {tag} has the unknown unit '{unit}'. {suggest(unit, units)}"
+            )
+        factor, offset = units[unit]
+        return self.number(tag, child.get("value", "")) * factor + offset
 
     def quantity(self, tag: str, units: Units) -> float:
         value = self.find(tag, units)
@@ -65,12 +91,8 @@ class Item:
         return value
 
     def number(self, what: str, text: str) -> float:
-        try:
-            value = float(text)
-        except ValueError:
-            value = math.nan
-        if not math.isfinite(value):
-            raise InputError(f"{self.place}: {what} is '{text:.40}'. Give a number.")
+        if (value := plain_number(text)) is None:
+            raise InputError(f"{self.place}: {what} is '{text:.40}'. Give a number, like 0.6.")
         return value
 
 
@@ -80,8 +102,10 @@ def read_groups(path: Path, root_tag: str) -> list[tuple[str, list[Element]]]:
     text = re.sub(
         r"\A\s*<\?xml[^>]*\?>", lambda found: "\n" * found[0].count("\n"), read_text(path)
     )
+    if text.count("<") > MAX_TAGS:
+        raise InputError(f"{path}: has more than the limit of {MAX_TAGS:,} XML tags.")
     try:
-        root = fromstring(text)
+        root = _parse(text, path)
     except DefusedXmlException:
         raise InputError(
             f"{path}: declares XML entities, which are refused. Remove its <!DOCTYPE>."
@@ -91,6 +115,15 @@ def read_groups(path: Path, root_tag: str) -> list[tuple[str, list[Element]]]:
     if _local(root) != root_tag:
         raise InputError(f"{path}: holds <{_local(root)}>. Give a GasLib file of <{root_tag}>.")
     return [(_local(group), list(group)) for group in root]
+
+
+def _parse(text: str, path: Path) -> Element:
+    depth, element = 0, Element("")
+    for event, element in iterparse(io.StringIO(text), ("start", "end")):  # noqa: B007
+        depth += 1 if event == "start" else -1
+        if depth > MAX_DEPTH:
+            raise InputError(f"{path}: is nested more deeply than the limit of {MAX_DEPTH} levels.")
+    return element  # The root is the last to end.
 
 
 def _local(element: Element) -> str:

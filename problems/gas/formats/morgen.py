@@ -1,20 +1,24 @@
 """morgen's networks (.net) and scenarios (.ini), of Himpe, Grundel and Benner."""
 
-import math
 import re
 from collections import Counter
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from problems.errors import InputError
 from problems.files.documents import validate
+from problems.files.numerals import marks_shown, plain_number
+from problems.files.tables import Row
 from problems.files.text import read_text
-from problems.gas.case import Case
-from problems.gas.curves import Curve, as_steps
+from problems.gas.case import MOST_ELEMENTS, Case
+from problems.gas.curves import MOST_CURVE_POINTS, Curve, as_steps
 
 _KINDS = {"P": "pipes", "S": "short_pipes", "C": "compressors", "V": "valves"}
 _PIPE_KEYS = ("length_m", "diameter_m", "rise_m", "roughness_m")
-_KNOWN = ("T0", "Rs", "tH", "ut", "up", "uq", "cp", "vs")
+_COLUMNS = ("kind", "from", "to", *_PIPE_KEYS)
+_KNOWN = {key.lower(): key for key in ("T0", "Rs", "tH", "ut", "up", "uq", "cp", "vs")}
+_MOST_LINES = MOST_ELEMENTS + 1000
 _NOTES = (
     "morgen keeps its models outside these files: friction follows the rough-pipe law, "
     "and Z = 1 - p/390.",
@@ -41,7 +45,7 @@ def read_morgen(network: Path, scenario: Path) -> Case:
         notes.append("The scenario has no valve settings (vs), so every valve is open.")
     if branches["compressors"]:
         notes.append("Compressors have no curves: their power assumes an efficiency of 80%.")
-    if unknown := [key for key in settings.lines if key not in _KNOWN]:
+    if unknown := [key for key in settings.lines if key.lower() not in _KNOWN]:
         notes.append(f"Ignored in the scenario: {', '.join(unknown)}.")
     gas = {
         "temperature_k": settings.number("T0") + 273.15,
@@ -56,42 +60,61 @@ def read_morgen(network: Path, scenario: Path) -> Case:
 
 def _lines(path: Path) -> list[tuple[str, str]]:
     """Return the place and the text of each line that is neither empty nor a comment."""
-    lines = enumerate(read_text(path).split("\n"), 1)
+    text = read_text(path)
+    if text.count("\n") > _MOST_LINES:
+        raise InputError(f"{path}: has more than the limit of {_MOST_LINES:,} lines.")
+    if sum(map(text.count, ",;|\t")) > MOST_CURVE_POINTS:
+        raise InputError(f"{path}: has more than the limit of {MOST_CURVE_POINTS:,} values.")
+    lines = enumerate(text.split("\n"), 1)
     stripped = [(number, re.split("[#%]", line)[0].strip()) for number, line in lines]
-    return [(f"{path}, line {number}", line) for number, line in stripped if line.strip(',;"')]
+    return [(f"{path}, line {number}", line) for number, line in stripped if line.strip(',;"\t ')]
 
 
 def _number(text: str, place: str) -> float:
-    try:
-        value = float(text)
-    except ValueError:
-        value = math.nan
-    if not math.isfinite(value):
+    if (value := plain_number(text)) is None:
         raise InputError(f"{place}: '{text.strip():.40}' is not a number. Write one like 0.6.")
     return value
 
 
 def _read_branches(path: Path) -> dict[str, list[dict[str, Any]]]:
     branches: dict[str, list[dict[str, Any]]] = {kind: [] for kind in _KINDS.values()}
+    for row in _rows(path):
+        kind, ends = row.text("kind").upper(), (row.integer("from"), row.integer("to"))
+        if min(ends) < 0:
+            raise InputError(f"{row.place}: a node is negative. Number the nodes from 1.")
+        branch: dict[str, Any] = {"from": str(ends[0]), "to": str(ends[1])}
+        if kind == "P":
+            branch |= {key: row.number(key) for key in _PIPE_KEYS}
+            if branch["roughness_m"] == 0:
+                branch |= {"roughness_m": None, "friction_law": "smooth"}
+        branches[_KINDS[kind]].append(branch)
+    if not any(branches.values()):
+        raise InputError(f"{path}: has no rows. Give a morgen or GasLib network.")
+    return branches
+
+
+def _rows(path: Path) -> list[Row]:
+    """Read the rows, which have no header, and skip any titles above the first."""
+    rows: list[Row] = []
+    marks = cache(lambda: marks_shown(cell for row in rows for cell in row.cells.values()))
     for place, line in _lines(path):
-        kind, *cells = (cell.strip().strip('"') for cell in line.rstrip(",").split(","))
-        is_pipe = kind.upper() == "P"
-        if kind.upper() not in _KINDS or len(cells) not in ((6,) if is_pipe else range(2, 7)):
+        delimiter = next((mark for mark in line[:6] if mark in ",;"), "\t")
+        cells = [cell.strip(' "\t') for cell in line.rstrip(delimiter).split(delimiter)]
+        if cells[0].upper() in _KINDS and len(cells) <= len(_COLUMNS):
+            rows.append(Row(place, dict(zip(_COLUMNS, cells, strict=False)), delimiter, marks))
+        elif rows or not _is_title(line):
             raise InputError(
                 f"{place}: is not a morgen row. Write P,from,to,length,diameter,height "
                 "difference,roughness, or S, C or V with from,to."
             )
-        if not all(re.fullmatch("[0-9]{1,18}", cell) for cell in cells[:2]):
-            raise InputError(f"{place}: a node is not a whole number. Number the nodes from 1.")
-        branch: dict[str, Any] = {"from": str(int(cells[0])), "to": str(int(cells[1]))}
-        if is_pipe:
-            branch |= zip(_PIPE_KEYS, (_number(cell, place) for cell in cells[2:]), strict=True)
-            if branch["roughness_m"] == 0:
-                branch |= {"roughness_m": None, "friction_law": "smooth"}
-        branches[_KINDS[kind.upper()]].append(branch)
-    if not any(branches.values()):
-        raise InputError(f"{path}: has no rows. Give a morgen or GasLib network.")
-    return branches
+    return rows
+
+
+def _is_title(line: str) -> bool:
+    """A mistyped row has a letter or none before its numbers, or has two nodes after a word."""
+    return bool(re.match(r'"?[^\W\d]{2}', line)) and not re.search(
+        r"[,;\t]\W*\d+\W*[,;\t]\W*\d", line
+    )
 
 
 class _Settings:
@@ -104,6 +127,7 @@ class _Settings:
             if line.startswith(("[", ";")):
                 continue
             key, equals, value = (part.strip() for part in line.partition("="))
+            key = _KNOWN.get(key.lower(), key)
             if not equals or key in self.lines:
                 raise InputError(f"{place}: should be a new 'key = value'. Correct or remove it.")
             self.lines[key] = place, value

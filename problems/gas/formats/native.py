@@ -1,5 +1,6 @@
 """The TOML case file, whose curves and measured points may lie in CSV files beside it."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -8,9 +9,10 @@ import tomli_w
 from problems.errors import InputError
 from problems.files.documents import Document, read_toml, validate
 from problems.files.tables import read_table
-from problems.files.text import write_atomically
+from problems.files.text import named_file, write_atomically
 from problems.gas.case import LINK_KINDS, Case
-from problems.gas.curves import as_steps, read_curve
+from problems.gas.curves import as_steps
+from problems.gas.formats.series import read_curves
 from problems.gas.machines import MEASURED_COLUMNS
 
 
@@ -30,25 +32,33 @@ def read_native(path: Path) -> Case:
 def build_case(data: dict[str, Any], path: Path) -> Case:
     """Check the tables of a case that stands in the file `path`, reading the CSV files it names."""
     data = {key: value for key, value in data.items() if key != "control"}  # The controller's.
+    references = list(_references(data, path))
+    columns: dict[Path, dict[str, None]] = {}
+    for _, key, source, reference in references:
+        if key != "points":
+            columns.setdefault(source, {})[reference.column or key] = None
+    curves = {source: read_curves(source, list(own)) for source, own in columns.items()}
+    for table, key, source, reference in references:
+        if key == "points":
+            rows = read_table(source, MEASURED_COLUMNS)
+            table[key] = [[row.number(column) for column in MEASURED_COLUMNS] for row in rows]
+        else:
+            points = curves[source][reference.column or key]
+            table[key] = as_steps(points) if reference.steps else points
+    return validate(Case, {"name": path.stem} | data, path)
+
+
+def _references(
+    data: dict[str, Any], path: Path
+) -> Iterator[tuple[dict[str, Any], str, Path, _Reference]]:
+    """Yield each table and key that names a CSV file, with that file."""
     for kind in ("nodes", *LINK_KINDS, "machines"):
         tables = data.get(kind)
         for number, table in enumerate(tables if isinstance(tables, list) else [], 1):
             for key, value in table.items() if isinstance(table, dict) else ():
                 if isinstance(value, dict) and "csv" in value:
                     reference = validate(_Reference, value, f"{path}: {kind}[{number}].{key}")
-                    table[key] = _follow(reference, key, path.parent)
-    return validate(Case, {"name": path.stem} | data, path)
-
-
-def _follow(reference: _Reference, key: str, folder: Path) -> Any:
-    if "\0" in reference.csv:
-        raise InputError(f"{reference.csv!r}: is not a file name. Correct it.")
-    source = folder / reference.csv.replace("\\", "/")
-    if key == "points":
-        rows = read_table(source, MEASURED_COLUMNS)
-        return [[row.number(column) for column in MEASURED_COLUMNS] for row in rows]
-    points = read_curve(source, reference.column or key)
-    return as_steps(points) if reference.steps else points
+                    yield table, key, named_file(path.parent, reference.csv), reference
 
 
 def write_case(case: Case, path: Path) -> None:
