@@ -13,6 +13,7 @@ from pydantic import Field
 from experiments.folders import RESULT, output_folder, result_json, results_in, write_together
 from experiments.interrupts import stop_requests
 from experiments.origins import copy_inputs, solution_file
+from experiments.plan_workbooks import wants_workbook
 from experiments.report.plan import offer_plan_report
 from problems.catalogue import load_problem
 from problems.errors import InputError, suggest
@@ -109,6 +110,7 @@ def baseline(
     seed: int = 1,
     export: Path | str | None = None,
     problem: str | None = None,
+    workbook: bool = False,
     force: bool = False,
     listener: Callable[[BoundPoint], None] | None = None,
 ) -> BaselineResult:
@@ -125,11 +127,13 @@ def baseline(
     other = None if solver == "highs" else OtherSolver(solver)
     if export is not None:
         refuse_bad_export(Path(export), force)
+    workbook = wants_workbook(task, instance, workbook)
     first = _read_start(task, start)
     task.refuse_if_impossible()
     with ExitStack() as stack:
         folder = None if out is None else stack.enter_context(output_folder(Path(out), force=force))
-        inputs = {} if folder is None else copy_inputs(instance, problem, task.solution_file)
+        own = task.solution_file
+        inputs = {} if folder is None else copy_inputs(instance, problem, own, workbook=workbook)
         formulation = task.formulation(name)
         if export is not None:
             export_model(formulation.model, Path(export))

@@ -12,17 +12,19 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from problems.errors import InputError
-from problems.files.text import read_text, write_atomically
+from problems.files.documents import read_json
+from problems.files.text import write_atomically
 
 RESULT_FORMAT_VERSION = 1
 
 RESULT = "result.json"
 REPORT = "report.html"
 CHECKPOINT = "checkpoint.npz"
+PLAN_WORKBOOK = "plan.xlsx"
 EXPERIMENT = "experiment.json"
 SAVED_INPUTS = "saved-inputs"
 ORIGIN = f"{SAVED_INPUTS}/origin.json"
-DERIVED = ("batches.csv", "arrivals.csv", "withdrawals.csv", "levels.csv", REPORT)
+DERIVED = ("batches.csv", "arrivals.csv", "withdrawals.csv", "levels.csv", PLAN_WORKBOOK, REPORT)
 """The files that are made from a solution, and go stale with it."""
 
 _LOCK = ".lock"
@@ -128,16 +130,6 @@ def write_together(folder: Path, files: Mapping[str, bytes], obsolete: Iterable[
     finally:
         for draft in drafts.values():
             draft.unlink(missing_ok=True)
-
-
-def read_json(path: Path) -> dict[str, Any]:
-    try:
-        data = json.loads(read_text(path))
-    except (json.JSONDecodeError, RecursionError):
-        data = None
-    if not isinstance(data, dict):
-        raise InputError(f"{path}: is damaged. Restore it from a copy, or run the command again.")
-    return data
 
 
 def package_versions() -> dict[str, str]:

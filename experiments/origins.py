@@ -6,10 +6,10 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from experiments.folders import ORIGIN, SAVED_INPUTS, read_json
+from experiments.folders import ORIGIN, SAVED_INPUTS
 from problems.catalogue import load_problem
 from problems.errors import InputError
-from problems.files.documents import Document, validate
+from problems.files.documents import Document, read_json, validate
 from problems.files.text import MAX_FILE_BYTES, read_bytes
 from problems.problem import Problem
 
@@ -22,6 +22,8 @@ class Origin(Document):
     instance_sha256: str | None = None
     problem: str | None = None
     start: str | None = None
+    workbook: bool = False
+    """Whether the plan is also saved as a workbook."""
     outputs: tuple[str, ...] = ()
     """The copies and the solution: what `--force` removes, besides the usual files."""
 
@@ -46,6 +48,8 @@ def copy_inputs(
     problem: str | None,
     solution_name: str,
     start: Path | None = None,
+    *,
+    workbook: bool = False,
 ) -> dict[str, bytes]:
     """Read the inputs now, and return the files to put in the folder, by their names in it."""
     files, record = dict[str, bytes](), dict[str, Any]()
@@ -61,6 +65,7 @@ def copy_inputs(
         **record,
         instance_sha256=_digest(files.get(record.get("instance", ""))),
         problem=problem and _from_anywhere(problem),
+        workbook=workbook,
         outputs=(*files, solution_name),
     )
     return files | {ORIGIN: (json.dumps(origin.model_dump(), indent=2) + "\n").encode()}

@@ -10,6 +10,7 @@ from experiments.folders import output_folder
 from experiments.interrupts import stop_requests
 from experiments.keeping import Keeper
 from experiments.origins import copy_inputs
+from experiments.plan_workbooks import wants_workbook
 from experiments.report.plan import offer_plan_report
 from experiments.results import Result
 from experiments.runs import BUILT_STARTS, RELAXED_STARTS, Run, perform, prepare
@@ -39,6 +40,7 @@ def solve(
     workers: int | None = None,
     address: str | None = None,
     bound: bool = False,
+    workbook: bool = False,
     force: bool = False,
     watcher: Watcher | None = None,
     **settings: Any,
@@ -63,13 +65,14 @@ def solve(
         ),
         seed,
     )
+    workbook = wants_workbook(run.problem, instance, workbook)
     run.problem.refuse_if_impossible()
     with ExitStack() as stack:
         if out is not None:
             own, start = run.problem.solution_file, run.settings.start
             stack.enter_context(output_folder(Path(out), force=force, also=[own]))
             plan = None if start in BUILT_STARTS + RELAXED_STARTS else Path(start)
-            inputs = copy_inputs(instance, problem, own, plan)
+            inputs = copy_inputs(instance, problem, own, plan, workbook=workbook)
         # A cluster decides the number of islands. A private Ray waits until nothing can refuse.
         placement = Placement(runtime, workers, address)
         joined = None if address is None else stack.enter_context(placement.open(watcher))

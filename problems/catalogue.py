@@ -6,6 +6,7 @@ from typing import Any
 
 from problems.errors import InputError, suggest
 from problems.files.documents import read_toml
+from problems.files.workbooks import is_workbook
 from problems.problem import Problem
 
 # Each module has `load(path) -> Problem`, and is imported only when it is needed.
@@ -18,7 +19,7 @@ KINDS = {
 
 
 def load_problem(path: Path | str, problem: str | None = None) -> Problem[Any]:
-    """Read an instance. A TOML file names its own `kind`; any other needs `problem`."""
+    """Read an instance. A TOML file names its `kind`, and a workbook is a network."""
     path = Path(path)
     kind = problem or _declared_kind(path)
     if kind not in KINDS:
@@ -41,9 +42,11 @@ def _load_plugin(path: Path, kind: str, named_by_user: bool) -> Problem[Any]:
 
 
 def _declared_kind(path: Path) -> str:
+    if is_workbook(path):
+        return "network"
     if path.suffix.lower() != ".toml" and path.is_file():
         raise InputError(
-            f"{path}: is not a .toml file, so it does not say what problem it holds. "
+            f"{path}: is not a .toml file or a workbook, so it does not say what problem it holds. "
             "Name the problem with --problem."
         )
     return str(read_toml(path).get("kind", "network"))

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import BaseModel, ConfigDict
 
-from experiments.folders import REPORT, RESULT, held_folder, read_json
+from experiments.folders import REPORT, RESULT, held_folder
 from experiments.origins import read_origin
+from experiments.plan_workbooks import add_plan_workbook
 from problems.charts import Exhibit, plain, styled
-from problems.files.documents import validate
+from problems.files.documents import read_json, validate
 from problems.problem import Problem
 from problems.verdict import Verdict, format_cost
 
@@ -49,7 +50,7 @@ def offer_plan_report(
     if exhibits := problem.exhibits(solution):
         record = validate(_Record, fields, folder / RESULT)
         try:
-            problem.write_tables(solution, folder)
+            _write_tables(problem, solution, folder)
             _write(problem, problem.check(solution), exhibits, record, folder)
         except OSError as error:
             warnings.warn(
@@ -69,9 +70,15 @@ def rebuild_plan_report(folder: Path | str) -> Path:
         # A killed run has a solution, but no result.
         fields = read_json(folder / RESULT) if (folder / RESULT).exists() else {"interrupted": True}
         record = validate(_Record, fields, folder / RESULT)
-        problem.write_tables(solution, folder)
+        _write_tables(problem, solution, folder)
         _write(problem, problem.check(solution), problem.exhibits(solution), record, folder)
     return folder / REPORT
+
+
+def _write_tables(problem: Problem[Any], solution: Any, folder: Path) -> None:
+    problem.write_tables(solution, folder)
+    if read_origin(folder).workbook:
+        add_plan_workbook(problem, solution, folder)
 
 
 def _write(

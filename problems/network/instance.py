@@ -8,8 +8,9 @@ from typing import Annotated, Literal, NamedTuple, Self, TypeVar
 import tomli_w
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from problems.files.documents import Document, read_toml, validate
+from problems.files.documents import Document, Name, read_toml, validate
 from problems.files.text import write_atomically
+from problems.files.workbooks import is_workbook
 
 FILLER = "filler"
 
@@ -18,8 +19,8 @@ MAX_NODES = 1_000
 MAX_PIPES = 5_000
 MAX_PRODUCTS = 100
 MAX_PACKAGES = 10_000_000
+_MOST_PAIRS = (MAX_PRODUCTS + 1) ** 2
 
-Name = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f\x7f]*$")]
 Packages = Annotated[int, Field(ge=0, le=MAX_PACKAGES, strict=True)]
 Slot = Annotated[int, Field(ge=1, le=MAX_HORIZON + 1, strict=True)]
 Cost = Annotated[float, Field(ge=0, le=1e12, strict=True)]
@@ -48,8 +49,8 @@ class Pair(Document):
 
 class Interfaces(Document):
     cost: Cost
-    pairs: tuple[Pair, ...] = ()
-    forbidden: tuple[tuple[Name, Name], ...] = ()
+    pairs: tuple[Pair, ...] = Field((), max_length=_MOST_PAIRS)
+    forbidden: tuple[tuple[Name, Name], ...] = Field((), max_length=_MOST_PAIRS)
 
     @cached_property
     def _special(self) -> dict[tuple[str, str], float]:
@@ -200,12 +201,21 @@ class Network(Document):
 
 
 def read_network(path: Path | str) -> Network:
-    """Read a network from a TOML file. Its name defaults to that of the file."""
+    """Read a network from a TOML file or a workbook. Its name defaults to that of the file."""
     path = Path(path)
+    if is_workbook(path):
+        from problems.network.workbook.reading import read_network_workbook
+
+        return read_network_workbook(path)
     return validate(Network, {"name": path.stem} | read_toml(path), path)
 
 
 def write_network(network: Network, path: Path | str) -> None:
-    """Write a network as a TOML file."""
+    """Write a network as a TOML file or, if the name ends in .xlsx, as a workbook."""
+    if is_workbook(path):
+        from problems.network.workbook.writing import write_network_workbook
+
+        write_network_workbook(network, Path(path))
+        return
     header = network.model_dump(include={"format_version", "kind", "flow"})
     write_atomically(Path(path), tomli_w.dumps(header | network.model_dump(exclude_defaults=True)))

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import datetime
 from itertools import groupby
 from typing import Any
 
@@ -23,6 +24,12 @@ class _Package:
 
 
 def timetable(network: Network, plan: Plan) -> tuple[list[str], list[list[object]]]:
+    """Return a header and rows, with volumes and times as text."""
+    header, rows = exact_timetable(network, plan)
+    return header, [[_printed(cell) for cell in row] for row in rows]
+
+
+def exact_timetable(network: Network, plan: Plan) -> tuple[list[str], list[list[object]]]:
     """Return a header and rows. A batch is what enters without a stop and comes out at one end."""
     launches = Playback(network, plan).launches
     follow = _pushed if network.flow == "stoppable" else _carried
@@ -89,7 +96,7 @@ def _row(network: Network, pipe: Pipe, batch: list[_Package]) -> dict[str, Any]:
         "packages": len(batch),
     }
     if network.package_volume:
-        row[f"volume_{network.volume_unit}"] = f"{len(batch) * network.package_volume:.12g}"
+        row[f"volume_{network.volume_unit}"] = _rounded(len(batch) * network.package_volume)
     events = {
         "departure": [each.entered for each in batch if each.entered is not None],
         "arrival": [each.left for each in batch if each.left is not None],
@@ -104,8 +111,15 @@ def _row(network: Network, pipe: Pipe, batch: list[_Package]) -> dict[str, Any]:
     return row
 
 
-def _time(network: Network, slots: int) -> str:
-    moment = network.time_after(slots)
-    return (
-        moment.isoformat(" ", "minutes") if moment else f"{slots * (network.slot_hours or 0):.12g}"
-    )
+def _time(network: Network, slots: int) -> datetime | float:
+    return network.time_after(slots) or _rounded(slots * (network.slot_hours or 0))
+
+
+def _rounded(amount: float) -> float:
+    return float(f"{amount:.12g}")
+
+
+def _printed(cell: object) -> object:
+    if isinstance(cell, datetime):
+        return cell.isoformat(" ", "minutes")
+    return f"{cell:.12g}" if isinstance(cell, float) else cell

@@ -1,0 +1,211 @@
+"""A workbook to its network: the sheets are gathered into the data of a TOML file."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from problems.errors import InputError, suggest
+from problems.files.documents import validate
+from problems.files.tables import fold
+from problems.files.workbooks.reading import Workbook
+from problems.files.workbooks.rows import SheetRow
+from problems.network.instance import FILLER, MAX_HORIZON, Network
+from problems.network.workbook import layout
+from problems.network.workbook.layout import LIMITS, Layout
+from problems.network.workbook.parts import Part, Places
+
+_COSTS = ("cost", "holding_cost", "pump_cost", "interface_cost")
+
+
+def read_network_workbook(path: Path) -> Network:
+    book = Workbook(path)
+    book.check_version(layout.SETTINGS.name)
+    for needed in layout.NEEDED:
+        if book.title_of(needed.name) is None:
+            raise InputError(
+                f"{path}: has no sheet {needed.name}, only {', '.join(book.titles):.200}. "
+                "`islands template` writes a workbook with the sheets of a network."
+            )
+    book.notice_other_sheets([each.name for each in layout.LAYOUTS])
+    gathering = _Gathering(book)
+    data = gathering.network()
+    try:
+        return validate(Network, data, path)
+    except InputError as error:
+        raise gathering.places.relocated(error, path) from None
+
+
+class _Gathering:
+    def __init__(self, book: Workbook) -> None:
+        self.book, self.places = book, Places()
+        self.root = Part("", self.places)
+        self.products: dict[str, None] = {}
+        self.nodes: dict[str, Part] = {}
+        self.pipes: dict[tuple[str, str], Part] = {}
+
+    def network(self) -> dict[str, Any]:
+        interfaces = self.root.table("interfaces")
+        self._settings(interfaces)
+        for sheet in (layout.PRODUCTS, layout.NODES, layout.PIPES):
+            self.places[sheet.name.lower()] = self.book.place(sheet.name)
+            self.root.data[sheet.name.lower()] = []
+        for sheet, take in (
+            (layout.PRODUCTS, self._product),
+            (layout.NODES, self._node),
+            (layout.PIPES, self._pipe),
+            (layout.STOCK, self._stock),
+            (layout.DEMAND, self._demand),
+            (layout.INTERFACES, self._interface),
+            (layout.LINE_FILL, self._line_fill),
+            (layout.PUMP_COSTS, self._pump_cost),
+            (layout.TARIFFS, self._tariff),
+            (layout.CLOSED, self._closed),
+        ):
+            for row in self._rows(sheet):
+                take(row)
+        return {"name": self.book.path.stem} | self.root.data
+
+    def _rows(self, sheet: Layout) -> list[SheetRow]:
+        optional = [column for column in sheet.optional if column != "notes"]
+        return self.book.rows(sheet.name, list(sheet.required), optional)
+
+    def _settings(self, interfaces: Part) -> None:
+        for entry in self._rows(layout.SETTINGS):
+            key = fold(entry.text("setting"))
+            if key not in layout.SETTING_NOTES:
+                hint = suggest(key, layout.SETTING_NOTES)
+                raise entry.refuse("setting", f"unknown setting '{key}'. {hint}")
+            if entry.has("value"):
+                # Messages should name the setting, and not the column that all of them share.
+                cell, value = entry.columns["value"], entry.values["value"]
+                row = replace(entry, columns={key: cell}, values={key: value})
+                part, name = (interfaces, "cost") if key == "interface_cost" else (self.root, key)
+                part.put(name, _setting(row, key), row, key)
+        for key, given in (("horizon", self.root.data), ("interface_cost", interfaces.data)):
+            if key.removeprefix("interface_") not in given:
+                place = self.book.place(layout.SETTINGS.name)
+                raise InputError(f"{place}: the setting '{key}' has no value. Fill it in.")
+
+    def _product(self, row: SheetRow) -> None:
+        name = _new(row, "product", self.products)
+        if name == FILLER:
+            raise row.refuse("product", f"'{FILLER}' is always there. Remove this row.")
+        self.products[name] = None
+        self.root.append("products", name, row.cell("product"))
+
+    def _node(self, row: SheetRow) -> None:
+        name = _new(row, "node", self.nodes)
+        node = self.nodes[name] = self.root.item("nodes", row, name)
+        node.put("name", name, row, "node")
+        _copy(node, row, *filter(row.has, LIMITS))
+
+    def _pipe(self, row: SheetRow) -> None:
+        ends = _known(row, "from", "node", self.nodes), _known(row, "to", "node", self.nodes)
+        if ends in self.pipes:
+            raise InputError(
+                f"{row.place}: the pipe {' -> '.join(ends)} is given twice. Remove one."
+            )
+        pipe = self.pipes[ends] = self.root.item("pipes", row)
+        pipe.data |= {"from": ends[0], "to": ends[1], "reversible": row.flag("reversible")}
+        _copy(pipe, row, "length", *filter(row.has, ["pump_cost"]))
+
+    def _stock(self, row: SheetRow) -> None:
+        node, product = self._tank(row)
+        for key in filter(row.has, ("initial", *LIMITS)):
+            node.table(key, self.products).put(product, _figure(row, key), row, key)
+
+    def _demand(self, row: SheetRow) -> None:
+        node, product = self._tank(row)
+        if row.has("final"):
+            node.table("final").put(product, row.integer("final"), row, "final")
+        if row.has("due_level") or row.has("due_slot"):
+            due = node.item("due", row)
+            due.put("product", product, row, "product")
+            for key in ("level", "slot"):
+                due.put(key, row.integer(f"due_{key}"), row, f"due_{key}")
+
+    def _interface(self, row: SheetRow) -> None:
+        interfaces = self.root.table("interfaces")
+        first, then = self._content(row, "first"), self._content(row, "then")
+        if row.has("cost"):
+            pair = interfaces.item("pairs", row)
+            pair.data |= {"first": first, "then": then}
+            _copy(pair, row, "cost")
+            self.places["interfaces.pairs"] = row.sheet
+        if row.flag("forbidden"):
+            interfaces.append("forbidden", (first, then), row.place)
+
+    def _line_fill(self, row: SheetRow) -> None:
+        pipe, product = self._stoppable(row), self._content(row, "product")
+        fill, packages = pipe.data.setdefault("fill", []), row.integer("packages")
+        room = min(pipe.data["length"], MAX_HORIZON) - len(fill)
+        if not 0 <= packages <= room:
+            cause = f"'packages' is {packages}, but the pipe has room for 0 to {max(room, 0)}."
+            raise row.refuse("packages", cause)
+        fill += [product] * packages
+        self.places[pipe.path_of("fill")] = row.cell("packages")
+
+    def _pump_cost(self, row: SheetRow) -> None:
+        costs = self._stoppable(row).table("pump_cost", (*self.products, FILLER))
+        costs.put(self._content(row, "product"), row.number("cost"), row, "cost")
+
+    def _tariff(self, row: SheetRow) -> None:
+        _copy(self._stoppable(row).item("tariffs", row), row, "first_slot", "last_slot", "cost")
+
+    def _closed(self, row: SheetRow) -> None:
+        columns = ("first_slot", "last_slot")
+        path = self._stoppable(row).append("closed", [*map(row.integer, columns)], row.place)
+        for number, column in enumerate(columns, 1):
+            self.places[f"{path}[{number}]"] = row.cell(column)
+
+    def _tank(self, row: SheetRow) -> tuple[Part, str]:
+        node = self.nodes[_known(row, "node", "node", self.nodes)]
+        return node, _known(row, "product", "product", self.products)
+
+    def _content(self, row: SheetRow, column: str) -> str:
+        return _known(row, column, "product", (*self.products, FILLER))
+
+    def _stoppable(self, row: SheetRow) -> Part:
+        """Return the pipe that a row of a sheet for stoppable flow names."""
+        if self.root.data.get("flow") != "stoppable":
+            raise InputError(
+                f"{row.place}: this sheet needs stoppable flow. Empty it, or change the setting."
+            )
+        ends = _known(row, "from", "node", self.nodes), _known(row, "to", "node", self.nodes)
+        if ends not in self.pipes:
+            hint = "Exchange its ends." if ends[::-1] in self.pipes else "Add it, or mend this row."
+            raise InputError(f"{row.place}: sheet Pipes has no pipe {' -> '.join(ends)}. {hint}")
+        return self.pipes[ends]
+
+
+def _setting(row: SheetRow, key: str) -> object:
+    if key == "start_time":
+        return row.moment(key)
+    if key == "flow":
+        return row.text(key).casefold()
+    if key in ("name", "volume_unit"):
+        return row.text(key)
+    return row.number(key) if key in ("package_volume", "slot_hours") else _figure(row, key)
+
+
+def _figure(row: SheetRow, column: str) -> float:
+    return row.number(column) if column in _COSTS else row.integer(column)
+
+
+def _copy(part: Part, row: SheetRow, *columns: str) -> None:
+    for column in columns:
+        part.put(column, _figure(row, column), row, column)
+
+
+def _new(row: SheetRow, column: str, taken: Collection[str]) -> str:
+    if (name := row.text(column)) in taken:
+        raise row.refuse(column, f"'{name}' is given twice. Remove or rename one.")
+    return name
+
+
+def _known(row: SheetRow, column: str, kind: str, names: Collection[str]) -> str:
+    if (name := row.text(column)) not in names:
+        hint = suggest(name, names) if names else f"Add it to the sheet of {kind}s."
+        raise row.refuse(column, f"unknown {kind} '{name:.200}'. {hint}")
+    return name

@@ -1,0 +1,82 @@
+"""A network to its workbook."""
+
+from collections.abc import Iterator
+from itertools import groupby
+from pathlib import Path
+
+from problems.files.workbooks import FORMAT_VERSION
+from problems.files.workbooks.writing import Sheet, write_workbook
+from problems.network.instance import Network, Node, Pipe
+from problems.network.workbook import layout
+from problems.network.workbook.layout import LIMITS, Layout
+
+_Entries = Iterator[tuple[Layout, tuple[object, ...]]]
+
+
+def write_network_workbook(network: Network, path: Path) -> None:
+    """Write every sheet, even an empty one, so that there is a place for all that may be added."""
+    entries = list(_entries(network))
+    sheets = [
+        Sheet(
+            each.name,
+            list(each.columns),
+            [row for home, row in entries if home is each],
+            each.title,
+            each.columns,
+            layout.NAME_COLUMNS,
+        )
+        for each in layout.LAYOUTS
+    ]
+    write_workbook(path, sheets)
+
+
+def _entries(network: Network) -> _Entries:
+    """Yield each row with its sheet."""
+    special = {"interface_cost": network.interfaces.cost, "format_version": FORMAT_VERSION}
+    for key, note in layout.SETTING_NOTES.items():
+        value = special[key] if key in special else getattr(network, key)
+        yield layout.SETTINGS, (key, value, note)
+    for product in network.products:
+        yield layout.PRODUCTS, (product,)
+    for node in network.nodes:
+        yield from _node_entries(node, network.products)
+    for pipe in network.pipes:
+        yield from _pipe_entries(pipe)
+    for pair in network.interfaces.pairs:
+        yield layout.INTERFACES, (pair.first, pair.then, pair.cost, None)
+    for sequence in network.interfaces.forbidden:
+        yield layout.INTERFACES, (*sequence, None, True)
+
+
+def _node_entries(node: Node, products: tuple[str, ...]) -> _Entries:
+    yield layout.NODES, (node.name, *(_for_all(node, key) for key in LIMITS))
+    tables = [getattr(node, key) for key in ("initial", *LIMITS)]
+    for product in products:
+        own = [table.get(product) if isinstance(table, dict) else None for table in tables]
+        if any(value is not None for value in own):
+            yield layout.STOCK, (node.name, product, *own)
+    for product, level in node.final.items():
+        yield layout.DEMAND, (node.name, product, level, None, None)
+    for due in node.due:
+        yield layout.DEMAND, (node.name, due.product, None, due.level, due.slot)
+
+
+def _pipe_entries(pipe: Pipe) -> _Entries:
+    ends = pipe.source, pipe.target
+    yield layout.PIPES, (*ends, pipe.length, pipe.reversible, _for_all(pipe, "pump_cost"))
+    for product, packages in groupby(pipe.fill or ()):
+        yield layout.LINE_FILL, (*ends, product, len(list(packages)))
+    for product, cost in pipe.pump_cost.items() if isinstance(pipe.pump_cost, dict) else ():
+        yield layout.PUMP_COSTS, (*ends, product, cost)
+    for tariff in pipe.tariffs:
+        yield layout.TARIFFS, (*ends, tariff.first_slot, tariff.last_slot, tariff.cost)
+    for window in pipe.closed:
+        yield layout.CLOSED, (*ends, *window)
+
+
+def _for_all(part: Node | Pipe, key: str) -> object:
+    """Return the one figure for all products, unless it is the default or there is a table."""
+    value = getattr(part, key)
+    return (
+        None if isinstance(value, dict) or value == type(part).model_fields[key].default else value
+    )
