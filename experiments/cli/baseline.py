@@ -3,10 +3,19 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 from experiments.cli.check import print_verdict
-from experiments.cli.terminal import ExitCode, Force, Instance, Out, ProblemName, console, errors
+from experiments.cli.solve import print_bound
+from experiments.cli.terminal import (
+    Force,
+    Instance,
+    Out,
+    ProblemName,
+    Seed,
+    console,
+    errors,
+    leave,
+    option,
+)
 from problems.verdict import format_cost
 
 if TYPE_CHECKING:
@@ -26,33 +35,27 @@ _HEADLINES = {
 def baseline(
     instance: Instance,
     out: Out,
-    seconds: Annotated[
-        float, typer.Option(metavar="S", help="Solver time, apart from set-up.")
-    ] = 60,
+    seconds: Annotated[float, option("SECONDS", "Solver time, apart from set-up.")] = 60,
     model: Annotated[
         str | None,
-        typer.Option(
-            metavar="NAME",
-            help="For networks: strengthened (default), reduced, abs, quad. "
+        option(
+            "NAME",
+            "For networks: strengthened (default), reduced, abs, quad. "
             "For a single line: together (default), in-turn, batch-search.",
         ),
     ] = None,
     solver: Annotated[
-        str, typer.Option(metavar="NAME", help="highs, or any installed solver that Pyomo knows.")
+        str, option("NAME", "highs, or any installed solver that Pyomo knows.")
     ] = "highs",
-    start: Annotated[
-        Path | None, typer.Option(metavar="PLAN", help="A feasible plan to start from.")
-    ] = None,
-    seed: Annotated[int, typer.Option(metavar="N", help="The random seed of HiGHS.")] = 1,
-    export: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Also write the model, as .mps or .lp.")
-    ] = None,
+    start: Annotated[Path | None, option("PLAN", "A feasible plan to start from.")] = None,
+    seed: Seed = 1,
+    export: Annotated[Path | None, option("FILE", "Also write the model, as .mps or .lp.")] = None,
     problem: ProblemName = None,
     force: Force = False,
 ) -> None:
     """Solve a mixed-integer model, for a plan and a proven bound. Ctrl-C saves the best so far.
 
-    Example: islands baseline large.toml --out results/baseline --seconds 120
+    Example: islands baseline configs/instances/large.toml --out results/baseline --seconds 120
     """
     from experiments import baselines
 
@@ -71,9 +74,7 @@ def baseline(
     )
     _summarise(result)
     console.print(f"Saved in {out}" + (f", and the model in {export}" if export else ""))
-    if result.interrupted:
-        raise typer.Exit(ExitCode.INTERRUPTED)
-    raise typer.Exit(ExitCode.DONE if result.feasible else ExitCode.INFEASIBLE)
+    leave(succeeded=result.feasible, interrupted=result.interrupted)
 
 
 class _Progress:
@@ -96,9 +97,7 @@ def _summarise(result: "BaselineResult") -> None:
         print_verdict(result.verdict)
     elif result.status != "infeasible":
         console.print("Nothing feasible was found. More time or a --start may help.")
-    if result.bound is not None:
-        gap = "" if result.gap is None else f", gap {result.gap:.1%}"
-        console.print(f"Proven lower bound {format_cost(result.bound)}{gap}")
+    print_bound(result.bound, result.gap)
     console.print(
         f"The {result.settings['model']} model had {result.search_seconds:.1f} s of "
         f"{result.settings['solver']} (set-up {result.setup_seconds:.1f} s)."

@@ -13,7 +13,7 @@ def examples(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where the copies go.")],
     force: Annotated[bool, typer.Option("--force", help="Overwrite files that differ.")] = False,
 ) -> None:
-    """Copy the ready experiments and instances to a folder.
+    """Copy the ready instances, experiments and gas cases to a folder.
 
     Example: islands examples configs
     """

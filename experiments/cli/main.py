@@ -1,8 +1,12 @@
 """The entry point: lists the commands, and turns errors into messages and exit codes."""
 
+import inspect
 import io
+import re
 import sys
 import warnings
+from collections.abc import Callable
+from typing import Annotated
 
 import typer
 
@@ -10,13 +14,14 @@ from experiments.cli.baseline import baseline
 from experiments.cli.check import check
 from experiments.cli.conform import conform
 from experiments.cli.examples import examples
-from experiments.cli.gas_control import gas
+from experiments.cli.gas import simulate, steady
+from experiments.cli.gas_control import control, identify
 from experiments.cli.networks import advance, batches, generate
 from experiments.cli.report import report
 from experiments.cli.resume import resume
 from experiments.cli.run import run
 from experiments.cli.solve import solve
-from experiments.cli.terminal import ExitCode, errors
+from experiments.cli.terminal import ExitCode, console, errors
 from islands.errors import SearchError
 from problems.errors import InputError
 
@@ -25,28 +30,51 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
+gas = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
 
 
-app.command()(solve)
-app.command()(check)
-app.command()(baseline)
-app.command()(batches)
-app.command()(advance)
-app.command()(generate)
-app.command()(run)
-app.command()(resume)
-app.command()(report)
-app.command()(examples)
-app.command()(conform)
+def _add(group: typer.Typer, *commands: Callable[..., None]) -> None:
+    """List each command by its whole first sentence, and keep its example fit to be pasted."""
+    for command in commands:
+        text = inspect.getdoc(command) or ""
+        unwrapped = text.replace("\nExample:", "\n\b\nExample:")
+        group.command(help=unwrapped, short_help=re.split(r"(?<=\.)\s", text)[0])(command)
+
+
+_add(app, examples, solve, check, baseline, run, resume, report, conform)
+_add(app, batches, advance, generate)
+_add(gas, steady, simulate, identify, control)
 app.add_typer(gas, name="gas")
 
 
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        from importlib.metadata import version
+
+        console.print(f"pipeline-islands {version('pipeline-islands')}")
+        raise typer.Exit
+
+
+_VERSION = typer.Option("--version", callback=_print_version, help="Show the release and exit.")
+
+
 @app.callback()
-def islands() -> None:
+def islands(_: Annotated[bool, _VERSION] = False) -> None:
     """Plan pipelines, and solve other problems, with island-model searches.
 
-    Example: islands solve large.toml --out results/large
+    The examples in each command's --help use the files that this one copies.
+
+    Example: islands examples configs
+    """
+
+
+@gas.callback()
+def gas_networks() -> None:
+    """Simulate and control gas networks.
+
+    Example: islands gas simulate configs/gas/triangle.toml --out results/gas
     """
 
 

@@ -19,7 +19,7 @@ def report(
     from experiments.folders import EXPERIMENT, ORIGIN, REPORT
 
     if (folder / EXPERIMENT).exists():
-        from experiments.cli.sweep_display import print_sweep
+        from experiments.cli.findings import print_sweep
         from experiments.sweeps import report_sweep
 
         print_sweep(report_sweep(folder))

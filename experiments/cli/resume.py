@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from experiments.cli.terminal import Address, Workers
+from experiments.cli.terminal import Address, Workers, option
 from problems.errors import InputError
 
 
@@ -13,16 +13,16 @@ def resume(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of the stopped run.")],
     runtime: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="ray or inline. [default: as the solve ran, or ray]"),
+        option("NAME", "ray or inline. [default: as the solve ran, or ray]"),
     ] = None,
     workers: Workers = None,
     address: Address = None,
     instance: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="A solve's instance, if its copy cannot stand alone."),
+        option("FILE", "A solve's instance, if its copy cannot stand alone."),
     ] = None,
     problem: Annotated[
-        str | None, typer.Option(metavar="FILE.py:NAME", help="A solve's plug-in, if it has moved.")
+        str | None, option("NAME", "A solve's plug-in, as file.py:name, if it has moved.")
     ] = None,
 ) -> None:
     """Go on with a solve or an experiment that was killed or interrupted.
@@ -37,10 +37,10 @@ def resume(
         _resume_experiment(folder, runtime or "ray", workers, address)
         return
     from experiments import resuming
-    from experiments.cli.display import Display
+    from experiments.cli.display import SearchDisplay
     from experiments.cli.solve import conclude
 
-    with Display() as display:
+    with SearchDisplay() as display:
         result = resuming.resume(
             folder,
             runtime=runtime,

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from experiments.cli.terminal import Address, ExitCode, Force, RuntimeName, Workers, console
+from experiments.cli.terminal import Address, Force, RuntimeName, Workers, console, leave, option
 from problems.errors import InputError
 
 if TYPE_CHECKING:
@@ -14,9 +14,7 @@ if TYPE_CHECKING:
 
 def run(
     config: Annotated[Path, typer.Argument(metavar="CONFIG", help="The experiment's TOML file.")],
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="The folder for the results.")
-    ] = None,
+    out: Annotated[Path | None, option("DIR", "The folder for the results.")] = None,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Only list the runs and estimate their time.")
     ] = False,
@@ -31,7 +29,8 @@ def run(
     """
     if out is None and not dry_run:
         raise InputError("--out is missing. Name a folder for the results, or pass --dry-run.")
-    from experiments.cli.sweep_display import SweepDisplay, print_preview
+    from experiments.cli.findings import print_preview
+    from experiments.cli.sweep_display import SweepDisplay
     from experiments.sweeps import preview_sweep, run_sweep
 
     if out is None or dry_run:
@@ -52,11 +51,9 @@ def run(
 
 def conclude_sweep(sweep: "Sweep") -> None:
     """Print what an experiment found, and exit with its code."""
-    from experiments.cli.sweep_display import print_sweep
+    from experiments.cli.findings import print_sweep
 
     print_sweep(sweep)
     console.print(f"Saved in {sweep.folder}" + ("; open report.html" if sweep.findings else ""))
-    if sweep.interrupted:
-        raise typer.Exit(ExitCode.INTERRUPTED)
     succeeded = sweep.findings is not None and sweep.findings.succeeded
-    raise typer.Exit(ExitCode.DONE if succeeded else ExitCode.INFEASIBLE)
+    leave(succeeded=succeeded, interrupted=sweep.interrupted)

@@ -1,22 +1,24 @@
 """`islands solve`."""
 
-import tomllib
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from experiments.cli.assignments import given, read_assignments, set_option
 from experiments.cli.check import print_verdict
 from experiments.cli.terminal import (
     Address,
-    ExitCode,
     Force,
     Instance,
     Out,
     ProblemName,
     RuntimeName,
+    Seed,
     Workers,
     console,
+    leave,
+    option,
 )
 from problems.errors import InputError, suggest
 from problems.verdict import format_cost
@@ -27,67 +29,59 @@ if TYPE_CHECKING:
 _MOST_RULES = 15
 
 
-def _option(metavar: str, text: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text, show_default=False)
-
-
 def solve(
     instance: Instance,
     out: Out,
     seconds: Annotated[
-        float | None, _option("S", "Search time, apart from set-up. [default: 10]")
+        float | None, option("SECONDS", "Search time, apart from set-up. [default: 10]")
     ] = None,
     evaluations: Annotated[
         int | None,
-        _option(
-            "N",
-            "Evaluations over all islands. Unlike a time, this repeats exactly.",
-        ),
+        option("N", "Evaluations over all islands. Unlike a time, this repeats exactly."),
     ] = None,
-    target: Annotated[float | None, _option("COST", "Stop early at this cost or below.")] = None,
-    seed: Annotated[int, _option("N", "The random seed. [default: 1]")] = 1,
+    target: Annotated[float | None, option("COST", "Stop early at this cost or below.")] = None,
+    seed: Seed = 1,
     algorithm: Annotated[
         str | None,
-        _option(
+        option(
             "NAME",
             "annealing (default), maga, genetic, memetic, multistart, vns or tabu. "
             "Several, with commas, give a mixed archipelago.",
         ),
     ] = None,
-    encoding: Annotated[str | None, _option("NAME", "For networks: shipments or slots.")] = None,
+    encoding: Annotated[str | None, option("NAME", "For networks: shipments or slots.")] = None,
     start: Annotated[
-        str | None, _option("NAME", "greedy (default), random, lp, qp, or a plan file to improve.")
+        str | None, option("NAME", "greedy (default), random, lp, qp, or a plan file to improve.")
     ] = None,
     islands: Annotated[
-        int | None, _option("K", "[default: one a worker; 4 with --evaluations]")
+        int | None, option("N", "How many islands. [default: one a worker; 4 with --evaluations]")
     ] = None,
     topology: Annotated[
-        str | None, _option("NAME", "ring (default), master-slave, mesh, torus or none.")
+        str | None, option("NAME", "ring (default), master-slave, mesh, torus or none.")
     ] = None,
     migration_interval: Annotated[
         int | None,
-        _option("R", "Temperature levels or generations between migrations. [default: 10]"),
+        option("N", "Temperature levels or generations between migrations. [default: 10]"),
     ] = None,
     migrants: Annotated[
-        int | None, _option("M", "Migrants that an island sends along each link. [default: 1]")
+        int | None, option("N", "Migrants that an island sends along each link. [default: 1]")
     ] = None,
     replacement: Annotated[
         str | None,
-        _option("RULE", "Who gives way to a migrant: worst-if-better (default), worst or random."),
+        option("NAME", "Who gives way to a migrant: worst-if-better (default), worst or random."),
     ] = None,
-    chains: Annotated[int | None, _option("S", "Annealing chains an island. [default: 1]")] = None,
-    initial_temperature: Annotated[float | None, _option("T0", "[default: derived]")] = None,
+    chains: Annotated[int | None, option("N", "Annealing chains an island. [default: 1]")] = None,
+    initial_temperature: Annotated[
+        float | None, option("COST", "Where annealing starts. [default: derived]")
+    ] = None,
     level_moves: Annotated[
-        int | None, _option("N", "Moves of each chain at one temperature. [default: derived]")
+        int | None, option("N", "Moves of each chain at one temperature. [default: derived]")
     ] = None,
     cooling: Annotated[
         float | None,
-        _option("ALPHA", "The factor between temperatures. [default: fits the budget]"),
+        option("FACTOR", "The factor between temperatures. [default: fits the budget]"),
     ] = None,
-    other: Annotated[
-        list[str] | None,
-        _option("KEY=VALUE", "Any other search setting. May be repeated.", "--set"),
-    ] = None,
+    assignments: Annotated[list[str] | None, set_option("Any other search setting.")] = None,
     bound: Annotated[bool, typer.Option("--bound", help="Also prove a lower bound.")] = False,
     runtime: RuntimeName = "ray",
     workers: Workers = None,
@@ -97,10 +91,10 @@ def solve(
 ) -> None:
     """Search for the cheapest plan, check it, and save it. Ctrl-C saves the best so far.
 
-    Example: islands solve large.toml --out results/large --seconds 10
+    Example: islands solve configs/instances/large.toml --out results/large --seconds 10
     """
     from experiments import solving
-    from experiments.cli.display import Display
+    from experiments.cli.display import SearchDisplay
 
     named = {
         "algorithm": algorithm,
@@ -116,8 +110,8 @@ def solve(
         "level_moves": level_moves,
         "cooling": cooling,
     }
-    settings = _parse_settings(other or []) | {k: v for k, v in named.items() if v is not None}
-    with Display() as display:
+    settings = _search_settings(assignments) | given(named)
+    with SearchDisplay() as display:
         result = solving.solve(
             instance,
             out,
@@ -137,24 +131,22 @@ def solve(
     conclude(result, out)
 
 
-def _parse_settings(assignments: list[str]) -> dict[str, Any]:
-    """Read KEY=VALUE pairs. A value is TOML, or else plain text."""
+def _search_settings(assignments: list[str] | None) -> dict[str, Any]:
+    """Refuse a key such as `seconds`, which the Python function would take for its own."""
     from islands.settings import SearchSettings
 
-    settings = {}
-    for assignment in assignments:
-        key, equals, text = (part.strip() for part in assignment.partition("="))
-        key = key.replace("-", "_")
-        if not equals:
-            raise InputError(f"--set {assignment}: has no value. Write it as KEY=VALUE.")
+    settings = {key.replace("-", "_"): it for key, it in read_assignments(assignments).items()}
+    for key in settings:
         if key not in SearchSettings.model_fields:
             hint = suggest(key, SearchSettings.model_fields)
             raise InputError(f"--set: unknown search setting '{key}'. {hint}")
-        try:
-            settings[key] = tomllib.loads(f"value = {text}")["value"]
-        except tomllib.TOMLDecodeError:
-            settings[key] = text
     return settings
+
+
+def print_bound(bound: float | None, gap: float | None) -> None:
+    if bound is not None:
+        above = "" if gap is None else f", gap {gap:.1%}"
+        console.print(f"Proven lower bound {format_cost(bound)}{above}")
 
 
 def conclude(result: "Result", out: Path) -> None:
@@ -166,9 +158,7 @@ def conclude(result: "Result", out: Path) -> None:
             "Nothing feasible was found. This breaks the rules least; more time may help."
         )
     print_verdict(result.verdict, _MOST_RULES)
-    if result.bound is not None:
-        gap = "" if result.gap is None else f", gap {result.gap:.1%}"
-        console.print(f"Proven lower bound {format_cost(result.bound)}{gap}")
+    print_bound(result.bound, result.gap)
     data, islands = result.as_data(), result.settings["islands"]
     console.print(
         f"Found after {result.seconds_to_best:.1f} s of {result.search_seconds:.1f} s "
@@ -180,6 +170,4 @@ def conclude(result: "Result", out: Path) -> None:
             f"Migrants: {data['migrants_sent']:,} sent, {data['migrants_accepted']:,} accepted."
         )
     console.print(f"Saved in {out}")
-    if result.interrupted:
-        raise typer.Exit(ExitCode.INTERRUPTED)
-    raise typer.Exit(ExitCode.DONE if result.feasible else ExitCode.INFEASIBLE)
+    leave(succeeded=result.feasible, interrupted=result.interrupted)

@@ -2,7 +2,7 @@
 
 from enum import IntEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, NoReturn
 
 import typer
 from rich.console import Console
@@ -19,22 +19,30 @@ class ExitCode(IntEnum):
     INTERRUPTED = 130
 
 
-Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
+def leave(*, succeeded: bool, interrupted: bool) -> NoReturn:
+    """End a command whose results are saved."""
+    if interrupted:
+        raise typer.Exit(ExitCode.INTERRUPTED)
+    raise typer.Exit(ExitCode.DONE if succeeded else ExitCode.INFEASIBLE)
+
+
+def option(metavar: str, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text)
+
+
+Out = Annotated[Path, option("DIR", "The folder for the results.")]
 Force = Annotated[bool, typer.Option("--force", help="Overwrite results in the output folder.")]
+AlsoWorkbook = Annotated[
+    bool, typer.Option("--workbook", help="Also write plan.xlsx, even for a TOML network.")
+]
 Instance = Annotated[Path, typer.Argument(metavar="INSTANCE", help="The instance file.")]
 ProblemName = Annotated[
     str | None,
-    typer.Option(
-        metavar="NAME", help="qap, flowshop, or file.py:name. A TOML instance names its own kind."
-    ),
+    option("NAME", "qap, flowshop, or file.py:name. A TOML instance names its own kind."),
 ]
-RuntimeName = Annotated[
-    str, typer.Option(metavar="NAME", help="ray, or inline to work in this process.")
-]
-Workers = Annotated[
-    int | None, typer.Option(metavar="W", help="Worker processes. [default: one a core]")
-]
+Seed = Annotated[int, option("N", "The random seed.")]
+RuntimeName = Annotated[str, option("NAME", "ray, or inline to work in this process.")]
+Workers = Annotated[int | None, option("N", "Worker processes. [default: one a core]")]
 Address = Annotated[
-    str | None,
-    typer.Option(metavar="HOST:PORT", help="Join a Ray cluster instead of starting a private Ray."),
+    str | None, option("HOST:PORT", "Join a Ray cluster instead of starting a private Ray.")
 ]
