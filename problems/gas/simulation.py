@@ -125,7 +125,7 @@ class Simulation:
 
     def __setstate__(self, fields: dict[str, Any]) -> None:
         # A copy needs its own arrays, and those that come from another process may be read-only.
-        self.__dict__.update(fields, network=copied(fields["network"]))
+        self.__dict__.update(fields, _network=copied(fields["_network"]))
 
     def _run_to(self, goal: float) -> None:
         clock = self._network.clock

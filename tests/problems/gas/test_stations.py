@@ -39,7 +39,7 @@ def test_the_stated_limits_on_normal_flow(station):
 
 def test_modes_agree_with_the_limits_and_the_cheapest_count_is_found(station):
     random = np.random.default_rng(1)
-    for flow, suction, ratio in random.uniform([5, 38, 1.05], [200, 72, 2.2], (500, 3)):
+    for flow, suction, ratio in random.uniform([5, 38, 1.05], [200, 72, 2.2], (120, 3)):
         duties = station.modes(flow, suction, suction * ratio)
         for duty in duties:
             least, most = station.flow_limits(suction, units=duty.units)

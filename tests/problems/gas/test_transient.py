@@ -227,6 +227,6 @@ def test_an_interruption_keeps_the_states_so_far(triangle):
         if time_s >= 1800:
             raise KeyboardInterrupt
 
-    history = simulate(triangle, interrupt)
+    history = simulate(triangle, progress=interrupt)
     assert history.interrupted
     assert history.series("time_s").tolist() == [0, 600, 1200, 1800]
