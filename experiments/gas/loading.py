@@ -28,13 +28,11 @@ def load(
     keys: dict[str, Any] = {}
     nodes = set(case.node_names)
     if demands:
-        elements |= read_demands(Path(demands), case.node_names)
+        case = _with_demands(case, Path(demands))
     if ratio is not None:
         if not case.compressors:
             raise InputError(f"{path}: has no compressor to give a ratio. Leave it out.")
-        elements |= {name: {"ratio": ratio} for name in case.compressor_names}
-    if elements:
-        case, elements = case.changed(elements), {}
+        case = case.changed({name: {"ratio": ratio} for name in case.compressor_names})
     for place, value in (settings or {}).items():
         name, dot, key = place.rpartition(".")
         if not dot:
@@ -44,3 +42,11 @@ def load(
         else:
             elements.setdefault(name, {})[key] = value
     return case.changed(elements, **keys) if settings else case
+
+
+def _with_demands(case: Case, path: Path) -> Case:
+    curves = read_demands(path, case.node_names)
+    try:
+        return case.changed(curves)
+    except InputError as error:
+        raise InputError(f"{path}: does not fit {error}") from None

@@ -115,7 +115,7 @@ def _guess(content: bytes, sample: bytes, place: str) -> str:
     try:
         text = content.decode(page or "utf-8")
     except UnicodeDecodeError:
-        raise InputError(f"{place}: is not UTF-8, nor in a code page we know. {_CURE}") from None
+        raise InputError(f"{place}: is not UTF-8, nor in a known code page. {_CURE}") from None
     shown = ", ".join(repr(word.decode(page, "replace")[:30]) for word in words[:_WORDS_SHOWN])
     warnings.warn(
         f"{place}: is not UTF-8. Its code page was guessed to be {page}, which gives {shown}. "
@@ -127,7 +127,7 @@ def _guess(content: bytes, sample: bytes, place: str) -> str:
 
 def _likeliest(words: bytes) -> str:
     """Judge the foreign words alone, as our English keys would drown them."""
-    if _is_western(words.decode("cp1252", "replace").lower()):
+    if all(map(_is_western, words.decode("cp1252", "replace").lower().split())):
         return "cp1252"
     import chardet
 
@@ -135,9 +135,9 @@ def _likeliest(words: bytes) -> str:
     return found["encoding"] or ""
 
 
-def _is_western(words: str) -> bool:
-    """Detectors often mistake a few Western names, which one language's accents identify."""
-    words = _WESTERN_SIGNS.sub("", words)
-    accents = {letter for letter in words if not letter.isascii()}
+def _is_western(word: str) -> bool:
+    """Detectors often mistake a few Western names, each of which has one language's accents."""
+    word = _WESTERN_SIGNS.sub("", word)
+    accents = {letter for letter in word if not letter.isascii()}
     in_one_alphabet = any(accents <= set(alphabet) for alphabet in _WESTERN_ALPHABETS)
-    return in_one_alphabet and not re.search(r"[^\0-\x7f]{3}", words)
+    return in_one_alphabet and not re.search(r"[^\0-\x7f]{3}", word)

@@ -1,6 +1,7 @@
 """TOML and JSON files to validated pydantic models."""
 
 import json
+import math
 import re
 import tomllib
 from collections.abc import Mapping
@@ -10,7 +11,7 @@ from typing import Annotated, Any, TypeVar
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from problems.errors import InputError
-from problems.files.faults import explain
+from problems.files.faults import explain, worth_telling
 from problems.files.text import read_text
 
 MAX_TOML_BYTES = 16 * 2**20
@@ -116,7 +117,7 @@ def read_json(path: Path) -> dict[str, Any]:
     """Parse a JSON file that a command wrote."""
     text = read_text(path)
     try:
-        data = json.loads(text)
+        data = json.loads(text, parse_float=_finite, parse_constant=_finite)
         _check_extent(data)
         if isinstance(data, dict):
             return data
@@ -130,6 +131,12 @@ def read_json(path: Path) -> dict[str, Any]:
     raise InputError(f"{path}: {cause}. Restore it from a copy, or run the command again.")
 
 
+def _finite(text: str) -> float:
+    if not math.isfinite(value := float(text)):
+        raise ValueError(f"holds {text:.40}, which is not a finite number")
+    return value
+
+
 def validate(model: type[Model], data: Mapping[str, Any], source: Path | str) -> Model:
     """Build `model` from `data`, or raise an InputError that lists what is wrong in `source`."""
     if newest := model.model_fields.get("format_version"):
@@ -137,8 +144,7 @@ def validate(model: type[Model], data: Mapping[str, Any], source: Path | str) ->
     try:
         return model.model_validate(data)
     except ValidationError as error:
-        # A misspelt key is also a missing one, and the misspelling says more.
-        faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+        faults = worth_telling(error.errors(include_url=False))
     told = (f"{source}: {explain(fault, model, data)}" for fault in faults[:MOST_ERRORS])
     untold = [f"... and {len(faults) - MOST_ERRORS:,} more."] * (len(faults) > MOST_ERRORS)
     raise InputError("\n".join([*dict.fromkeys(told), *untold]))

@@ -130,7 +130,7 @@ class _Settings:
             key = _KNOWN.get(key.lower(), key)
             if not equals or key in self.lines:
                 raise InputError(f"{place}: should be a new 'key = value'. Correct or remove it.")
-            self.lines[key] = place, value
+            self.lines[key] = place, value.strip("\"'")
 
     def table(self, key: str) -> list[list[float]]:
         """Return a setting's numbers, by time and then by node."""
