@@ -2,19 +2,29 @@
 
 import signal
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 
 
 @contextmanager
 def stop_requests() -> Iterator[threading.Event]:
     """Turn SIGINT and SIGTERM into an event. Outside the main thread it is never set."""
     requested = threading.Event()
-    in_main_thread = threading.current_thread() is threading.main_thread()
-    numbers = [signal.SIGINT, signal.SIGTERM] if in_main_thread else []
-    before = [signal.signal(number, lambda *_: requested.set()) for number in numbers]
-    try:
+    with _handled(lambda *_: requested.set(), signal.SIGINT, signal.SIGTERM):
         yield requested
+
+
+def termination_as_interrupt() -> AbstractContextManager[None]:
+    """Let SIGTERM, with which schedulers end a job, raise KeyboardInterrupt as Ctrl-C does."""
+    return _handled(signal.default_int_handler, signal.SIGTERM)
+
+
+@contextmanager
+def _handled(handler: Callable[..., object], *numbers: int) -> Iterator[None]:
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    before = {number: signal.signal(number, handler) for number in numbers if in_main_thread}
+    try:
+        yield
     finally:
-        for number, handler in zip(numbers, before, strict=True):
-            signal.signal(number, handler)
+        for number, former in before.items():
+            signal.signal(number, former)

@@ -2,11 +2,13 @@
 
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
-from experiments.folders import output_folder, write_result
+from experiments.folders import REPORT, write_result
 from experiments.gas.loading import load
 from experiments.gas.report import write_report
+from experiments.gas.saving import run_and_save
 from experiments.gas.summary import summarise
 from experiments.gas.tables import write_tables
 from problems.gas import history as histories
@@ -32,7 +34,7 @@ def simulate(
     progress: Callable[[float], object] | None = None,
 ) -> History:
     """Simulate a case. The results up to a failure or Ctrl-C are kept and written too."""
-    return _run(lambda loaded: histories.simulate(loaded, progress=progress), case, out, force)
+    return _run(partial(histories.simulate, progress=progress), case, out, force)
 
 
 def _steady_history(case: Case) -> History:
@@ -46,14 +48,13 @@ def _run(
     solve: Callable[[Case], History], case: Case | Path | str, out: Path | str | None, force: bool
 ) -> History:
     case = case if isinstance(case, Case) else load(case)
-    if out is None:
-        return solve(case)
-    with output_folder(Path(out), force=force) as folder:
-        started = time.perf_counter()
-        history = solve(case)
-        seconds = time.perf_counter() - started
+    began = time.perf_counter()
+
+    def save(history: History, folder: Path) -> None:
+        seconds = time.perf_counter() - began
         write_tables(history, folder)
-        write_case(case, folder / "resolved-case.toml")
+        write_case(history.case, folder / "resolved-case.toml")
         write_result(folder, summarise(history) | {"solve_seconds": seconds})
-        write_report(history, folder / "report.html")
-    return history
+        write_report(history, folder / REPORT)
+
+    return run_and_save(partial(solve, case), save, out, force)

@@ -1,14 +1,17 @@
 """Identify a case's model, test it on fresh data, and write the results."""
 
 import io
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from experiments.folders import RESULT_FORMAT_VERSION, output_folder, write_result
+from experiments.folders import REPORT, RESULT_FORMAT_VERSION, write_result
+from experiments.gas.controlling.identified import IdentifiedModel, headlines, identified_model
 from experiments.gas.controlling.loading import load_controlled
+from experiments.gas.saving import run_and_save
 from experiments.report.page import Section, Table, write_page
 from problems.files.text import write_atomically
 from problems.gas.case import Case
@@ -16,32 +19,14 @@ from problems.gas.control import figures, identification
 from problems.gas.control.identification import NetworkModel, Validation
 from problems.gas.control.settings import ControlSettings
 
-_LEAST_SWING_BAR = 1e-4
 _MOST_CHARTS = 4
+_SAVED = ("period_s", "pressure_bar", "inputs", "outputs", "a", "b", "c", "d")
 
 
-@dataclass(frozen=True)
-class Identified:
-    model: NetworkModel
+class _Tested(NamedTuple):
+    network: NetworkModel
     validation: Validation
-
-    def nodes(self) -> list[int]:
-        """Return the nodes whose pressure is free and moved, the worst fitted first."""
-        moved = self.validation.simulated.std(axis=0) > _LEAST_SWING_BAR
-        ranked = np.argsort(self.validation.fit_percent).tolist()
-        return [at for at in ranked if moved[at] and not self.model.case.nodes[at].pressure_bar]
-
-    def headlines(self) -> dict[str, str]:
-        model, test = self.model, self.validation
-        worst = min(model.pipes, key=lambda pipe: pipe.fit_percent)
-        lines = {
-            "Model": f"{model.circuit.points} states, sampled every {model.period_s:g} s",
-            "Worst fit of a pipe": f"{worst.fit_percent:.1f}% at {worst.name}",
-        }
-        for node in self.nodes()[:1]:
-            name = model.case.nodes[node].name
-            lines["Worst fit in the network"] = f"{test.fit_percent[node]:.1f}% at {name}"
-        return lines | {"Greatest error in the network": f"{test.error_bar.max():.3f} bar"}
+    found: IdentifiedModel
 
 
 def identify(
@@ -50,73 +35,73 @@ def identify(
     *,
     settings: ControlSettings | None = None,
     force: bool = False,
-) -> Identified:
+) -> IdentifiedModel:
     """Fit the model that a controller would use. A NetworkError says that the case cannot run."""
     case, own = (case, ControlSettings()) if isinstance(case, Case) else load_controlled(case)
     settings = settings or own
-    if out is None:
-        return _identified(case, settings)
-    with output_folder(Path(out), force=force) as folder:
-        found = _identified(case, settings)
-        _write_model(found.model, folder / "model.npz")
-        write_result(folder, _fields(found) | {"settings": settings.identification.model_dump()})
-        write_page(folder / "report.html", case.name, found.headlines(), _sections(found))
-    return found
-
-
-def _identified(case: Case, settings: ControlSettings) -> Identified:
-    model = identification.identify(case, settings.period_s, settings.identification)
-    return Identified(model, identification.validate_model(model, settings.identification))
-
-
-def _write_model(model: NetworkModel, path: Path) -> None:
-    inputs, buffer = model.inputs(), io.BytesIO()
-    outputs = [f"{name}.pressure_bar" for name in model.case.node_names]
-    outputs += [f"{name}.{key}" for key in ("flow_kg_s", "mean_flow_kg_s") for name in model.ties]
-    np.savez_compressed(
-        buffer,
-        format_version=RESULT_FORMAT_VERSION,
-        period_s=model.period_s,
-        pressure_bar=model.pressure_bar,
-        inputs=[f"{name}.{key}" for name, key in inputs],
-        outputs=outputs,
-        **model.sampled(inputs)._asdict(),
+    tested: _Tested = run_and_save(
+        lambda: _fit(case, settings), partial(_save, settings), out, force
     )
-    write_atomically(path, buffer.getvalue())
+    return tested.found
 
 
-def _fields(found: Identified) -> dict[str, Any]:
-    model, nodes = found.model, found.nodes()
-    fits, errors = found.validation.fit_percent.tolist(), found.validation.error_bar.tolist()
+def _fit(case: Case, settings: ControlSettings) -> _Tested:
+    network = identification.identify(case, settings.period_s, settings.identification)
+    validation = identification.validate_model(network, settings.identification)
+    return _Tested(network, validation, identified_model(network, validation))
+
+
+def _save(settings: ControlSettings, tested: _Tested, folder: Path) -> None:
+    found, buffer = tested.found, io.BytesIO()
+    arrays = {name: getattr(found, name) for name in _SAVED}
+    np.savez_compressed(buffer, format_version=RESULT_FORMAT_VERSION, **arrays)
+    write_atomically(folder / "model.npz", buffer.getvalue())
+    write_result(folder, _fields(tested) | {"settings": settings.identification.model_dump()})
+    sections = [*_network_sections(tested), _pipe_section(tested.network)]
+    write_page(folder / REPORT, tested.network.case.name, headlines(found), sections)
+
+
+def _nodes(tested: _Tested) -> list[dict[str, Any]]:
+    names, errors = tested.network.case.node_names, tested.validation.error_bar.tolist()
+    return [
+        {"name": name, "fit_percent": fit, "error_bar": errors[names.index(name)]}
+        for name, fit in tested.found.node_fit_percent.items()
+    ]
+
+
+def _fields(tested: _Tested) -> dict[str, Any]:
+    network, found = tested.network, tested.found
     return {
-        "name": model.case.name,
+        "name": network.case.name,
         "feasible": True,
-        "period_s": model.period_s,
-        "states": model.circuit.points,
-        "fit_percent": min((fits[node] for node in nodes), default=None),
-        "error_bar": max(errors),
-        "nodes": [
-            {"name": model.case.nodes[at].name, "fit_percent": fits[at], "error_bar": errors[at]}
-            for at in nodes
-        ],
-        "pipes": [asdict(pipe) | {"chain": pipe.chain._asdict()} for pipe in model.pipes],
+        "period_s": found.period_s,
+        "states": len(found.a),
+        "fit_percent": min(found.node_fit_percent.values(), default=None),
+        "error_bar": found.error_bar,
+        "nodes": _nodes(tested),
+        "pipes": [asdict(pipe) | {"chain": pipe.chain._asdict()} for pipe in network.pipes],
     }
 
 
-def _sections(found: Identified) -> list[Section]:
-    fields, names = _fields(found), found.model.case.node_names
+def _network_sections(tested: _Tested) -> list[Section]:
     text = (
         "All sources, stations and demands are excited at once, with signals that no fit has "
         "seen. A fit of 100% is perfect, and one of 0% is no better than the mean."
     )
     rows = [
-        [n["name"], f"{n['fit_percent']:.1f}", f"{n['error_bar']:.3f}"] for n in fields["nodes"]
+        [node["name"], f"{node['fit_percent']:.1f}", f"{node['error_bar']:.3f}"]
+        for node in _nodes(tested)
     ]
     header = ["Node", "Fit (%)", "Greatest error (bar)"]
     sections = [Section("The assembled network", text, table=Table(header, rows))]
-    for node in found.nodes()[:_MOST_CHARTS]:
-        figure = figures.model_against_simulator(found.validation, node)
-        sections.append(Section(f"Pressure at {names[node]}", figure=figure))
+    for name in list(tested.found.node_fit_percent)[:_MOST_CHARTS]:
+        node = tested.network.case.node_names.index(name)
+        figure = figures.model_against_simulator(tested.validation, node)
+        sections.append(Section(f"Pressure at {name}", figure=figure))
+    return sections
+
+
+def _pipe_section(network: NetworkModel) -> Section:
     text = (
         "Each pipe is fitted alone, and tested on other signals. The first-order model gives the "
         "next outlet pressure from the outlet pressure, the inlet pressure and the flow in kg/s."
@@ -130,6 +115,6 @@ def _sections(found: Identified) -> list[Section]:
             ", ".join(f"{factor:z.4f}" for factor in pipe.first_order),
             f"{pipe.first_order_fit_percent:.1f}",
         ]
-        for pipe in found.model.pipes
+        for pipe in network.pipes
     ]
-    return [*sections, Section("The pipes", text, table=Table(header, rows))]
+    return Section("The pipes", text, table=Table(header, rows))

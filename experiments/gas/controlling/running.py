@@ -1,16 +1,18 @@
 """Control a case, and write the results."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import tomli_w
 
-from experiments.folders import output_folder, write_result
+from experiments.folders import REPORT, write_result
 from experiments.gas.controlling.loading import load_controlled
 from experiments.gas.controlling.report import write_report
 from experiments.gas.controlling.searching import search_for
 from experiments.gas.controlling.summary import summarise
+from experiments.gas.saving import run_and_save
 from experiments.gas.tables import write_tables
 from problems.files.tables import write_table
 from problems.files.text import write_atomically
@@ -31,26 +33,29 @@ def control(
 ) -> ControlRun:
     """Run a controller against the simulator. `settings` replace a file's `[control]` table.
 
+    A Case has no such table, so without `settings` it gets the defaults.
     The results up to a failure or Ctrl-C are kept and written too.
     """
     case, own = (case, ControlSettings()) if isinstance(case, Case) else load_controlled(case)
     settings = settings or own
     search = search_for(settings, case.name)
     require_fit(case, settings)  # Bad names are refused before a folder is made.
-    if out is None:
-        return run_control(case, settings, search=search, progress=progress)
-    with output_folder(Path(out), force=force) as folder:
-        run = run_control(case, settings, search=search, progress=progress)
-        write_tables(run.history, folder)
-        write_table(folder / "set-points.csv", [*Order._fields, "end_bar"], _set_points(run))
-        write_table(folder / "violations.csv", Breach._fields, breaches(run.history))
-        resolved = {"format_version": 1, "kind": "gas"}
-        resolved |= case.model_dump(mode="json", exclude_defaults=True)
-        resolved["control"] = settings.model_dump(mode="json", exclude_none=True)
-        write_atomically(folder / "resolved-case.toml", tomli_w.dumps(resolved))
-        write_result(folder, summarise(run))
-        write_report(run, folder / "report.html")
+    work = partial(run_control, case, settings, search=search, progress=progress)
+    run: ControlRun = run_and_save(work, partial(_save, case), out, force)
     return run
+
+
+def _save(case: Case, run: ControlRun, folder: Path) -> None:
+    """`case` is the forecast. That of the run's history is what really happened."""
+    write_tables(run.history, folder)
+    write_table(folder / "set-points.csv", [*Order._fields, "end_bar"], _set_points(run))
+    write_table(folder / "violations.csv", Breach._fields, breaches(run.history))
+    resolved = {"format_version": 1, "kind": "gas"}
+    resolved |= case.model_dump(mode="json", exclude_defaults=True)
+    resolved["control"] = run.settings.model_dump(mode="json", exclude_none=True)
+    write_atomically(folder / "resolved-case.toml", tomli_w.dumps(resolved))
+    write_result(folder, summarise(run))
+    write_report(run, folder / REPORT)
 
 
 def _set_points(run: ControlRun) -> Iterator[list[object]]:
