@@ -2,15 +2,16 @@
 
 import errno
 import json
-import signal
-import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import pyarrow.parquet as pq
+
 from experiments.folders import EXPERIMENT, REPORT, held_folder, output_folder
+from experiments.interrupts import termination_as_interrupt
 from experiments.report.page import Section, write_page
 from experiments.sweeps import manifest
 from experiments.sweeps.execution import Execution, SweepWatcher
@@ -24,7 +25,7 @@ from problems.files.documents import read_toml
 from problems.files.text import write_atomically
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Sweep:
     """How an experiment stands. It has findings as soon as one run has finished."""
 
@@ -36,12 +37,12 @@ class Sweep:
 
     def runs(self) -> Any:
         """Return runs.parquet as a pyarrow table."""
-        import pyarrow.parquet
+        if not self.finished:
+            raise InputError(f"{self.folder}: no run has finished. Go on with `islands resume`.")
+        return pq.read_table(self.folder / f"{RUNS}.parquet")
 
-        return pyarrow.parquet.read_table(self.folder / f"{RUNS}.parquet")
 
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Preview:
     """What an experiment would do. `runs` leaves out any that depend on earlier ones."""
 
@@ -109,8 +110,8 @@ def preview_sweep(
 ) -> Preview:
     """Check a config, list its runs and estimate their time. Nothing is written."""
     study, _ = _read_config(Path(config))
-    count = expected_workers(runtime, workers)
-    return Preview([job.labels for job in study.jobs()], study.size(), count, study.estimate(count))
+    count, runs = expected_workers(runtime, workers), [job.labels for job in study.jobs()]
+    return Preview(runs=runs, total=study.size(), workers=count, estimate=study.estimate(count))
 
 
 def _read_config(path: Path) -> tuple[Study, Inputs]:
@@ -147,46 +148,39 @@ def _session(
 ) -> Iterator[Runtime]:
     if runtime == "ray":
         watcher.stage("Joining the cluster" if address else "Starting Ray")
-    with open_runtime(runtime, workers, address) as opened:
+    with open_runtime(runtime, workers=workers, address=address) as opened:
         yield opened
 
 
 def _execute(study: Study, store: Store, runtime: Runtime, watcher: SweepWatcher) -> bool:
     """Return whether it was interrupted. The store is safe at every moment, so nothing waits."""
     try:
-        with _termination_as_interrupt():
+        with termination_as_interrupt():
             Execution(study, store, runtime, watcher).finish()
     except KeyboardInterrupt:
         return True
     return False
 
 
-@contextmanager
-def _termination_as_interrupt() -> Iterator[None]:
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, before)
-
-
 def _conclude(study: Study, store: Store, total: int, interrupted: bool) -> Sweep:
     store.fold()
     finished = len(store.finished)
-    if not finished:
-        return Sweep(store.folder, finished, total, None, interrupted)
-    findings = study.conclude(store)
+    findings = study.conclude(store) if finished else None
+    if findings:
+        count = f"{total:,}" if finished == total else f"{finished:,} of {total:,}"
+        _write_findings(store.folder, study.name, count, findings)
+    return Sweep(
+        folder=store.folder,
+        finished=finished,
+        total=total,
+        findings=findings,
+        interrupted=interrupted,
+    )
+
+
+def _write_findings(folder: Path, title: str, count: str, findings: Findings) -> None:
     record = {"format_version": FORMAT_VERSION, "verdict": findings.verdict, **findings.data}
     text = json.dumps(record, indent=2, ensure_ascii=False, allow_nan=False)
-    write_atomically(store.folder / "statistics.json", text + "\n")
-    count = f"{total:,}" if finished == total else f"{finished:,} of {total:,}"
-    write_page(
-        store.folder / REPORT,
-        study.name,
-        {"Runs": count, **findings.headlines},
-        [Section("Finding", " ".join(findings.verdict)), *findings.charts, *findings.tables],
-    )
-    return Sweep(store.folder, finished, total, findings, interrupted)
+    write_atomically(folder / "statistics.json", text + "\n")
+    sections = [Section("Finding", " ".join(findings.verdict)), *findings.charts, *findings.tables]
+    write_page(folder / REPORT, title, {"Runs": count, **findings.headlines}, sections)

@@ -13,10 +13,11 @@ import pyarrow.compute as pc
 from experiments.report.experiment import findings
 from experiments.runs import BUILT_STARTS, RELAXED_STARTS, Run
 from experiments.statistics.comparison import Comparison, Rules
-from experiments.sweeps.inputs import FOLDER, Inputs
+from experiments.sweeps.inputs import Inputs
 from experiments.sweeps.search import work
 from experiments.sweeps.search.config import SearchConfig
-from experiments.sweeps.search.timing import packed_seconds, time_run
+from experiments.sweeps.search.solutions import best_folders, save_best
+from experiments.sweeps.search.timing import estimate, probe, time_runs
 from experiments.sweeps.search.variants import (
     MILP,
     Variant,
@@ -26,10 +27,9 @@ from experiments.sweeps.search.variants import (
 )
 from experiments.sweeps.store import RUNS, Store
 from experiments.sweeps.study import MAX_RUNS, Estimate, Findings, Job, Study
-from islands.settings import IslandSettings, SearchSettings
 from problems.catalogue import load_problem
 from problems.errors import InputError, suggest
-from problems.files.text import read_bytes, write_atomically
+from problems.files.text import read_bytes
 from problems.problem import Problem
 
 _STARTS = BUILT_STARTS + RELAXED_STARTS
@@ -164,20 +164,9 @@ class SearchStudy(Study):
             )
         return read_bytes(self.inputs.locate(start))
 
-    def _probe(self, problem: Problem[Any], variant: Variant) -> tuple[Any, Run]:
-        """Return what decides a run's compiled code, and the plainest run that has that code."""
-        settings = variant.settings
-        islands = [settings.of_island(index) for index in range(len(settings.mix) or 1)]
-        mix = dict.fromkeys(
-            IslandSettings(algorithm=island.algorithm, restart=island.restart) for island in islands
-        )
-        encoding = settings.encoding or next(iter(problem.encodings), None)
-        plain = SearchSettings(encoding=encoding, mix=tuple(mix), islands=len(mix))
-        return (type(problem), plain), Run(problem, plain, self.design.budget)
-
     def warm_ups(self) -> Sequence[Callable[[], object]]:
         probes = dict(
-            self._probe(problem, variant)
+            probe(problem, variant.settings, self.design.budget)
             for problem in self.problems.values()
             for variant in self.possible_variants()
         )
@@ -186,36 +175,21 @@ class SearchStudy(Study):
     def estimate(self, workers: int) -> Estimate:
         timings = []
         for problem in self.problems.values():
-            probes = [self._probe(problem, variant) for variant in self.possible_variants()]
-            by_key = {key: time_run(run) for key, run in dict(probes).items()}
-            timings += [by_key[key] for key, _ in probes]
-        baselines = [self.design.baseline.seconds] if self.design.baseline else []
-        baselines *= len(self.problems)
-        repeats = (self.size() - len(baselines)) / len(timings)
-        searching = repeats * sum(timing.seconds for timing in timings)
-        if self.design.budget.seconds is not None and self.design.spread:
-            return Estimate(searching + packed_seconds(baselines, workers), "from the budget")
-        longest = max(*baselines, *(timing.seconds for timing in timings), 0.0)
-        seconds = max((searching + sum(baselines)) / workers, longest)
-        if self.design.budget.seconds is not None:
-            return Estimate(seconds, "from the budget")
-        if all(timing.is_measured for timing in timings):
-            return Estimate(seconds, "from a short trial on this machine")
-        return Estimate(seconds, "a rough guess, as a search has yet to be compiled")
+            settings = [variant.settings for variant in self.possible_variants()]
+            timings += time_runs(problem, settings, self.design.budget)
+        return estimate(self.design, timings, self.size(), workers)
 
     def further_files(self) -> Sequence[str]:
-        return [
-            str(self._best_folder(file) / problem.solution_file)
-            for file, problem in zip(self.design.instances, self.problems.values(), strict=True)
-        ]
+        problems = zip(self.design.instances, self.problems.values(), strict=True)
+        return [str(self.best_folders[file] / problem.solution_file) for file, problem in problems]
 
-    def _best_folder(self, file: str) -> PurePosixPath:
-        copy = PurePosixPath(self.inputs.copies[file]).relative_to(FOLDER)
-        return "best" / copy.with_suffix("")
+    @cached_property
+    def best_folders(self) -> dict[str, PurePosixPath]:
+        return best_folders({file: self.inputs.copies[file] for file in self.design.instances})
 
     def conclude(self, store: Store) -> Findings:
         runs = store.read(RUNS)
-        self.save_best_solutions(store, runs)
+        save_best(store, self.best_folders)
         swept = runs.filter(pc.field("role") == "variant")
         return findings(self.compare(store, runs), store, swept, list(self.design.sweep))
 
@@ -229,13 +203,3 @@ class SearchStudy(Study):
             best_known[name] = min(cost, best_known.get(name, cost))
         rules = Rules(design.budget, best_known, design.target_gap, milp_seconds)
         return Comparison(runs, store.read("traces"), rules)
-
-    def save_best_solutions(self, store: Store, runs: pa.Table) -> None:
-        feasible = runs.filter(pc.field("feasible")).sort_by("cost")
-        best = feasible.group_by("instance_file", use_threads=False).aggregate([("run", "first")])
-        files = {row["run_first"]: row["instance_file"] for row in best.to_pylist()}
-        wanted = pc.field("run").isin(pa.array(files, pa.int64()))
-        for solution in store.read("solutions", where=wanted).to_pylist():
-            path = store.folder / self._best_folder(files[solution["run"]]) / solution["file"]
-            path.parent.mkdir(parents=True, exist_ok=True)
-            write_atomically(path, solution["text"])

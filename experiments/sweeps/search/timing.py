@@ -1,17 +1,20 @@
 """How long the runs of a config are likely to take."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from contextlib import closing
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from experiments.runs import Run, prepare
+from experiments.sweeps.search.config import SearchConfig
+from experiments.sweeps.study import Estimate
 from experiments.tracking import Watcher
 from islands.errors import SearchError
 from islands.runtime.inline import InlineRuntime
-from islands.settings import Budget
+from islands.settings import Budget, IslandSettings, SearchSettings
 from problems.errors import InputError
+from problems.problem import Problem
 
 _PROBE_SECONDS = 0.3
 _PACES_A_SECOND = 100
@@ -24,7 +27,27 @@ class Timing(NamedTuple):
     is_measured: bool = True
 
 
-def time_run(run: Run) -> Timing:
+def probe(problem: Problem[Any], settings: SearchSettings, budget: Budget) -> tuple[Hashable, Run]:
+    """Return what decides a run's compiled code, and the plainest run that has that code."""
+    islands = [settings.of_island(index) for index in range(len(settings.mix) or 1)]
+    mix = dict.fromkeys(
+        IslandSettings(algorithm=island.algorithm, restart=island.restart) for island in islands
+    )
+    encoding = settings.encoding or next(iter(problem.encodings), None)
+    plain = SearchSettings(encoding=encoding, mix=tuple(mix), islands=len(mix))
+    return (type(problem), plain), Run(problem, plain, budget)
+
+
+def time_runs(
+    problem: Problem[Any], variants: Sequence[SearchSettings], budget: Budget
+) -> list[Timing]:
+    """Variants that share their compiled code share one trial."""
+    probes = [probe(problem, settings, budget) for settings in variants]
+    by_code = {code: _time_run(run) for code, run in dict(probes).items()}
+    return [by_code[code] for code, _ in probes]
+
+
+def _time_run(run: Run) -> Timing:
     """Try the search briefly, unless it would have to be compiled first."""
     if run.budget.evaluations is None:
         return Timing(run.budget.seconds or 0.0)
@@ -43,6 +66,17 @@ def time_run(run: Run) -> Timing:
     return Timing(setup + run.budget.evaluations * archipelago.seconds / archipelago.evaluations())
 
 
-def packed_seconds(durations: Sequence[float], workers: int) -> float:
-    """Return about how long jobs take when each goes to the first free worker."""
-    return max(sum(durations) / workers, max(durations, default=0.0))
+def estimate(config: SearchConfig, timings: Sequence[Timing], runs: int, workers: int) -> Estimate:
+    """`timings` has one for each instance and variant, and `runs` counts the MILP's too."""
+    baselines = [config.baseline.seconds] * len(config.instances) if config.baseline else []
+    repeats = (runs - len(baselines)) / len(timings)
+    searching = repeats * sum(timing.seconds for timing in timings)
+    if config.budget.seconds is not None and config.spread:
+        return Estimate(searching + max([sum(baselines) / workers, *baselines]), "from the budget")
+    longest = max([*baselines, *(timing.seconds for timing in timings)])
+    seconds = max((searching + sum(baselines)) / workers, longest)
+    if config.budget.seconds is not None:
+        return Estimate(seconds, "from the budget")
+    if all(timing.is_measured for timing in timings):
+        return Estimate(seconds, "from a short trial on this machine")
+    return Estimate(seconds, "a rough guess, as a search has yet to be compiled")

@@ -18,6 +18,7 @@ import tomli_w
 
 from experiments.report.experiment import findings
 from experiments.sweeps.search.config import Range, Settings, Tuning
+from experiments.sweeps.search.solutions import save_best
 from experiments.sweeps.search.study import SearchStudy
 from experiments.sweeps.search.variants import (
     Space,
@@ -127,7 +128,7 @@ class TuningStudy(SearchStudy):
 
     def conclude(self, store: Store) -> Findings:
         runs = store.read(RUNS)
-        self.save_best_solutions(store, runs)
+        save_best(store, self.best_folders)
         trials = runs.filter(pc.field("role") == TRIAL)
         confirming = runs.filter(pc.field("role") != TRIAL)
         winner = confirming.filter(pc.field("variant") == TUNED)

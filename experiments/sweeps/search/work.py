@@ -13,6 +13,7 @@ import pyarrow as pa
 from experiments.results import Link, TracePoint
 from experiments.runs import Run, perform, prepare
 from experiments.sweeps.search.config import Baseline
+from experiments.sweeps.search.solutions import solution_row
 from experiments.sweeps.store import Columns
 from experiments.sweeps.study import Outcome
 from experiments.tracking import Watcher
@@ -69,7 +70,7 @@ def search(run: Run, start_file: bytes | None, runtime: Runtime | None = None) -
     tables = {
         "traces": _columns(TracePoint._fields, result.trace),
         "migration": _columns(Link._fields, result.migration),
-        "solutions": _solution_row(run.problem, result.solution),
+        "solutions": solution_row(run.problem, result.solution),
     }
     return _outcome(result.as_data() | known, tables)
 
@@ -81,9 +82,10 @@ def baseline(problem: Problem[Any], settings: Baseline) -> Outcome:
     if result.status == "failed" and not result.feasible:
         raise SearchError("The solver failed. `islands baseline` on this instance says why.")
     traces = _columns(("seconds", "cost", "bound"), result.trace)
-    tables = {"traces": traces | {"feasible": [cost is not None for cost in traces["cost"]]}}
+    traces["feasible"] = [cost is not None for cost in traces["cost"]]
+    tables: dict[str, Columns] = {"traces": traces}
     if result.feasible:
-        tables["solutions"] = _solution_row(problem, result.solution)
+        tables["solutions"] = solution_row(problem, result.solution)
     return _outcome(result.as_data() | {"cores": 1}, tables)
 
 
@@ -101,10 +103,3 @@ def _outcome(data: dict[str, Any], tables: Mapping[str, Columns]) -> Outcome:
 
 def _columns(names: tuple[str, ...], rows: Any) -> dict[str, list[Any]]:
     return {name: [getattr(row, name) for row in rows] for name in names}
-
-
-def _solution_row(problem: Problem[Any], solution: Any) -> dict[str, list[Any]]:
-    with tempfile.TemporaryDirectory() as scratch:
-        path = Path(scratch, problem.solution_file)
-        problem.write_solution(solution, path)
-        return {"file": [path.name], "text": [path.read_bytes().decode(errors="replace")]}
