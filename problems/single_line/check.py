@@ -6,13 +6,11 @@ from typing import NamedTuple
 
 from problems.single_line.estimate import depot_estimate, refinery_estimate, samples_by_period
 from problems.single_line.flow import Flow, Transfer, simulate_flow
-from problems.single_line.instance import DepotTank, Line
+from problems.single_line.instance import Line
 from problems.single_line.plan import Plan
 from problems.single_line.rules import production_faults, pumping_faults, unknown_names
-from problems.single_line.tanks import REFINERY, Stock, serve_market
+from problems.single_line.tanks import NO_TANK, REFINERY, Stock, serve_market
 from problems.verdict import Verdict, format_cost
-
-_NO_TANK = DepotTank(capacity=0, initial=0)
 
 
 class Site(NamedTuple):
@@ -68,7 +66,7 @@ def simulate(line: Line, plan: Plan) -> Simulation:
     contacts = [line.interfaces.between(*pair) for pair in sequence]
     terms = {
         "pumping": sum(
-            depot.tanks.get(stock.product, _NO_TANK).pump_cost * arrival.volume
+            depot.tanks.get(stock.product, NO_TANK).pump_cost * arrival.volume
             for depot, site in zip(line.depots, depots, strict=True)
             for stock in site.stocks
             for arrival in stock.inflows
@@ -107,7 +105,7 @@ def _depots(line: Line, plan: Plan, flow: Flow, broken: list[str]) -> list[Site]
     for depot in line.depots:
         arrivals = [each for each in flow.arrivals if each.place == depot.name]
         stocks = [
-            Stock(depot.name, product, depot.tanks.get(product, _NO_TANK), _of(product, arrivals))
+            Stock(depot.name, product, depot.tanks.get(product, NO_TANK), _of(product, arrivals))
             for product in line.products
         ]
         for stock in stocks:

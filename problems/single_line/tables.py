@@ -7,8 +7,7 @@ import numpy as np
 
 from operators.arrays import Floats
 from problems.single_line.instance import Contact, DepotTank, Line
-
-_NO_TANK = DepotTank(capacity=0, initial=0)
+from problems.single_line.tanks import NO_TANK
 
 
 class Tables:
@@ -67,7 +66,7 @@ class Tables:
         """Depots' arrays are by product and depot, and demand also by period."""
         line = self.line
         tanks = [
-            [depot.tanks.get(name, _NO_TANK) for depot in line.depots] for name in line.products
+            [depot.tanks.get(name, NO_TANK) for depot in line.depots] for name in line.products
         ]
 
         def table(value: Callable[[DepotTank], float | list[float]]) -> Floats:

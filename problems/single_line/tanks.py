@@ -5,9 +5,11 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from problems.single_line.flow import Transfer
-from problems.single_line.instance import Depot, Line, Tank
+from problems.single_line.instance import Depot, DepotTank, Line, Tank
 
 REFINERY = "the refinery"
+NO_TANK = DepotTank(capacity=0, initial=0)
+"""Stands for a product that a depot does not keep."""
 
 
 @dataclass

@@ -144,7 +144,7 @@ def _shift(lots: list[Lot], lot: Lot, start: float) -> None:
         start = earlier.start
 
 
-def reproduce(sketch: Sketch, rng: Rng) -> None:
+def redraw_production(sketch: Sketch, rng: Rng) -> None:
     """Draw anew when one product is made in one period."""
     period = rng.below(len(sketch.periods))
     runs = sketch.production[rng.below(sketch.tables.products), period]
@@ -180,5 +180,5 @@ EDITS: dict[str, Callable[[Sketch, Rng], None]] = {
     "swap": swap,
     "resize": resize,
     "retime": retime,
-    "production": reproduce,
+    "production": redraw_production,
 }

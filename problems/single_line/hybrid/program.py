@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from operators.arrays import Floats
-from problems.single_line.hybrid.blocks import Cells, Depots, Pumping, Refinery, Stream
+from problems.single_line.hybrid.flows import Cells, Pumping, Stream
 from problems.single_line.hybrid.pattern import Pattern, predecessors
 from problems.single_line.hybrid.sheet import Optimum, Sheet
+from problems.single_line.hybrid.stocks import Depots, Refinery
 from problems.single_line.schedule import IDLE, Schedule, production_spans
 from problems.single_line.tables import Tables
 
