@@ -14,6 +14,7 @@ import numba
 from numba.core.errors import NumbaError, UnsupportedBytecodeError
 
 from operators.compiler import references
+from operators.compiler.caching import cached_njit
 from operators.compiler.references import Reference
 from operators.compiler.sources import fingerprint
 
@@ -72,7 +73,4 @@ def _kernel(function: Any, signature: tuple[Any, ...]) -> tuple[Any, str]:
     copy = FunctionType(function.__code__, function.__globals__, closure=function.__closure__)
     copy.__qualname__ = f"{function.__name__}_{digest}"
     options = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
-    try:
-        return numba.njit(cache=True, **options)(copy), copy.__qualname__
-    except RuntimeError:  # No folder can take the cache.
-        return numba.njit(**options)(copy), copy.__qualname__
+    return cached_njit(copy, **options), copy.__qualname__

@@ -8,6 +8,8 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.extending import register_jitable
 
+from operators.compiler.caching import cached_njit
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -27,10 +29,7 @@ class _Compiler:
         for path in sorted(self._folder.glob("*.py")):
             digest.update(path.read_bytes())
         function.__qualname__ += f"_{digest.hexdigest()[:12]}"
-        try:
-            return cast(Function, numba.njit(cache=True, **self._options)(function))
-        except RuntimeError:  # No folder can take the cache.
-            return cast(Function, numba.njit(**self._options)(function))
+        return cast(Function, cached_njit(function, **self._options))
 
     def inner(self, function: Function) -> Function:
         """Let compiled code call a function, which stays plain Python to other callers."""
