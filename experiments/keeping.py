@@ -1,8 +1,10 @@
 """Keeps the folder of one search up to date, so that a kill at any moment loses little."""
 
+import math
 import time
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +14,7 @@ from experiments.results import Result, TracePoint
 from experiments.tracking import Tracker
 from islands.archipelago import Archipelago
 from islands.checkpoints import pack
+from problems.errors import InputError
 from problems.problem import Problem
 
 SECONDS_BETWEEN_CHECKPOINTS = 1.0
@@ -50,6 +53,22 @@ class Keeper:
             self._warn(error, "The search goes on, and saving will be tried again.")
         now = time.perf_counter()
         self._due = now + max(SECONDS_BETWEEN_CHECKPOINTS, (now - began) / _SAVING_SHARE)
+
+    @contextmanager
+    def rescuing(self) -> Iterator[None]:
+        """If a plug-in fails, save the best solution. Its code is not asked to score that again."""
+        try:
+            yield
+        except InputError as error:
+            problem, archipelago = self._problem, self._archipelago
+            if not any(each.walker.best_violation < math.inf for each in archipelago.islands):
+                raise
+            with suppress(Exception):  # The first error is the one to tell of.
+                best = problem.decode(archipelago.encoding, archipelago.best())
+                self._write(solution_file(problem, best), obsolete=(RESULT, *DERIVED))
+                saved = self.folder / problem.solution_file
+                error.args = (f"{error}\nThe best so far is kept in {saved}, fit for --start.",)
+            raise
 
     def finish(self, result: Result) -> dict[str, Any]:
         """Save the result, and then the islands. Return the fields of result.json."""

@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from experiments.folders import CHECKPOINT, REPORT, RESULT, held_folder, read_json
+from experiments.folders import CHECKPOINT, REPORT, RESULT, held_folder
 from experiments.keeping import Keeper
 from experiments.origins import Origin, read_origin
 from experiments.results import Result, TracePoint
@@ -20,7 +20,7 @@ from islands.checkpoints import Checkpoint, MisfitError, read_checkpoint
 from islands.runtime.base import Runtime
 from islands.settings import Budget, SearchSettings
 from problems.errors import InputError
-from problems.files.documents import validate
+from problems.files.documents import read_json, validate
 from problems.problem import Problem
 
 
@@ -60,9 +60,10 @@ def resume(
         keeper = Keeper(folder, run.problem, archipelago, notes)
         trace = [TracePoint(**point) for point in saved.notes["trace"]]
         with (Placement("inline") if was_finished else placement).open(watcher) as opened:
-            result = perform(
-                run, archipelago, opened, watcher, started, on_pause=keeper.pause, trace=trace
-            )
+            with keeper.rescuing():
+                result = perform(
+                    run, archipelago, opened, watcher, started, on_pause=keeper.pause, trace=trace
+                )
             result = replace(result, bound=saved.notes.get("bound"))
             if was_finished and _is_concluded(folder, result, run.problem):
                 return result

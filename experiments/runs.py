@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Sequence
-from contextlib import closing
+from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,13 +13,16 @@ from experiments.interrupts import stop_requests
 from experiments.results import Link, MoveRecord, Result, TracePoint
 from experiments.tracking import Tracker, Watcher
 from islands.archipelago import Archipelago
+from islands.errors import SearchError
 from islands.launch import default_islands, island_settings, launch
 from islands.runtime.base import Runtime
 from islands.search.founding import advise, members
 from islands.settings import Budget, IslandSettings, SearchSettings
 from operators.arrays import Genes
 from operators.encoding import Encoding
+from problems.blame import blamed_on
 from problems.errors import InputError, suggest
+from problems.plugins.guarded import Guarded
 from problems.problem import Problem
 from problems.verdict import Verdict
 
@@ -44,6 +47,12 @@ class Run:
             )
         return name or choices[0]
 
+    def blaming(self) -> AbstractContextManager[None]:
+        """Lay an error at a plug-in's door, with its line. A built-in problem's is our fault."""
+        if isinstance(self.problem, Guarded):
+            return blamed_on(self.problem.source, "the search", SearchError)
+        return nullcontext()
+
 
 def prepare(run: Run, workers: int, watcher: Watcher) -> Archipelago:
     """Do all the set-up that can refuse the run, and return islands that have not started."""
@@ -54,7 +63,8 @@ def prepare(run: Run, workers: int, watcher: Watcher) -> Archipelago:
         }
     )
     encoding = run.problem.encoding(run.encoding_name())
-    advice = advise(encoding, timed=run.budget.seconds is not None)
+    with run.blaming():
+        advice = advise(encoding, timed=run.budget.seconds is not None)
     each_island = island_settings(settings, encoding, advice)
     starts = _starts(run, encoding, each_island, watcher)
     if not settings.mix:
@@ -99,12 +109,14 @@ def perform(
     given = _given_start(run)
     if archipelago.needs_compiling():
         watcher.stage("Compiling the search. This is done once, and takes up to a minute")
-    resident = archipelago.warm_up(runtime)
+    with run.blaming():
+        resident = archipelago.warm_up(runtime)
     setup_seconds = time.perf_counter() - started
     tracker, interrupted = Tracker(run.problem, archipelago, watcher), False
     tracker.trace += trace
     watcher.begin()
-    with stop_requests() as stop, closing(archipelago.search(runtime, resident)) as search:
+    search = archipelago.search(runtime, resident)
+    with run.blaming(), stop_requests() as stop, closing(search):
         for _ in search:
             tracker.look()
             if interrupted := stop.is_set() and archipelago.evaluations() > 0:

@@ -86,7 +86,8 @@ def solve(
             return replace(perform(run, archipelago, opened, watcher, started), bound=proven)
         notes = {"seed": seed, "bound": proven, "placement": placement.as_data()}
         keeper = Keeper(Path(out), run.problem, archipelago, notes, inputs)
-        result = perform(run, archipelago, opened, watcher, started, on_pause=keeper.pause)
+        with keeper.rescuing():
+            result = perform(run, archipelago, opened, watcher, started, on_pause=keeper.pause)
         return conclude(run.problem, replace(result, bound=proven), keeper)
 
 
@@ -100,7 +101,7 @@ class Placement(NamedTuple):
     def open(self, watcher: Watcher) -> AbstractContextManager[Runtime]:
         if self.runtime == "ray":
             watcher.stage("Joining the cluster" if self.address else "Starting Ray")
-        return open_runtime(*self)
+        return open_runtime(self.runtime, workers=self.workers, address=self.address)
 
     def as_data(self) -> dict[str, Any]:
         """A runtime that the caller opened cannot be found again."""

@@ -50,7 +50,7 @@ class Execution:
     def _warm_up(self, calls: Sequence[Callable[[], object]]) -> None:
         """Errors are ignored here, as the runs that they concern will record them."""
         if calls:
-            self._watcher.stage("Loading the searches, or compiling them if this is the first time")
+            self._watcher.stage("Loading the solvers, or compiling them if this is the first time")
         for call in calls:
             self._runtime.submit(None, call)
         waiting = len(calls)

@@ -55,10 +55,15 @@ class Host:
     def call(self, packed: bytes, arrivals: dict[str, bytes]) -> bytes:
         done = attempt(None, self._unpack_and_call, (packed, arrivals))
         try:
-            return bytes(cloudpickle.dumps(done))
+            answer = bytes(cloudpickle.dumps(done))
+            if done.error:
+                cloudpickle.loads(answer)  # An error class with its own __init__ may fail here.
+            return answer
         except Exception as error:
             cause = done.error or error
-            return bytes(cloudpickle.dumps(Done(None, error=RuntimeError(repr(cause)))))
+            stand_in = RuntimeError(repr(cause))
+            stand_in.__notes__ = getattr(cause, "__notes__", [])
+            return bytes(cloudpickle.dumps(Done(None, error=stand_in)))
 
     def _unpack_and_call(self, packed: bytes, arrivals: dict[str, bytes]) -> Any:
         if arrivals:

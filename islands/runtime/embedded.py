@@ -88,18 +88,29 @@ def embedded_ray(cpus: int) -> Iterator[None]:
             # problems.py would hide ours.
             with environment({"HOME": str(home)}), chdir(home), kept_signals():
                 forget_token()
-                ray.init(
-                    address="local",
-                    num_cpus=cpus,
-                    num_gpus=0,
-                    include_dashboard=False,
-                    object_store_memory=2**29,
-                    logging_level=logging.ERROR,
-                    _temp_dir=str(home),
-                )
+                _start(cpus, home)
             yield
         finally:
             ray.shutdown()
+
+
+def _start(cpus: int, home: Path) -> None:
+    import ray
+
+    try:
+        ray.init(
+            address="local",
+            num_cpus=cpus,
+            num_gpus=0,
+            include_dashboard=False,
+            object_store_memory=2**29,
+            logging_level=logging.ERROR,
+            _temp_dir=str(home),
+        )
+    except Exception as error:  # On an overloaded machine, Ray gives up with a bare Exception.
+        raise SearchError(
+            f"Ray did not start: {error} Try again, or work without it by --runtime inline."
+        ) from error
 
 
 def _require_loopback() -> None:

@@ -4,6 +4,7 @@ Numba's cache notices an edit only in the kernel's own file. The fingerprint cov
 and constants of all that the kernel calls, wherever that was defined.
 """
 
+import dis
 import hashlib
 import inspect
 import sys
@@ -17,6 +18,7 @@ import numpy as np
 from operators.compiler.inner import OPTIONS, allow
 
 _LIBRARIES = {"highspy", "numba", "numpy", "pydantic", "pyomo", "scipy", *sys.stdlib_module_names}
+_OURS = ("operators.", "problems.", "islands.")
 
 
 def _is_foreign(module: str | None) -> bool:
@@ -54,11 +56,19 @@ class _Sources:
         if id(function) in self._seen:
             return
         self._seen.add(id(function))
+        self._note_raising(function)
         names = list(dict.fromkeys(self._read_code(function.__code__)))
         cells = [cell.cell_contents for cell in function.__closure__ or ()]
         used = [function.__globals__[name] for name in names if name in function.__globals__]
         for value in (*(function.__defaults__ or ()), *cells, *used):
             self._read_value(value, names)
+
+    def _note_raising(self, function: Any) -> None:
+        """The file and line of a user's `raise` are compiled in, and are shown if it is reached."""
+        code = function.__code__
+        raises = dis.opmap["RAISE_VARARGS"] in code.co_code[::2]
+        if raises and not (function.__module__ or "").startswith(_OURS):
+            self._note(code.co_filename, list(code.co_lines()))
 
     def _read_code(self, code: CodeType) -> Iterator[str]:
         self._note(code.co_code, code.co_names)

@@ -7,7 +7,10 @@ import cloudpickle
 import pytest
 
 from experiments import solve
+from experiments.tracking import Watcher
+from operators.compiler import run
 from problems import InputError
+from problems.blame import blamed_on
 from problems.catalogue import load_problem
 
 pytestmark = pytest.mark.xdist_group("ray")
@@ -93,6 +96,10 @@ def test_a_compiled_vector_takes_the_same_steps_as_a_plain_one(plugin):
     [
         ([("def load(path):", "def load(path)")], r"mine.py, line 33: is not valid Python"),
         ([("import math", "import nowhere, math")], r"mine.py, line 1: loading it raised Module"),
+        (
+            [("import math", "from operators import mine\nimport math")],
+            "'operators' is a package of",
+        ),
         ([("def load", "def lode")], "has no function 'load'.*Did you mean 'lode'"),
         ([("return Sorting", "Sorting")], "gave NoneType"),
         ([("int(path.read_text()))", "0)")], "line 34: reading .* size must be a whole number"),
@@ -114,6 +121,46 @@ def test_a_compiled_vector_takes_the_same_steps_as_a_plain_one(plugin):
 def test_a_faulty_plugin_is_refused_before_launch(plugin, edits, message):
     with pytest.raises(InputError, match=message):
         plugin(*edits).refuse_if_impossible()
+
+
+FAILING = """def swap_change(self, order, first, second):
+        if os.path.exists(FLAG): raise Odd(1, 2)
+        return math.nan
+class Odd(Exception):
+    def __init__(self, cannot, be_unpickled): super().__init__("it broke")"""
+
+
+@pytest.mark.parametrize("on_ray", [False, True])
+def test_an_error_in_mid_search_names_its_line_and_keeps_the_best(
+    plugin, tmp_path, request, on_ray
+):
+    class Saboteur(Watcher):
+        def progress(self, progress):
+            if progress.best:
+                self.seen = progress.best.cost
+                (tmp_path / "flag").touch()
+
+    failing = FAILING.replace("FLAG", repr(str(tmp_path / "flag")))
+    problem, watcher = plugin(("import math", "import os, math"), ("# more", failing)), Saboteur()
+    runtime = request.getfixturevalue("ray_runtime") if on_ray else "inline"
+    message = r"(?s)mine.py, line 16: the search raised .*it broke.*raise Odd.*kept in .*solution"
+    with pytest.raises(InputError, match=message):
+        solve(problem, tmp_path / "out", seconds=60, runtime=runtime, watcher=watcher)
+    assert problem.check(problem.read_solution(tmp_path / "out/solution.txt")).cost <= watcher.seen
+
+
+def test_an_error_in_compiled_code_names_the_line_that_it_has_now(plugin):
+    def cost(encoding):
+        return encoding.cost(encoding.genes)
+
+    failing = COMPILED, ("total = 0.0", "total = 0.0; assert len(order) < 9")
+    for line, blank in ((11, ""), (12, "\n")):
+        problem = plugin(*failing, ("import math", f"{blank}import math"))
+        with (
+            pytest.raises(InputError, match=f"mine.py, line {line}: it raised AssertionError"),
+            blamed_on("mine.py", "it"),
+        ):
+            run(cost, problem.encoding(problem.encodings[0]))
 
 
 def test_a_problem_and_its_siblings_travel_without_their_files(plugin, tmp_path):
