@@ -9,7 +9,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from experiments.sweeps import run_sweep
+from experiments import run_sweep
 from experiments.sweeps.execution import SweepWatcher
 
 INSTANCE = Path(__file__).resolve().parent.parent / "configs/instances/small-splitter.toml"

@@ -112,11 +112,11 @@ def baseline(
     problem: str | None = None,
     workbook: bool = False,
     force: bool = False,
-    listener: Callable[[BoundPoint], None] | None = None,
+    progress: Callable[[BoundPoint], None] | None = None,
 ) -> BaselineResult:
     """Solve an instance's mixed-integer model. With `out`, also save the result there.
 
-    `start` is a solution or its file. `listener` hears each point of the trace as it is made.
+    `start` is a solution or its file. `progress` hears each point of the trace as it is made.
     Ctrl-C ends the solve early, with the best solution so far.
     """
     began = time.perf_counter()
@@ -139,7 +139,7 @@ def baseline(
             export_model(formulation.model, Path(export))
         stages = Stages(formulation)
         stop = stack.enter_context(stop_requests())
-        setup_seconds, record = time.perf_counter() - began, Record(task.check, listener)
+        setup_seconds, record = time.perf_counter() - began, Record(task.check, progress)
         if first is not None:
             record.offer(first)
         record.prove(formulation.floor)

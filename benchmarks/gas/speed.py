@@ -90,7 +90,9 @@ def against_pandapipes(python: str, data: Path | None) -> None:
         gaslib = [
             read_case(data / f"gaslib/GasLib-{size}/GasLib-{size}.net") for size in (11, 40, 135)
         ]
-        morgen = [read_case(data / "morgen/PamDB16.net", data / "morgen/PamDB16/training.ini")]
+        morgen = [
+            read_case(data / "morgen/PamDB16.net", scenario=data / "morgen/PamDB16/training.ini")
+        ]
         running = {name: {"ratio": 1.1} for name in gaslib[1].compressor_names}
         gaslib.insert(2, gaslib[1].changed(running, name="GasLib-40 at ratio 1.1"))
         cases = [_comparable(case) for case in morgen + gaslib] + cases

@@ -32,7 +32,7 @@ def steady(
     from experiments.gas import loading, running, summary
 
     settings = read_assignments(assignments)
-    loaded = loading.load(case, scenario=scenario, demands=demands, ratio=ratio, settings=settings)
+    loaded = loading.load(case, scenario=scenario, demands=demands, ratio=ratio, changes=settings)
     with working_on(loaded):
         history = running.steady(loaded, out, force=force)
     print_headlines(loaded, summary.headlines(history), out)
@@ -73,7 +73,7 @@ def simulate(
         "solver.cell_m": cell,
     }
     settings = read_assignments(assignments) | given(options)
-    loaded = loading.load(case, scenario=scenario, demands=demands, ratio=ratio, settings=settings)
+    loaded = loading.load(case, scenario=scenario, demands=demands, ratio=ratio, changes=settings)
     with working_on(loaded) as show:
         history = running.simulate(loaded, out, force=force, progress=show)
     print_headlines(loaded, summary.headlines(history), out)

@@ -51,7 +51,7 @@ def identify(
     }
     settings = _settings(assignments, options)
     loaded, chosen = loading.load_controlled(
-        case, scenario=scenario, demands=demands, ratio=ratio, settings=settings
+        case, scenario=scenario, demands=demands, ratio=ratio, changes=settings
     )
     try:
         with working_on(loaded):
@@ -110,7 +110,7 @@ def control(
     }
     settings = _settings(assignments, options)
     loaded, chosen = loading.load_controlled(
-        case, scenario=scenario, demands=demands, ratio=ratio, settings=settings
+        case, scenario=scenario, demands=demands, ratio=ratio, changes=settings
     )
     with working_on(loaded) as show:
         run = running.control(loaded, out, settings=chosen, force=force, progress=show)

@@ -19,8 +19,8 @@ def report(
     from experiments.folders import EXPERIMENT, ORIGIN, REPORT
 
     if (folder / EXPERIMENT).exists():
+        from experiments import report_sweep
         from experiments.cli.findings import print_sweep
-        from experiments.sweeps import report_sweep
 
         print_sweep(report_sweep(folder))
     elif (folder / ORIGIN).exists():

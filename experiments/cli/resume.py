@@ -56,9 +56,9 @@ def resume(
 def _resume_experiment(
     folder: Path, runtime: str, workers: int | None, address: str | None
 ) -> None:
+    from experiments import resume_sweep
     from experiments.cli.run import conclude_sweep
     from experiments.cli.sweep_display import SweepDisplay
-    from experiments.sweeps import resume_sweep
 
     with SweepDisplay() as display:
         sweep = resume_sweep(

@@ -29,9 +29,9 @@ def run(
     """
     if out is None and not dry_run:
         raise InputError("--out is missing. Name a folder for the results, or pass --dry-run.")
+    from experiments import preview_sweep, run_sweep
     from experiments.cli.findings import print_preview
     from experiments.cli.sweep_display import SweepDisplay
-    from experiments.sweeps import preview_sweep, run_sweep
 
     if out is None or dry_run:
         print_preview(preview_sweep(config, runtime=runtime, workers=workers))

@@ -16,14 +16,14 @@ def load(
     scenario: Path | str | None = None,
     demands: Path | str | None = None,
     ratio: float | None = None,
-    settings: Mapping[str, Any] | None = None,
+    changes: Mapping[str, Any] | None = None,
 ) -> Case:
     """Read a case, and change it.
 
-    `demands` is a CSV file of curves, and `ratio` is given to every compressor. `settings` come
+    `demands` is a CSV file of curves, and `ratio` is given to every compressor. `changes` come
     last, with keys such as `duration_s`, `solver.cell_m` or `NAME.pressure_bar`.
     """
-    case = read_case(path, scenario)
+    case = read_case(path, scenario=scenario)
     elements: dict[str, dict[str, Any]] = {}
     keys: dict[str, Any] = {}
     nodes = set(case.node_names)
@@ -33,7 +33,7 @@ def load(
         if not case.compressors:
             raise InputError(f"{path}: has no compressor to give a ratio. Leave it out.")
         case = case.changed({name: {"ratio": ratio} for name in case.compressor_names})
-    for place, value in (settings or {}).items():
+    for place, value in (changes or {}).items():
         name, dot, key = place.rpartition(".")
         if not dot:
             keys[key] = value
@@ -41,7 +41,7 @@ def load(
             keys.setdefault(name, {})[key] = value
         else:
             elements.setdefault(name, {})[key] = value
-    return case.changed(elements, **keys) if settings else case
+    return case.changed(elements, **keys) if changes else case
 
 
 def _with_demands(case: Case, path: Path) -> Case:

@@ -24,7 +24,7 @@ def expected_workers(kind: str | Runtime, workers: int | None) -> int:
 
 @contextmanager
 def open_runtime(
-    kind: str | Runtime = "ray", workers: int | None = None, address: str | None = None
+    kind: str | Runtime = "ray", *, workers: int | None = None, address: str | None = None
 ) -> Iterator[Runtime]:
     """Yield a runtime: `inline`, or `ray`, which is embedded unless an address is given.
 

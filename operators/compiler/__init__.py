@@ -4,6 +4,6 @@
 their fields and methods, so the same source runs compiled or as ordinary Python.
 """
 
-from operators.compiler.kernels import CompileError, is_ready, run
-
-__all__ = ["CompileError", "is_ready", "run"]
+from operators.compiler.kernels import CompileError as CompileError
+from operators.compiler.kernels import is_ready as is_ready
+from operators.compiler.kernels import run as run

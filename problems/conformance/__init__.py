@@ -1,5 +1,3 @@
 """Tries out a problem or an encoding against all that the searches take for granted."""
 
-from problems.conformance.suite import check_conformance
-
-__all__ = ["check_conformance"]
+from problems.conformance.suite import check_conformance as check_conformance

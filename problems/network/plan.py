@@ -49,7 +49,7 @@ def joined(batches: Iterable[Batch]) -> list[Batch]:
     return plan
 
 
-def read_plan(path: Path | str, network: Network | None = None) -> list[Batch]:
+def read_plan(path: Path | str, *, network: Network | None = None) -> list[Batch]:
     """Read a plan.csv, or a plan's workbook.
 
     Given its network, names that a spreadsheet has changed are recognised.

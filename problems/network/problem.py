@@ -37,7 +37,7 @@ _ENCODINGS = {
 class NetworkProblem(Problem[Plan]):
     solution_file = "plan.csv"
 
-    def __init__(self, network: Network, source: str | None = None) -> None:
+    def __init__(self, network: Network, *, source: str | None = None) -> None:
         self.network = network
         self.name = network.name
         self.source = source or network.name
@@ -81,7 +81,7 @@ class NetworkProblem(Problem[Plan]):
         return lower_bound(self.network, seconds)
 
     def read_solution(self, path: Path) -> Plan:
-        return read_plan(path)
+        return read_plan(path, network=self.network)
 
     def write_solution(self, solution: Plan, path: Path) -> None:
         write_plan(solution, path)
@@ -96,4 +96,4 @@ class NetworkProblem(Problem[Plan]):
 
 
 def load(path: Path) -> NetworkProblem:
-    return NetworkProblem(read_network(path), str(path))
+    return NetworkProblem(read_network(path), source=str(path))

@@ -10,7 +10,7 @@ from problems.network.plan import Batch, Plan
 
 
 def advance(
-    network: Network, plan: Plan, slot: int, horizon: int | None = None
+    network: Network, plan: Plan, slot: int, *, horizon: int | None = None
 ) -> tuple[Network, list[Batch]]:
     """Carry out a plan up to and including `slot`. Return the network then, and the plan's rest.
 

@@ -16,7 +16,7 @@ from problems.verdict import Verdict
 _TRIALS_BEFORE_LAUNCH, _SECONDS_BEFORE_LAUNCH = 100, 0.3
 
 
-def as_problem(made: object, name: str = "problem", source: str | None = None) -> Problem[Any]:
+def as_problem(made: object, *, name: str = "problem", source: str | None = None) -> Problem[Any]:
     """Make an Encoding or a Problem ready for `solve`, as `--problem file.py:name` does."""
     source = source or type(made).__name__
     if isinstance(made, Encoding):

@@ -50,7 +50,7 @@ def load_plugin(problem: str, instance: Path) -> Problem[Any]:
             exec(compile(_source(file), module.__file__, "exec", dont_inherit=True), vars(module))
         with blamed_on(problem, f"reading {instance}"):
             made = _function(module, name, file)(instance)
-    return as_problem(made, instance.stem, problem)
+    return as_problem(made, name=instance.stem, source=problem)
 
 
 def _source(file: Path) -> bytes | str:

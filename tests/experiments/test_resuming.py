@@ -8,9 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from experiments import check, keeping, resume, solve
+from experiments import check, keeping, resume, run_sweep, solve
 from experiments.folders import held_folder
-from experiments.sweeps import run_sweep
 from experiments.tracking import Watcher
 from problems import InputError
 from tests.islands.toy import DigitsProblem

@@ -161,7 +161,7 @@ def test_a_name_that_a_spreadsheet_changed_is_recognised(samples, name, saved):
     write_plan(plan, path := samples / "plan.csv")
     assert read_plan(path) == plan
     path.write_bytes(f"from;to;product;first_slot;packages\n{saved};B;@oil;1.0;5,00\n".encode())
-    assert read_plan(path, network) == plan
+    assert read_plan(path, network=network) == plan
 
 
 @pytest.mark.parametrize(
@@ -172,7 +172,7 @@ def test_a_name_that_a_spreadsheet_destroyed_is_explained(samples, saved, cause)
     network = network_with(samples, "007", "07", "oil")
     (samples / "plan.csv").write_bytes(renamed(PLAN, (saved, "07", "oil")).encode())
     with pytest.raises(InputError, match=f"line 2.*{cause}"):
-        read_plan(samples / "plan.csv", network)
+        read_plan(samples / "plan.csv", network=network)
 
 
 @pytest.mark.parametrize(

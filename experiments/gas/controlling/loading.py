@@ -18,13 +18,18 @@ class _File(Document):
 
 
 def load_controlled(
-    path: Path | str, *, settings: Mapping[str, Any] | None = None, **changes: Any
+    path: Path | str,
+    *,
+    scenario: Path | str | None = None,
+    demands: Path | str | None = None,
+    ratio: float | None = None,
+    changes: Mapping[str, Any] | None = None,
 ) -> tuple[Case, ControlSettings]:
     """As `load`. Keys such as `control.horizon` or `control.actual.forecast_error` may be set."""
-    given = settings or {}
+    given = changes or {}
     own = {key.removeprefix(PREFIX): given[key] for key in given if key.startswith(PREFIX)}
     others = {key: value for key, value in given.items() if not key.startswith(PREFIX)}
-    case = load(path, settings=others, **changes)
+    case = load(path, scenario=scenario, demands=demands, ratio=ratio, changes=others)
     table = control_table(Path(path))
     for place, value in own.items():
         for key in reversed(place.split(".", 1)):

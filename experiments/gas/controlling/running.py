@@ -5,7 +5,6 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-import tomli_w
 
 from experiments.folders import REPORT, write_result
 from experiments.gas.controlling.loading import load_controlled
@@ -15,11 +14,11 @@ from experiments.gas.controlling.summary import summarise
 from experiments.gas.saving import run_and_save
 from experiments.gas.tables import write_tables
 from problems.files.tables import write_table
-from problems.files.text import write_atomically
 from problems.gas.case import Case
 from problems.gas.control.consistency import require_fit
 from problems.gas.control.loop import ControlRun, Order, run_control
 from problems.gas.control.settings import ControlSettings
+from problems.gas.formats.native import write_case
 from problems.gas.limits import Breach, breaches
 
 
@@ -50,10 +49,8 @@ def _save(case: Case, run: ControlRun, folder: Path) -> None:
     write_tables(run.history, folder)
     write_table(folder / "set-points.csv", [*Order._fields, "end_bar"], _set_points(run))
     write_table(folder / "violations.csv", Breach._fields, breaches(run.history))
-    resolved = {"format_version": 1, "kind": "gas"}
-    resolved |= case.model_dump(mode="json", exclude_defaults=True)
-    resolved["control"] = run.settings.model_dump(mode="json", exclude_none=True)
-    write_atomically(folder / "resolved-case.toml", tomli_w.dumps(resolved))
+    table = run.settings.model_dump(mode="json", exclude_none=True)
+    write_case(case, folder / "resolved-case.toml", control=table)
     write_result(folder, summarise(run))
     write_report(run, folder / REPORT)
 

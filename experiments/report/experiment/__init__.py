@@ -1,5 +1,3 @@
 """The report of an experiment with searches."""
 
-from experiments.report.experiment.assembly import findings
-
-__all__ = ["findings"]
+from experiments.report.experiment.assembly import findings as findings

@@ -9,10 +9,8 @@ from problems.gas.formats.gaslib import read_gaslib
 from problems.gas.formats.morgen import read_morgen
 from problems.gas.formats.native import read_native
 
-__all__ = ["read_case"]
 
-
-def read_case(path: Path | str, scenario: Path | str | None = None) -> Case:
+def read_case(path: Path | str, *, scenario: Path | str | None = None) -> Case:
     """Read a `.toml` case, or a `.net` network with its `.scn` (GasLib) or `.ini` (morgen).
 
     The scenario may be left out if only one lies beside the network.

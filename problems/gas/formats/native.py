@@ -61,7 +61,7 @@ def _references(
                     yield table, key, named_file(path.parent, reference.csv), reference
 
 
-def write_case(case: Case, path: Path) -> None:
-    """Write a case as one self-contained TOML file."""
+def write_case(case: Case, path: Path, **tables: Any) -> None:
+    """Write a case as one self-contained TOML file, with any further tables."""
     data = case.model_dump(mode="json", exclude_defaults=True)
-    write_atomically(path, tomli_w.dumps({"format_version": 1, "kind": "gas"} | data))
+    write_atomically(path, tomli_w.dumps({"format_version": 1, "kind": "gas"} | data | tables))

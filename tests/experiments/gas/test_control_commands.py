@@ -60,7 +60,7 @@ def test_control_reports_the_limit_that_it_broke(islands, configs, tmp_path):
 
 def test_the_resolved_case_repeats_the_run(configs, tmp_path):
     changes = {"duration_s": 4000, "control.actual.friction_error": 0.1}
-    case, settings = load_controlled(configs / "gas/tracking.toml", settings=changes)
+    case, settings = load_controlled(configs / "gas/tracking.toml", changes=changes)
     first = control(case, tmp_path, settings=settings)
     assert first.history.states[-1].time_s == 4000
     assert control(tmp_path / "resolved-case.toml").orders == first.orders

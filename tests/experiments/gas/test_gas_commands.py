@@ -59,7 +59,7 @@ def test_a_demand_too_great_ends_with_its_node_and_time(islands, configs, tmp_pa
 def test_every_example_runs(configs, scheme):
     for name in ("single-pipe", "pressure-ranges", "station", "triangle", "regional-grid"):
         history = gas.simulate(
-            gas.load(configs / f"gas/{name}.toml", settings={"solver.scheme": scheme})
+            gas.load(configs / f"gas/{name}.toml", changes={"solver.scheme": scheme})
         )
         assert history.failure is None
         assert abs(history.imbalance_kg) < 1e-6 * history.states[-1].delivered_kg
@@ -101,4 +101,4 @@ def test_names_stay_text(tmp_path):
 )
 def test_bad_settings_are_refused(configs, settings, message):
     with pytest.raises(InputError, match=message):
-        gas.simulate(gas.load(configs / "gas/triangle.toml", settings=settings))
+        gas.simulate(gas.load(configs / "gas/triangle.toml", changes=settings))

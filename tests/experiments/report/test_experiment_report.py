@@ -3,7 +3,7 @@ import shutil
 
 import pytest
 
-from experiments.sweeps import run_sweep
+from experiments import run_sweep
 
 pytestmark = pytest.mark.xdist_group("browser")
 

@@ -2,8 +2,8 @@ import re
 
 import pytest
 
+from experiments import preview_sweep
 from experiments.shipped import copy_examples
-from experiments.sweeps import preview_sweep
 from experiments.sweeps.inputs import Inputs
 from experiments.sweeps.study import load_study
 from problems.errors import InputError

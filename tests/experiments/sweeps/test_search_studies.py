@@ -8,7 +8,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import experiments
-from experiments.sweeps import resume_sweep, run_sweep
+from experiments import resume_sweep, run_sweep
 from experiments.sweeps.execution import SweepWatcher
 
 pytestmark = pytest.mark.xdist_group("ray")

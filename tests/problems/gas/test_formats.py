@@ -108,7 +108,7 @@ def test_every_gaslib_network_solves(shared):
     scenarios = sorted(shared.glob("data/gaslib/*/*.scn"))
     assert len(scenarios) == 7
     for scenario in scenarios:
-        case = read_case(next(scenario.parent.glob("*.net")), scenario)
+        case = read_case(next(scenario.parent.glob("*.net")), scenario=scenario)
         state = solve_steady(case)
         assert abs(state.supply_kg_s.sum()) < 1e-6
         assert (state.pressure_bar >= [node.min_bar for node in case.nodes]).all()
@@ -119,7 +119,7 @@ def test_every_morgen_network_runs(shared):
     scenarios = sorted(shared.glob("data/morgen/*/*.ini"))
     assert len(scenarios) == 11
     for scenario in scenarios:
-        case = read_case(scenario.parent.with_suffix(".net"), scenario)
+        case = read_case(scenario.parent.with_suffix(".net"), scenario=scenario)
         if case.name == "Kiu94":
             with pytest.raises(NetworkError, match="node '14'"):
                 solve_steady(case)
