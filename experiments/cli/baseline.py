@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from experiments.cli.check import print_verdict
 from experiments.cli.solve import print_bound
 from experiments.cli.terminal import (
+    AlsoWorkbook,
     Force,
     Instance,
     Out,
@@ -51,6 +52,7 @@ def baseline(
     seed: Seed = 1,
     export: Annotated[Path | None, option("FILE", "Also write the model, as .mps or .lp.")] = None,
     problem: ProblemName = None,
+    workbook: AlsoWorkbook = False,
     force: Force = False,
 ) -> None:
     """Solve a mixed-integer model, for a plan and a proven bound. Ctrl-C saves the best so far.
@@ -69,8 +71,9 @@ def baseline(
         seed=seed,
         export=export,
         problem=problem,
+        workbook=workbook,
         force=force,
-        listener=_Progress(),
+        progress=_Progress(),
     )
     _summarise(result)
     console.print(f"Saved in {out}" + (f", and the model in {export}" if export else ""))

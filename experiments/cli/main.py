@@ -16,7 +16,7 @@ from experiments.cli.conform import conform
 from experiments.cli.examples import examples
 from experiments.cli.gas import simulate, steady
 from experiments.cli.gas_control import control, identify
-from experiments.cli.networks import advance, batches, generate
+from experiments.cli.networks import advance, batches, convert, generate, template
 from experiments.cli.report import report
 from experiments.cli.resume import resume
 from experiments.cli.run import run
@@ -44,7 +44,7 @@ def _add(group: typer.Typer, *commands: Callable[..., None]) -> None:
 
 
 _add(app, examples, solve, check, baseline, run, resume, report, conform)
-_add(app, batches, advance, generate)
+_add(app, batches, advance, template, convert, generate)
 _add(gas, steady, simulate, identify, control)
 app.add_typer(gas, name="gas")
 

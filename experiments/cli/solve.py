@@ -9,6 +9,7 @@ from experiments.cli.assignments import given, read_assignments, set_option
 from experiments.cli.check import print_verdict
 from experiments.cli.terminal import (
     Address,
+    AlsoWorkbook,
     Force,
     Instance,
     Out,
@@ -87,6 +88,7 @@ def solve(
     workers: Workers = None,
     address: Address = None,
     problem: ProblemName = None,
+    workbook: AlsoWorkbook = False,
     force: Force = False,
 ) -> None:
     """Search for the cheapest plan, check it, and save it. Ctrl-C saves the best so far.
@@ -124,6 +126,7 @@ def solve(
             workers=workers,
             address=address,
             bound=bound,
+            workbook=workbook,
             force=force,
             watcher=display,
             **settings,

@@ -10,6 +10,7 @@ from experiments.sweeps.search.study import SearchStudy
 from experiments.sweeps.search.tuning import TuningStudy
 from problems.errors import InputError
 from problems.files.documents import validate
+from problems.files.workbooks import is_workbook
 
 
 def load(data: Mapping[str, Any], source: Path, inputs: Inputs) -> SearchStudy:
@@ -17,9 +18,10 @@ def load(data: Mapping[str, Any], source: Path, inputs: Inputs) -> SearchStudy:
     if config.problem and ".py" in config.problem.lower():
         config = config.model_copy(update={"problem": _anchored(config.problem, inputs.home)})
     for file in config.instances:
-        if not config.problem and not file.lower().endswith(".toml"):
+        if not config.problem and not (file.lower().endswith(".toml") or is_workbook(file)):
             raise InputError(
-                f"{source}: instances: '{file}' is not a .toml file, so it does not say what "
+                f"{source}: instances: '{file}' is not a .toml file or a workbook, so it does not "
+                "say what "
                 'problem it holds. Add a line such as problem = "qap".'
             )
     return (TuningStudy if config.tune else SearchStudy)(config, source, inputs)

@@ -20,8 +20,11 @@ MAX_ROWS = 1_000_000
 _NARROWEST, _WIDEST, _NOTE_WIDTH, _LINE_HEIGHT = 10, 80, 24, 13
 _FIRST_YEAR = 1901
 _TEXT = "@"
-_HEADER_FONT, _HEADER_FILL = Font(bold=True, color="FFFFFF"), PatternFill("solid", "3D4B5C")
-_NOTE_FONT = Font(italic=True, size=9, color="5A6675")
+_LEFT, _RIGHT = Alignment(horizontal="left"), Alignment(horizontal="right")
+_TITLE_FONT = Font("Calibri", 12, bold=True)
+_NOTE_FONT = Font("Calibri", 9, italic=True, color="5A6675")
+_HEADER_FONT = Font("Calibri", 11, bold=True, color="FFFFFF")
+_HEADER_FILL = PatternFill("solid", "3D4B5C")
 
 
 class Sheet(NamedTuple):
@@ -53,28 +56,33 @@ def write_workbook(path: Path, sheets: Sequence[Sheet]) -> None:
 def _fill(page: Any, sheet: Sheet) -> None:
     top = 1 + bool(sheet.title) + bool(sheet.notes)
     if sheet.title:
-        page.cell(1, 1, sheet.title).font = Font(bold=True, size=12)
-    for column, name in enumerate(sheet.header, 1):
-        values = [row[column - 1] for row in sheet.rows]
-        heading = _put(page.cell(top, column), name)
-        heading.font, heading.fill = _HEADER_FONT, _HEADER_FILL
-        layout = page.column_dimensions[get_column_letter(column)]
-        longest = max(len(str(value)) for value in (name, *values))
-        layout.width = min(max(longest + 3, _NOTE_WIDTH if sheet.notes else _NARROWEST), _WIDEST)
-        if name in sheet.text_columns:
-            layout.number_format = _TEXT
-        if any(isinstance(value, int | float | datetime) for value in values):
-            heading.alignment = Alignment(horizontal="right")
-        for number, value in enumerate(values, top + 1):
-            if value not in (None, ""):
-                cell = _put(page.cell(number, column), value)
-                if name in sheet.text_columns:
-                    cell.number_format = _TEXT
+        page.cell(1, 1, sheet.title).font = _TITLE_FONT
     if sheet.notes:
         _annotate(page, top - 1, [sheet.notes[name] for name in sheet.header])
+    for column in range(1, len(sheet.header) + 1):
+        _fill_column(page, sheet, top, column)
     page.freeze_panes = f"A{top + 1}"
     page.page_setup.orientation, page.page_setup.fitToHeight = "landscape", 0
     page.sheet_properties.pageSetUpPr.fitToPage = True
+
+
+def _fill_column(page: Any, sheet: Sheet, top: int, column: int) -> None:
+    name, values = sheet.header[column - 1], [row[column - 1] for row in sheet.rows]
+    filled = {line: value for line, value in enumerate(values, top + 1) if value not in (None, "")}
+    heading = _put(page.cell(top, column), name)
+    heading.font, heading.fill = _HEADER_FONT, _HEADER_FILL
+    cells = [_put(page.cell(line, column), value) for line, value in filled.items()]
+    # The column's own style is that of the cells that people add.
+    whole = page.column_dimensions[get_column_letter(column)]
+    longest = max(len(str(value)) for value in (name, *filled.values()))
+    whole.width = min(max(longest + 3, _NOTE_WIDTH if sheet.notes else _NARROWEST), _WIDEST)
+    if not sheet.notes and all(cell.data_type != "s" for cell in cells):
+        heading.alignment = _RIGHT
+        return
+    for each in (whole, *cells):
+        each.alignment = _LEFT
+        if name in sheet.text_columns:
+            each.number_format = _TEXT
 
 
 def _annotate(page: Any, row: int, notes: Sequence[str]) -> None:
