@@ -12,7 +12,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from problems.errors import InputError
-from problems.files.documents import read_json
+from problems.files.documents import read_json, refuse_newer
 from problems.files.text import write_atomically
 
 RESULT_FORMAT_VERSION = 1
@@ -141,6 +141,15 @@ def result_json(fields: Mapping[str, Any]) -> bytes:
     """Return the content of result.json, with its format version and the package versions."""
     record = {"format_version": RESULT_FORMAT_VERSION, **fields, "versions": package_versions()}
     return (json.dumps(record, indent=2, ensure_ascii=False, allow_nan=False) + "\n").encode()
+
+
+def read_result(folder: Path) -> dict[str, Any]:
+    """Return the fields of result.json. A run that was killed has none, and counts as stopped."""
+    if not (folder / RESULT).is_file():
+        return {"interrupted": True}
+    fields = read_json(folder / RESULT)
+    refuse_newer(fields.get("format_version", 1), RESULT_FORMAT_VERSION, folder / RESULT)
+    return fields
 
 
 def write_result(folder: Path, fields: Mapping[str, Any]) -> None:

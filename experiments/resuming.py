@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from experiments.folders import CHECKPOINT, REPORT, RESULT, held_folder
+from experiments.folders import CHECKPOINT, REPORT, held_folder, read_result
 from experiments.keeping import Keeper
 from experiments.origins import Origin, read_origin
 from experiments.results import Result, TracePoint
@@ -20,7 +20,7 @@ from islands.checkpoints import Checkpoint, MisfitError, read_checkpoint
 from islands.runtime.base import Runtime
 from islands.settings import Budget, SearchSettings
 from problems.errors import InputError
-from problems.files.documents import read_json, validate
+from problems.files.documents import validate
 from problems.problem import Problem
 
 
@@ -48,6 +48,7 @@ def resume(
         )
     with held_folder(folder):
         saved, origin = read_checkpoint(folder / CHECKPOINT), read_origin(folder)
+        was_stopped = read_result(folder).get("interrupted")
         digest = before = saved.notes.get("instance_sha256", origin.instance_sha256)
         if not isinstance(instance, Problem):
             digest = origin.present_sha256(folder, instance)
@@ -65,7 +66,8 @@ def resume(
                     run, archipelago, opened, watcher, started, on_pause=keeper.pause, trace=trace
                 )
             result = replace(result, bound=saved.notes.get("bound"))
-            if was_finished and _is_concluded(folder, result, run.problem):
+            # A kill may have come after the last checkpoint, and before the result or the report.
+            if was_finished and not was_stopped and _is_reported(folder, result, run.problem):
                 return result
             return conclude(run.problem, result, keeper)
 
@@ -123,8 +125,5 @@ def _placement(
     return before if workers is None else before._replace(workers=workers)
 
 
-def _is_concluded(folder: Path, result: Result, problem: Problem[Any]) -> bool:
-    """A kill may have come between the last checkpoint and the result, or before the report."""
-    if not (folder / RESULT).is_file() or read_json(folder / RESULT).get("interrupted"):
-        return False
+def _is_reported(folder: Path, result: Result, problem: Problem[Any]) -> bool:
     return (folder / REPORT).is_file() or not problem.exhibits(result.solution)

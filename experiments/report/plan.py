@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import BaseModel, ConfigDict
 
-from experiments.folders import REPORT, RESULT, held_folder
+from experiments.folders import REPORT, RESULT, held_folder, read_result
 from experiments.origins import read_origin
 from experiments.plan_workbooks import add_plan_workbook
 from problems.charts import Exhibit, plain, styled
-from problems.files.documents import read_json, validate
+from problems.files.documents import validate
 from problems.problem import Problem
 from problems.verdict import Verdict, format_cost
 
@@ -35,7 +35,6 @@ class _Record(BaseModel):
 
     model_config = ConfigDict(extra="ignore")
 
-    format_version: int = 1
     bound: float | None = None
     evaluations: int | None = None
     search_seconds: float | None = None
@@ -67,9 +66,7 @@ def rebuild_plan_report(folder: Path | str) -> Path:
     with held_folder(folder):
         problem = origin.load(folder)
         solution = problem.read_solution(folder / problem.solution_file)
-        # A killed run has a solution, but no result.
-        fields = read_json(folder / RESULT) if (folder / RESULT).exists() else {"interrupted": True}
-        record = validate(_Record, fields, folder / RESULT)
+        record = validate(_Record, read_result(folder), folder / RESULT)
         _write_tables(problem, solution, folder)
         _write(problem, problem.check(solution), problem.exhibits(solution), record, folder)
     return folder / REPORT

@@ -17,6 +17,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from problems.errors import InputError
+from problems.files.documents import refuse_newer
 from problems.files.text import write_atomically
 
 FORMAT_VERSION = 1
@@ -40,6 +41,8 @@ class Store:
         names = sorted(schemas, key=lambda name: name == RUNS)
         self._schemas = {name: _completed(name, schemas[name]) for name in names}
         self._next_fold = 0.0
+        for path in filter(Path.exists, map(self._path, names)):
+            refuse_newer(_version_of(path), FORMAT_VERSION, path)
         self.finished = self._runs_in(RUNS) | {int(path.stem) for path in self._waiting()}
 
     def add(self, run: int, row: Mapping[str, Any], tables: Mapping[str, Columns]) -> None:
@@ -117,6 +120,12 @@ def _table(schema: pa.Schema, run: int, columns: Columns) -> pa.Table:
     rows = len(next(iter(columns.values())))
     blank = dict.fromkeys(schema.names, [None] * rows)
     return pa.table(blank | dict(columns) | {"run": [run] * rows}, schema=schema)
+
+
+def _version_of(path: Path) -> int:
+    """A table that another program has saved again may have lost its version."""
+    with _reading(path):
+        return int((pq.read_schema(path).metadata or {}).get(b"format_version", 1))
 
 
 def _read_record(path: Path) -> Any:

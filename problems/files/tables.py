@@ -12,9 +12,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from problems.errors import InputError
+from problems.files.documents import refuse_newer
 from problems.files.numerals import marks_shown, readings
 from problems.files.text import read_text, write_atomically
 
+FORMAT_VERSION = 1
 MAX_ROWS = 2**20
 """As many as a sheet has, since some programs save all of its empty rows."""
 MAX_CELLS = 10_000_000
@@ -109,6 +111,7 @@ def read_table(path: Path, columns: Sequence[Column], names: Iterable[str] = ())
             continue
         for above, line in enumerate(top):
             header = [fold(_from_text(cell)) for cell in line.cells]
+            _check_version(path, header, top[above + 1 : above + 2])
             absent = [each for each in choices if set(map(fold, each)).isdisjoint(header)]
             if not absent:
                 return _rows(path, header, chain(top[above + 1 :], lines), delimiter)
@@ -118,6 +121,13 @@ def read_table(path: Path, columns: Sequence[Column], names: Iterable[str] = ())
         f"{path}: no header row has the column{'s' * (len(missing) > 1)} {lacking}. "
         f"The table needs the header {','.join(each[0] for each in choices)}."
     )
+
+
+def _check_version(path: Path, header: list[str], below: list[_Line]) -> None:
+    """A table of version 1 need not say so. A later one has a column that does."""
+    for number, cells in below if "format_version" in header else ():
+        row = Row(f"{path}, line {number}", dict(zip(header, cells, strict=False)), "")
+        refuse_newer(row.integer("format_version"), FORMAT_VERSION, path)
 
 
 def _refuse_oversized(text: str, path: Path) -> None:
