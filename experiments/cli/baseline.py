@@ -48,7 +48,7 @@ def baseline(
     solver: Annotated[
         str, option("NAME", "highs, or any installed solver that Pyomo knows.")
     ] = "highs",
-    start: Annotated[Path | None, option("PLAN", "A feasible plan to start from.")] = None,
+    start: Annotated[Path | None, option("FILE", "A feasible plan to start from.")] = None,
     seed: Seed = 1,
     export: Annotated[Path | None, option("FILE", "Also write the model, as .mps or .lp.")] = None,
     problem: ProblemName = None,

@@ -16,7 +16,7 @@ def check(
 ) -> None:
     """Score a plan by term, and list each rule that it breaks.
 
-    Example: islands check large.toml results/large/plan.csv
+    Example: islands check configs/instances/large.toml results/large/plan.csv
     """
     from experiments.checking import check
 

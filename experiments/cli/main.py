@@ -1,5 +1,6 @@
 """The entry point: lists the commands, and turns errors into messages and exit codes."""
 
+import gc
 import inspect
 import io
 import re
@@ -24,6 +25,8 @@ from experiments.cli.solve import solve
 from experiments.cli.terminal import ExitCode, console, errors
 from islands.errors import SearchError
 from problems.errors import InputError
+
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -80,6 +83,9 @@ def gas_networks() -> None:
 
 def main() -> None:
     """Run the command line."""
+    # Imports make many objects and no garbage. Looking for some took a sixth of `islands check`.
+    gc.freeze()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A name that the terminal's encoding lacks must not end the command.

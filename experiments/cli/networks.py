@@ -67,7 +67,7 @@ def convert(
 ) -> None:
     """Turn a network, or its plan, into a workbook or back.
 
-    Example: islands convert large.toml --out large.xlsx
+    Example: islands convert configs/instances/large.toml --out large.xlsx
     """
     from problems.network import read_network, read_plan, write_plan
 
@@ -92,7 +92,7 @@ def batches(
 ) -> None:
     """List a plan's batches with their volumes, departures and arrivals.
 
-    Example: islands batches large.toml results/large/plan.csv
+    Example: islands batches configs/instances/large.toml results/large/plan.csv
     """
     from problems.files.tables import write_table
     from problems.network import read_network, read_plan, write_plan
@@ -126,7 +126,7 @@ def advance(
     plan: PlanFile,
     slot: Annotated[int, option("N", "The last slot that has been carried out.")],
     out: OutFile,
-    horizon: Annotated[int | None, option("T", "The new horizon. [default: what is left]")] = None,
+    horizon: Annotated[int | None, option("N", "The new horizon. [default: what is left]")] = None,
     rest: Annotated[
         Path | None, option("FILE", "Also write the rest of the plan, for --start.")
     ] = None,
@@ -134,7 +134,9 @@ def advance(
 ) -> None:
     """Write the stoppable network that starts where a plan stands after a slot.
 
-    Example: islands advance week1.toml week1/plan.csv --slot 10 --out week2.toml
+    Example:
+    islands solve configs/instances/stoppable.toml --out week1
+    islands advance configs/instances/stoppable.toml week1/plan.csv --slot 8 --out week2.toml
     """
     from problems.network import advance, read_network, read_plan, write_network, write_plan
 
@@ -155,9 +157,9 @@ def advance(
 def generate(
     out: OutFile,
     seed: Seed = 1,
-    hubs: Annotated[int, option("H", "Hubs; each feeds two or three depots.")] = 4,
-    products: Annotated[int, option("P", "Products.")] = 5,
-    slack: Annotated[float, option("X", "The horizon over the busiest pipe's need.")] = 1.25,
+    hubs: Annotated[int, option("N", "Hubs; each feeds two or three depots.")] = 4,
+    products: Annotated[int, option("N", "Products.")] = 5,
+    slack: Annotated[float, option("FACTOR", "The horizon over the busiest pipe's need.")] = 1.25,
     force: Overwrite = False,
 ) -> None:
     """Write a synthetic network: refineries and depots around a ring of hubs.

@@ -5,8 +5,6 @@ from contextlib import closing, contextmanager
 
 from islands.errors import SearchError
 from islands.runtime.base import Runtime, usable_cores
-from islands.runtime.cluster import free_workers, joined_cluster
-from islands.runtime.embedded import embedded_ray
 from islands.runtime.inline import InlineRuntime
 
 MAX_WORKERS = 4096
@@ -40,6 +38,10 @@ def open_runtime(
             raise SearchError("The inline runtime joins no cluster. Leave out one of the two.")
         yield InlineRuntime()
         return
+    # Every command imports this module, and these two are slow to import.
+    from islands.runtime.cluster import free_workers, joined_cluster
+    from islands.runtime.embedded import embedded_ray
+
     count = expected_workers(kind, workers)
     with embedded_ray(count) if address is None else joined_cluster(address):
         from islands.runtime.actors import RayRuntime, Surroundings
