@@ -1,16 +1,16 @@
 """Measures the figures of docs/other-problems.md.
 
-Usage: python benchmarks/other_problems.py DATA quality|speed [--seeds N] [--only NAME ...]
+Usage: python -m benchmarks.other_problems DATA quality|speed [--seeds N] [--only NAME ...]
 DATA holds the folders qaplib/ and taillard/, each with its best_known.csv.
 """
 
 import argparse
 import csv
-import subprocess
 import tempfile
 from pathlib import Path
 from statistics import median
 
+from benchmarks.suite.qap import C_FORMS, compile_annealer, race
 from experiments import solve
 from islands import open_runtime
 
@@ -60,28 +60,17 @@ def speed(data: Path, names: list[str], seeds: int) -> None:
     print("| Instance | Ours | Textbook C | Ratio | C with our layout | Ratio |")
     print("|---|--:|--:|--:|--:|--:|")
     with tempfile.TemporaryDirectory() as folder:
-        program, source = Path(folder, "annealer"), Path(__file__).with_name("qap_annealer.c")
-        subprocess.run(["cc", "-O3", "-march=native", source, "-o", program, "-lm"], check=True)
+        program = compile_annealer(Path(folder))
         for name in names or SYMMETRIC:
-            rates = [race(locate(data, name)[0], program, seed) for seed in range(seeds)]
-            ours, textbook, permuted = (median(each) / 1e6 for each in zip(*rates, strict=True))
+            races = [race(locate(data, name)[0], program, seed, MOVES) for seed in range(seeds)]
+            ours, textbook, permuted = (
+                median(each[who]["rate"] for each in races) / 1e6 for who in ("ours", *C_FORMS)
+            )
             print(
                 f"| {name} | {ours:.0f} | {textbook:.0f} | {ours / textbook:.2f} "
                 f"| {permuted:.0f} | {ours / permuted:.2f} |",
                 flush=True,
             )
-
-
-def race(path: Path, program: Path, seed: int) -> list[float]:
-    """Return the moves a second of one core between the same temperatures: ours, then C's."""
-    settings = {"problem": "qap", "runtime": "inline", "islands": 1, "seed": seed}
-    result = solve(path, evaluations=MOVES, **settings)
-    hot, cold = (result.settings[f"{end}_temperature"] for end in ("initial", "final"))
-    rates = [MOVES / result.search_seconds]
-    for layout in (0, 1):
-        command = [str(word) for word in (program, path, MOVES, hot, cold, layout)]
-        rates.append(float(subprocess.check_output(command).split()[0]))
-    return rates
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 /* A plain annealer for symmetric quadratic assignment with zero diagonals, as a speed limit.
  *
- * Usage: qap_annealer FILE MOVES HOT COLD LAYOUT. Prints the moves a second and the best cost.
+ * Usage: qap_annealer FILE MOVES HOT COLD LAYOUT SEED.
+ * Prints the moves a second, and then the best permutation.
  * Layout 0 looks distances up through the permutation, as textbooks do. Layout 1 keeps them
  * permuted in padded rows, as problems/qap/encoding.py does.
  */
@@ -8,12 +9,13 @@
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <time.h>
 
 #define SWAP(a, b) do { int held = a; a = b; b = held; } while (0)
 
 static uint64_t state = 88172645463325252u;
-static int size, width, *flows, *distances, *place;
+static int size, width, *flows, *distances, *place, *best_place;
 
 static double uniform(void) {
     state ^= state << 13, state ^= state >> 7, state ^= state << 17;
@@ -40,7 +42,7 @@ static inline void swap(int first, int second, int permuted) {
     for (int k = 0; k < count; k++) SWAP(rows[k * stride + first], rows[k * stride + second]);
 }
 
-static long anneal(long cost, long moves, double hot, double cold, int permuted) {
+static void anneal(long cost, long moves, double hot, double cold, int permuted) {
     long best = cost;
     int first = 0, second = 0;
     double temperature = hot, factor = pow(cold / hot, 1.0 / moves);
@@ -49,10 +51,9 @@ static long anneal(long cost, long moves, double hot, double cold, int permuted)
         int change = change_of(first, second, permuted);
         if (change <= 0 || (change < 18 * temperature && uniform() < exp(-change / temperature))) {
             swap(first, second, permuted);
-            if ((cost += change) < best) best = cost;
+            if ((cost += change) < best) best = cost, memcpy(best_place, place, size * sizeof(int));
         }
     }
-    return best;
 }
 
 static int *read_matrix(FILE *file) {
@@ -65,15 +66,18 @@ static int *read_matrix(FILE *file) {
 }
 
 int main(int count, char **arguments) {
-    FILE *file = count == 6 ? fopen(arguments[1], "r") : NULL;
+    FILE *file = count == 7 ? fopen(arguments[1], "r") : NULL;
     if (!file || fscanf(file, "%d", &size) != 1) return 2;
     width = (size + 15) / 16 * 16;
     flows = read_matrix(file), distances = read_matrix(file), place = malloc(size * sizeof(int));
     long cost = 0, moves = atol(arguments[2]);
-    for (int at = 0; at < size; at++) place[at] = at;
+    best_place = malloc(size * sizeof(int));
+    state += 0x9e3779b97f4a7c15u * atol(arguments[6]);
+    for (int at = 0; at < size; at++) place[at] = best_place[at] = at;
     for (int at = 0; at < size * width; at++) cost += (long)flows[at] * distances[at];
     clock_t began = clock();
-    cost = anneal(cost, moves, atof(arguments[3]), atof(arguments[4]), atoi(arguments[5]));
-    printf("%.0f %ld\n", moves / ((double)(clock() - began) / CLOCKS_PER_SEC), cost);
+    anneal(cost, moves, atof(arguments[3]), atof(arguments[4]), atoi(arguments[5]));
+    printf("%.0f\n", moves / ((double)(clock() - began) / CLOCKS_PER_SEC));
+    for (int at = 0; at < size; at++) printf("%d\n", best_place[at]);
     return 0;
 }

@@ -1,0 +1,8 @@
+"""The suite that `make bench` runs.
+
+Each part is a module with `measure(sitting)`, which returns raw figures as plain data, and
+`describe(figures)`, which yields them as blocks of Markdown.
+"""
+
+# The peers come first, because later parts read their figures.
+PARTS = ("cpsat", "highs", "pygmo", "plans", "slots", "qap", "workers", "start", "scale", "driver")

@@ -1,0 +1,105 @@
+"""What an epoch costs the driver, if each island has a worker of its own, as on a cluster."""
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+
+from benchmarks.suite.figures import median, show, spread, table
+from benchmarks.suite.meter import Meter
+from benchmarks.suite.networks import shipped_file
+from benchmarks.suite.sitting import Figures, Sitting, note
+from experiments import solve
+from islands import open_runtime
+from islands.runtime.base import Runtime
+
+_INSTANCE = shipped_file("regional")
+_TOPOLOGIES = ("none", "ring", "torus", "master-slave", "mesh", "graph")
+# By the number of islands: the epochs that are timed.
+_EPOCHS = {8: 20, 64: 10, 512: 3}
+# Epochs are cut short, because the driver's work does not depend on their length.
+_LEVEL_MOVES, _INTERVAL = 50, 2
+
+
+def measure(sitting: Sitting) -> Figures:
+    topologies = {}
+    with open_runtime("ray", workers=2) as runtime:
+        meter = Meter(runtime)
+        solve(_INSTANCE, seconds=sitting.pick(3, 0.2), runtime=meter, watcher=meter)
+        for topology in _TOPOLOGIES:
+            note(topology)
+            sizes = sitting.pick(_EPOCHS, {4: 2, 8: 2}).items()
+            topologies[topology] = [_time_epochs(runtime, topology, *size) for size in sizes]
+    return {"shift_seconds": meter.worker_seconds() / len(meter.readings), "topologies": topologies}
+
+
+def _time_epochs(runtime: Runtime, topology: str, islands: int, epochs: int) -> Figures:
+    meter = Meter(runtime, workers=islands, weigh=True)
+    solve(
+        _INSTANCE,
+        evaluations=islands * (epochs + 1) * _LEVEL_MOVES * _INTERVAL,
+        runtime=meter,
+        watcher=meter,
+        islands=islands,
+        topology=topology,
+        graph=_hypercube(islands) if topology == "graph" else (),
+        level_moves=_LEVEL_MOVES,
+        migration_interval=_INTERVAL,
+    )
+    # Each island makes one call an epoch, and one migration lies between two epochs' last calls.
+    ends = meter.readings[islands - 1 :: islands]
+    return {
+        "islands": islands,
+        "seconds": [end.driver_clock - start.driver_clock for start, end in pairwise(ends)],
+        "bytes": islands * median(reading.size for reading in meter.readings),
+    }
+
+
+def _hypercube(islands: int) -> list[tuple[int, int]]:
+    bits = range(islands.bit_length() - 1)
+    return [(1 + island, 1 + (island ^ 1 << bit)) for island in range(islands) for bit in bits]
+
+
+def islands_at(seconds: float, sizes: list[Figures]) -> float:
+    """Return the islands at which an epoch takes the driver that long, by a power law.
+
+    It runs through the two nearest sizes, and is at least linear, as the calls are.
+    """
+    points = [(size["islands"], median(size["seconds"])) for size in sizes]
+    pairs = list(pairwise(points))
+    (few, short), (many, long) = next((pair for pair in pairs if pair[1][1] >= seconds), pairs[-1])
+    power = max(1.0, math.log(long / short) / math.log(many / few))
+    return many * (seconds / long) ** (1 / power)
+
+
+def describe(figures: Figures) -> Iterator[str]:
+    shift, topologies = figures["shift_seconds"], figures["topologies"]
+    counts = [size["islands"] for size in topologies["ring"]]
+    heads = ["Topology", *(f"{count} islands" for count in counts)]
+    yield "## The driver"
+    yield (
+        "`regional`, with one Ray call for each island and epoch, served by two workers. The graph "
+        "is a hypercube. Milliseconds of the driver's CPU for an epoch, and their range:"
+    )
+    yield table(
+        heads,
+        (
+            [name, *(spread([1e3 * each for each in size["seconds"]], ",.1f") for size in sizes)]
+            for name, sizes in topologies.items()
+        ),
+    )
+    yield "Bytes for each epoch, out and back. Migrants travel inside their islands:"
+    yield table(
+        heads,
+        ([name, *(show(size["bytes"]) for size in sizes)] for name, sizes in topologies.items()),
+    )
+    yield (
+        f"A projection, not a measurement: by default a worker's call lasts {shift:.3f} s here. "
+        "These are the islands at which the driver needs a twentieth of that time, and all of it:"
+    )
+    yield table(
+        ["Topology", "Driver 5% busy", "Driver always busy"],
+        (
+            [name, *(show(islands_at(share * shift, sizes)) for share in (0.05, 1))]
+            for name, sizes in topologies.items()
+        ),
+    )
