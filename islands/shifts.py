@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from islands.search.island import Island, advance
-from operators.compiler import run
+from operators.compiler import held, run
 from operators.encoding import Encoding
 
 # Compiled code cannot be interrupted or read the clock, so it runs in calls of about 20 ms.
@@ -46,7 +46,13 @@ def work_shift(
     encoding: Encoding, crew: Sequence[tuple[Island, Goal]], seconds: float, target: float | None
 ) -> list[Report]:
     """Advance the islands in turn until they reach their goals, the target, or the time."""
-    deadline = time.perf_counter() + seconds
+    with held(encoding) as shared:
+        return _take_turns(shared, crew, time.perf_counter() + seconds, target)
+
+
+def _take_turns(
+    encoding: Encoding, crew: Sequence[tuple[Island, Goal]], deadline: float, target: float | None
+) -> list[Report]:
     improved = [time.perf_counter()] * len(crew)
     working = list(range(len(crew)))
     while working:

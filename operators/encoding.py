@@ -1,5 +1,6 @@
 """The one contract between problems and searches."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -56,6 +57,11 @@ class Encoding(ABC):
     """The solution, as 32-bit integers. It is all that is stored, and all that migrates."""
     penalty: float = 0.0
     """The search's present price of a unit of violation, for moves that weigh up choices."""
+    allowance: float = math.inf
+    """The most by which the next move may raise the penalised cost, and still be kept.
+
+    A move that is sure to raise it by more may stop early and return `NO_MOVE`.
+    """
 
     @abstractmethod
     def build(self, rng: Rng, greedy: bool) -> None:

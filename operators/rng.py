@@ -1,11 +1,13 @@
 """A random generator whose whole state is one array: xoshiro256** by Blackman and Vigna."""
 
-import math
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
+
+_QUANTILES = 4096
+_EXPONENTIALS = -np.log((np.arange(_QUANTILES) + 0.5) / _QUANTILES).astype(np.float32)
 
 
 @dataclass
@@ -36,7 +38,8 @@ class Rng:
         return self.uniform() < probability
 
     def exponential(self) -> float:
-        return -math.log(1.0 - self.uniform())
+        """Return an exponential draw of mean 1. A table of quantiles is quicker than a log."""
+        return float(_EXPONENTIALS[self.below(_QUANTILES)])
 
     def shuffle(self, items: NDArray[Any]) -> None:
         for last in range(len(items) - 1, 0, -1):

@@ -66,6 +66,13 @@ class Walker:
         self.cost_change, self.violation_change = encoding.try_move(self.move, self.rng)
         return self.cost_change + self.penalty * self.violation_change
 
+    def propose_within(self, encoding: Encoding, allowance: float) -> float:
+        """As `propose`, for a move that is kept only if it raises the value by no more."""
+        encoding.allowance = allowance
+        change = self.propose(encoding)
+        encoding.allowance = math.inf
+        return change
+
     def propose_copy(self, encoding: Encoding, donor: Genes, locus: int) -> float:
         """As `propose`, for one locus of `donor`. Agreeing on it is not an evaluation."""
         self.move = -1

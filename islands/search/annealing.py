@@ -16,7 +16,6 @@ _LENIENT_UNTIL = 0.6
 _TIGHTENING, _RELAXING, _STRICTEST = 1.6, 0.85, 100.0
 # The penalty changes by a factor of e in this share of a cycle.
 _PENALTY_TIME = 0.05
-_HOPELESS = 18.0
 
 
 @dataclass(kw_only=True)
@@ -113,13 +112,14 @@ class Annealing(Island):
 
 
 def metropolis(walker: Walker, encoding: Encoding, temperature: float, moves: int) -> int:
-    """Make moves at one temperature (equation 4.6), and count those that end feasible."""
+    """Make moves at one temperature, and count those that end feasible.
+
+    Accepting a rise with chance exp(-rise / T), as equation 4.6 does, is the same as accepting
+    one below T times an exponential draw. Drawn first, that limit lets a move give up early.
+    """
     feasible = 0
     for _ in range(moves):
-        change = walker.propose(encoding)
-        accept = change <= 0 or (
-            change < _HOPELESS * temperature and walker.rng.chance(math.exp(-change / temperature))
-        )
-        walker.settle(encoding, accept)
+        allowance = temperature * walker.rng.exponential()
+        walker.settle(encoding, walker.propose_within(encoding, allowance) <= allowance)
         feasible += 1 if walker.feasible() else 0
     return feasible

@@ -21,7 +21,7 @@ class Descent:
     def descend(self, walker: Walker, encoding: Encoding, until: int) -> bool:
         """Go downhill until the walker has made `until` evaluations. True at a local optimum."""
         while walker.evaluations < min(until, walker.budget):
-            change = walker.propose(encoding)
+            change = walker.propose_within(encoding, TINY)
             # Level moves are kept too: they are the only way across a plateau.
             walker.settle(encoding, change < TINY)
             if self.is_stuck(change):

@@ -1,9 +1,10 @@
 """Compiles plain functions over plain dataclasses with Numba, and keeps the result on disk.
 
-`run(function, *arguments)` is the whole interface. Dataclasses are passed by reference, with
+`run(function, *arguments)` is the main interface. Dataclasses are passed by reference, with
 their fields and methods, so the same source runs compiled or as ordinary Python.
 """
 
 from operators.compiler.kernels import CompileError as CompileError
+from operators.compiler.kernels import held as held
 from operators.compiler.kernels import is_ready as is_ready
 from operators.compiler.kernels import run as run

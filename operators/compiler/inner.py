@@ -19,13 +19,23 @@ from numba.core.compiler import Compiler
 from numba.core.typing.templates import infer_global
 from numba.extending import models, register_model
 
+from operators.compiler.hints import add_hints
+
 OPTIONS = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 _ENVIRONMENT = "_ZN08NumbaEnv"
-_RELIED_ON = ("_get_module_for_linking", "_finalize_final_module", "_optimize_functions")
+_RELIED_ON = ("_get_module_for_linking", "_finalize_final_module", "_optimize_final_module")
+# Compiled code in these packages uses no negative index, and is spared the test for one.
+_OUR_PACKAGES = ("operators.", "islands.", "problems.")
 
 
 class _DeferredLibrary(JITCodeLibrary):  # type: ignore[misc]
+    counts_from_end = True
+
+    def add_ir_module(self, module: Any) -> None:
+        add_hints(module, self.counts_from_end)
+        super().add_ir_module(module)
+
     def finalize(self) -> None:
         """Put the code aside, and give the JIT only the variables that Numba is about to set."""
         self._code = self._final_module  # type: ignore[has-type]
@@ -58,11 +68,41 @@ def _callees_first(library: Any, seen: set[Any]) -> Iterator[Any]:
         yield library
 
 
-class _InnerCompiler(Compiler):  # type: ignore[misc]
+class _KernelLibrary(JITCodeLibrary):  # type: ignore[misc]
+    def _optimize_final_module(self) -> None:
+        """Hide the inner functions from outside, which lets LLVM fit them to their callers."""
+        for function in self._final_module.functions:
+            if function.linkage == binding.Linkage.linkonce_odr:
+                function.linkage = "internal"
+        super()._optimize_final_module()
+
+
+def _is_known_numba() -> bool:
+    return all(hasattr(JITCodeLibrary, name) for name in _RELIED_ON)
+
+
+class KernelCompiler(Compiler):  # type: ignore[misc]
+    """The pipeline for an outermost function."""
+
     def __init__(self, typing: Any, target: Any, library: Any, *others: Any) -> None:
-        if library is None and all(hasattr(JITCodeLibrary, name) for name in _RELIED_ON):
-            library = _DeferredLibrary(target.codegen(), "inner")
+        if library is None and _is_known_numba():
+            library = _KernelLibrary(target.codegen(), "kernel")
+            library.enable_object_caching()
         super().__init__(typing, target, library, *others)
+
+
+class _InnerCompiler(Compiler):  # type: ignore[misc]
+    counts_from_end = True
+
+    def __init__(self, typing: Any, target: Any, library: Any, *others: Any) -> None:
+        if library is None and _is_known_numba():
+            library = _DeferredLibrary(target.codegen(), "inner")
+            library.counts_from_end = self.counts_from_end
+        super().__init__(typing, target, library, *others)
+
+
+class _OwnCompiler(_InnerCompiler):
+    counts_from_end = False
 
 
 class _InnerFunction(types.Dispatcher):  # type: ignore[misc]
@@ -82,7 +122,9 @@ def _widened(kind: Any) -> Any:
 @cache
 def allow(function: FunctionType) -> Any:
     """Make a plain function callable from compiled code, and return its Numba type."""
-    dispatcher = numba.njit(pipeline_class=_InnerCompiler, **OPTIONS)(function)
+    ours = str(function.__module__).startswith(_OUR_PACKAGES)
+    pipeline = _OwnCompiler if ours else _InnerCompiler
+    dispatcher = numba.njit(pipeline_class=pipeline, **OPTIONS)(function)
     _KEPT_ALIVE.append(dispatcher)
     kind = _InnerFunction(dispatcher)
     infer_global(function, kind)

@@ -3,23 +3,25 @@
 import hashlib
 import inspect
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import is_dataclass
 from functools import cache
 from pathlib import Path
 from types import FunctionType, ModuleType
-from typing import Any, TypeVar, TypeVarTuple
+from typing import Any, TypeVar, TypeVarTuple, cast
 
 import numba
 from numba.core.errors import NumbaError, UnsupportedBytecodeError
 
-from operators.compiler import references
+from operators.compiler import hints, inner, references
 from operators.compiler.caching import cached_njit
 from operators.compiler.references import Reference
 from operators.compiler.sources import fingerprint
 
 Arguments = TypeVarTuple("Arguments")
 Result = TypeVar("Result")
+Value = TypeVar("Value")
 
 # Numba files code that cannot be imported, such as a plug-in's, under this module. It imports
 # the module when it reads its cache, but never registers it.
@@ -40,10 +42,23 @@ def run(function: Callable[[*Arguments], Result], *arguments: *Arguments) -> Res
     except (NumbaError, UnsupportedBytecodeError) as error:
         raise CompileError(str(error)) from error
     finally:
-        for argument in passed:
-            if isinstance(argument, Reference):
+        for place, argument in enumerate(passed):
+            if argument is not arguments[place]:
                 argument.write_back()
     return result
+
+
+@contextmanager
+def held(value: Value) -> Iterator[Value]:
+    """Lay a dataclass out once for many calls of `run`. Only they may use it meanwhile."""
+    if not _wants_compiling((value,)):
+        yield value
+        return
+    reference = Reference(value)
+    try:
+        yield cast(Value, reference)
+    finally:
+        reference.write_back()
 
 
 def is_ready(function: Callable[[*Arguments], object], *arguments: *Arguments) -> bool:
@@ -67,10 +82,10 @@ def _prepare(function: Any, arguments: tuple[Any, ...]) -> tuple[Any, str, list[
 @cache
 def _kernel(function: Any, signature: tuple[Any, ...]) -> tuple[Any, str]:
     # Numba names cache files after the function, so each edition gets a copy with its own name.
-    layout = inspect.getsource(references)
+    layout = [inspect.getsource(module) for module in (references, inner, hints)]
     edition = f"{fingerprint(function)} {signature} {layout} {numba.config.BOUNDSCHECK}"
     digest = hashlib.sha256(edition.encode()).hexdigest()[:20]
     copy = FunctionType(function.__code__, function.__globals__, closure=function.__closure__)
     copy.__qualname__ = f"{function.__name__}_{digest}"
     options = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
-    return cached_njit(copy, **options), copy.__qualname__
+    return cached_njit(copy, pipeline_class=inner.KernelCompiler, **options), copy.__qualname__

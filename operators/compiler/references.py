@@ -28,6 +28,7 @@ from numba.extending import (
 )
 from numba.np.arrayobj import make_array, populate_array
 
+from operators.compiler.hints import mark_access
 from operators.compiler.inner import allow
 from operators.compiler.sources import fingerprint
 
@@ -171,7 +172,9 @@ def _get_field(context: Any, builder: Any, reference: Any, block: Any, name: str
         return _load_fixed(builder, block, word, _WORD.as_pointer())
     if not isinstance(kind, types.Array):
         address = _address(builder, block, word, context.get_data_type(kind))
-        return context.unpack_value(builder, kind, address)
+        value = builder.load(address)
+        mark_access(value, f"{reference.name}.{name}")
+        return context.data_model_manager[kind].from_data(builder, value)
     array = make_array(kind)(context, builder)
     shape = [_load_fixed(builder, block, word + 1 + axis, _WORD) for axis in range(kind.ndim)]
     strides = [_WORD(context.get_abi_sizeof(context.get_data_type(kind.dtype)))]
@@ -194,7 +197,8 @@ def _set_field(context: Any, builder: Any, signature: Any, arguments: Any, name:
     if kind not in _NUMBERS.values():
         raise TypeError(f"compiled code cannot replace '{name}'; write into it with [:] instead")
     address = _address(builder, block, word, context.get_data_type(kind))
-    context.pack_value(builder, kind, context.cast(builder, value, given, kind), address)
+    stored = context.get_value_as_data(builder, kind, context.cast(builder, value, given, kind))
+    mark_access(builder.store(stored, address), f"{reference.name}.{name}")
 
 
 register_model(ReferenceType)(_Model)

@@ -37,7 +37,7 @@ class Sequencing(Permutation):
             done = 0
             for place in range(len(order)):
                 ready = finishes[place] if machine else 0
-                done = max(done, ready) + self.times[machine, np.uint32(order[place])]
+                done = max(done, ready) + self.times[machine, order[place]]
                 finishes[place] = done
         return float(finishes[len(order) - 1])
 
@@ -114,14 +114,9 @@ class Sequencing(Permutation):
             head, tail = np.int32(0), np.int32(0)
             tails[late, count] = 0
             for step in range(count):
-                # Unsigned indices need no test for counting from the end.
-                front, back = np.uint64(step), np.uint64(count - 1 - step)
-                head = np.int32(
-                    max(head, heads[early, step + 1]) + times[early, np.uint32(others[front])]
-                )
-                tail = np.int32(
-                    max(tail, tails[late + 1, back]) + times[late, np.uint32(others[back])]
-                )
+                back = count - 1 - step
+                head = np.int32(max(head, heads[early, step + 1]) + times[early, others[step]])
+                tail = np.int32(max(tail, tails[late + 1, back]) + times[late, others[back]])
                 heads[early + 1, step + 1], tails[late, back] = head, tail
 
     def _best_place(self, last: int, barred: int, rng: Rng) -> int:

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from operators.arrays import Ints, Records, records, unsigned_range
+from operators.arrays import Ints, Records, records
 from problems.network.tables import Tables, outside
 
 
@@ -17,10 +17,13 @@ class Stocks:
     tables: Tables
     watched: NDArray[np.bool_]
     level: Ints
-    """By node, product and slot. A tank that is not watched keeps only its closing level."""
+    """By node, product and slot, for the tanks that are watched."""
+    accounts: Records
+    """By node and product: the `closing` level, and the packages `missed` in all slots."""
     inflow: Ints
     spans: Records
-    """By node and product: the `first` and `last` slot with a booked flow, and the `net` flow."""
+    """By node and product: the `first` and `last` slot with a booked flow, the `net` flow, and
+    the change in packages `missed`."""
     stirred: Records
     idle_cost: float
     closing_weight: float
@@ -35,16 +38,22 @@ class Stocks:
             tables=tables,
             watched=tables.can_break_early(),
             level=np.zeros_like(tables.floor),
+            accounts=records(tables.tanks.shape, closing=np.int32, missed=np.int64),
             inflow=np.zeros_like(tables.floor),
-            spans=records(tables.tanks.shape, first=np.int32, last=np.int32, net=np.int32),
+            spans=records(
+                tables.tanks.shape, first=np.int32, last=np.int32, net=np.int32, missed=np.int64
+            ),
             stirred=records(tables.tanks.size, node=np.int32, product=np.int32),
             idle_cost=tables.idle_cost(),
             closing_weight=tables.horizon // 2 + 1,
         )
 
-    def book(self, node: int, product: int, slot: int, packages: int) -> None:
+    def holding_cost(self, node: int, product: int, slot: int, packages: int) -> float:
         slots_held = self.tables.horizon + 1 - slot
-        self.holding += packages * slots_held * self.tables.tanks[node, product].holding
+        return float(packages * slots_held * self.tables.tanks[node, product].holding)
+
+    def book(self, node: int, product: int, slot: int, packages: int) -> None:
+        self.holding += self.holding_cost(node, product, slot, packages)
         span = self.spans[node, product]
         if span.first == 0:
             entry = self.stirred[self.stirred_count]
@@ -69,35 +78,41 @@ class Stocks:
     def _restart_tank(self, node: int, product: int) -> float:
         tank, level = self.tables.tanks[node, product], self.level[node, product]
         held, missed = tank.initial, 0
-        for slot in unsigned_range(1, len(level) if self.watched[node, product] else 0):
+        for slot in range(1, len(level) if self.watched[node, product] else 0):
             held += self.inflow[node, product, slot]
             level[slot] = held
             missed += outside(held, self.tables.floor[node, product, slot], tank.capacity)
-        level[-1] = tank.initial + self.spans[node, product].net
-        return missed + self.closing_weight * outside(level[-1], tank.lowest, tank.highest)
+        account = self.accounts[node, product]
+        account.closing, account.missed = tank.initial + self.spans[node, product].net, missed
+        return missed + self.closing_weight * outside(account.closing, tank.lowest, tank.highest)
+
+    def closing_change(self, node: int, product: int, packages: int) -> int:
+        """Return how many more packages would be amiss at the close, with that many added."""
+        tank, was = self.tables.tanks[node, product], self.accounts[node, product].closing
+        now = outside(was + packages, tank.lowest, tank.highest)
+        return now - outside(was, tank.lowest, tank.highest)
 
     def violation_change(self) -> float:
         missed = 0.0
         for index in range(self.stirred_count):
             node, product = self.stirred[index].node, self.stirred[index].product
-            tank, was = self.tables.tanks[node, product], self.level[node, product, -1]
-            now = was + self.spans[node, product].net
-            missed += self.closing_weight * outside(now, tank.lowest, tank.highest)
-            missed -= self.closing_weight * outside(was, tank.lowest, tank.highest)
+            span = self.spans[node, product]
+            missed += self.closing_weight * self.closing_change(node, product, span.net)
             if self.watched[node, product]:
-                missed += self._limits_change(node, product)
+                span.missed = self._limits_change(node, product)
+                missed += span.missed
         return missed
 
     def _limits_change(self, node: int, product: int) -> int:
         span, capacity = self.spans[node, product], self.tables.tanks[node, product].capacity
         level, floor = self.level[node, product], self.tables.floor[node, product]
         extra, missed = 0, 0
-        for slot in unsigned_range(span.first, span.last):
+        for slot in range(span.first, span.last):
             extra += self.inflow[node, product, slot]
             missed += outside(level[slot] + extra, floor[slot], capacity)
             missed -= outside(level[slot], floor[slot], capacity)
         extra = span.net
-        for slot in unsigned_range(span.last, len(level) if extra else 0):
+        for slot in range(span.last, len(level) if extra else 0):
             missed += outside(level[slot] + extra, floor[slot], capacity)
             missed -= outside(level[slot], floor[slot], capacity)
         return missed
@@ -107,18 +122,18 @@ class Stocks:
             node, product = self.stirred[index].node, self.stirred[index].product
             span, level, extra = self.spans[node, product], self.level[node, product], 0
             if self.watched[node, product]:
-                for slot in unsigned_range(span.first, len(level) if span.net else span.last):
+                for slot in range(span.first, len(level) if span.net else span.last):
                     extra += self.inflow[node, product, slot]
                     level[slot] += extra
-            else:
-                level[-1] += span.net
+            self.accounts[node, product].closing += span.net
+            self.accounts[node, product].missed += span.missed
         self.forget()
 
     def forget(self) -> None:
         for index in range(self.stirred_count):
             node, product = self.stirred[index].node, self.stirred[index].product
             span = self.spans[node, product]
-            for slot in unsigned_range(span.first, span.last + 1):
+            for slot in range(span.first, span.last + 1):
                 self.inflow[node, product, slot] = 0
-            span.first = span.last = span.net = 0
+            span.first = span.last = span.net = span.missed = 0
         self.stirred_count, self.holding = 0, 0.0

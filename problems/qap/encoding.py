@@ -11,7 +11,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from operators.arrays import Counts, Genes
+from operators.arrays import Counts, Genes, aligned
 from operators.encoding import NO_MOVE, Advice, Encoding, Score
 from operators.permutations import place_of, randomise, swap, two_places
 from operators.rng import Rng
@@ -39,6 +39,13 @@ class Swaps(Encoding):
     first: int = 0
     second: int = 0
     sweeping: bool = False
+
+    def __post_init__(self) -> None:
+        self.flows, self.spans = aligned(self.flows), aligned(self.spans)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.__post_init__()
 
     def build(self, rng: Rng, greedy: bool) -> None:
         randomise(self.genes, rng)
@@ -78,13 +85,13 @@ class Swaps(Encoding):
 
     def keep(self) -> None:
         spans, size = self.spans, len(self.genes)
-        first, second = np.uint64(self.first), np.uint64(self.second)
+        first, second = self.first, self.second
         swap(self.genes, self.first, self.second)
         for column in range(spans.shape[1]):
             held = spans[first, column]
             spans[first, column], spans[second, column] = spans[second, column], held
         for block in range(self.blocks):
-            left, right = first + np.uint64(block * size), second + np.uint64(block * size)
+            left, right = first + block * size, second + block * size
             for row in range(size):
                 spans[row, left], spans[row, right] = spans[row, right], spans[row, left]
 
@@ -106,10 +113,9 @@ class Swaps(Encoding):
             self.second = self.first + 1
 
     def _change(self) -> float:
-        # Unsigned indices need no test for counting from the end, and the casts keep the
-        # arithmetic as narrow as the arrays, where Numba would widen it to 64 bits.
+        # The casts keep the arithmetic as narrow as the arrays, where Numba would widen it.
         flows, spans, narrow = self.flows, self.spans, self.flows.dtype.type
-        first, second = np.uint64(self.first), np.uint64(self.second)
+        first, second = self.first, self.second
         change = narrow(self.mutual[first, second] * (spans[first, second] + spans[second, first]))
         for column in range(flows.shape[1]):
             flow = flows[first, column] - flows[second, column]

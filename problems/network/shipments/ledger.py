@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from operators.arrays import Ints, unsigned_range
+from operators.arrays import Ints
 from problems.network.tables import FAR, Tables, outside
 
 
@@ -87,7 +87,7 @@ class Ledger:
 
     def _book_alone(self, lane: int, product: int, start: int, end: int, sign: int) -> None:
         was, now = (0, product) if sign > 0 else (product, 0)
-        for slot in unsigned_range(start, end):
+        for slot in range(start, end):
             self.count[lane, slot] += sign
             self.total[lane, slot] = self.shown[lane, slot] = now
         cost, forbidden = self.tables.contact_cost, self.tables.forbidden
@@ -100,7 +100,7 @@ class Ledger:
 
     def _book_overlapping(self, lane: int, product: int, start: int, end: int, sign: int) -> None:
         self._book_contacts(lane, start, end, -1)
-        for slot in unsigned_range(start, end):
+        for slot in range(start, end):
             self.count[lane, slot] += sign
             self.total[lane, slot] += sign * product
             count, total = self.count[lane, slot], self.total[lane, slot]
@@ -123,7 +123,7 @@ class Ledger:
             meetings += _sum(self.count, way.opposite, first, last + 1)
             self.violation += sign * meetings / 2
         opposite = way.opposite
-        for slot in unsigned_range(first, last + 1):
+        for slot in range(first, last + 1):
             self.blocked[opposite, slot] += sign
 
     def book_stay(
@@ -173,7 +173,7 @@ class Ledger:
     def breaks_limits(self, node: int, product: int, first: int, end: int) -> bool:
         missed, capacity = 0, self.tables.tanks[node, product].capacity
         if self.watched[node, product]:
-            for slot in unsigned_range(first, min(end, self.tables.horizon + 2)):
+            for slot in range(first, min(end, self.tables.horizon + 2)):
                 floor = self.tables.floor[node, product, slot]
                 missed += outside(self.level[node, product, slot], floor, capacity)
         return missed > 0
@@ -186,6 +186,6 @@ def moved(slot: int, start: int, packages: int) -> int:
 
 def _sum(grid: Ints, lane: int, first: int, end: int) -> int:
     total = 0
-    for slot in unsigned_range(first, end):
+    for slot in range(first, end):
         total += grid[lane, slot]
     return total

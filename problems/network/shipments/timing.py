@@ -109,8 +109,8 @@ class Timer:
         for step in range(width):
             busy += tail_count[step] + tail_blocked[step]
             cost = base + slope * step + penalty * busy
-            cost += joining[np.uint32(ahead[step])] if count[step] == 0 else 0.0
-            cost += parting[np.uint32(behind[step])] if tail_count[step] == 0 else 0.0
+            cost += joining[ahead[step]] if count[step] == 0 else 0.0
+            cost += parting[behind[step]] if tail_count[step] == 0 else 0.0
             costs[step] = cost
             busy -= count[step] + blocked[step]
         # No contact follows the last slot.
@@ -163,7 +163,7 @@ class Timer:
 def _least(costs: Floats, first: int, last: int) -> int:
     """Return the position of the least cost, the latest of equals."""
     best, least = first, np.inf
-    for step in range(np.uint32(first), np.uint32(last + 1)):
+    for step in range(first, last + 1):
         if costs[step] <= least:
-            best, least = int(np.int64(step)), costs[step]
+            best, least = step, costs[step]
     return best

@@ -19,7 +19,7 @@ def fill_at_random(cells: Ints, windows: Windows, rng: Rng) -> None:
 
 def fill_by_first_fit(matrix: Matrix, orders: Records, turns: Ints, rng: Rng) -> None:
     """Send the orders in a random sequence, each package in the first slot with a free way."""
-    cells, tables, route = matrix.cells, matrix.tables, matrix.row
+    cells, tables, route = matrix.cells, matrix.tables, matrix.scratch[0]
     clear(cells)
     shuffle_turns(turns, rng)
     for turn in turns:

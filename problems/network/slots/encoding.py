@@ -56,12 +56,12 @@ class Slots(PlanEncoding):
             moves.change(self.matrix, self.windows, order, rng)
         else:
             moves.insert(self.matrix, self.windows, order, rng)
-        return self.matrix.change()
+        return self.matrix.change(self.penalty, self.allowance)
 
     def try_copy(self, donor: Genes, locus: int, rng: Rng) -> Score:
         lanes = len(self.matrix.cells)
         self.matrix.edit(locus % lanes, locus // lanes + 1, donor[locus])
-        return self.matrix.change()
+        return self.matrix.change(self.penalty, self.allowance)
 
     def keep(self) -> None:
         self.matrix.keep()
@@ -99,7 +99,7 @@ class Slots(PlanEncoding):
             cold=0.15 * self.matrix.tables.fine_cost(),
             penalty=16 * scale / self.matrix.stocks.closing_weight,
             hot_penalty=2 * scale / self.matrix.stocks.closing_weight,
-            pace=25_000,
+            pace=50_000,
             cooling_moves=100 * len(self.genes) ** 2,
             weights={name: _WEIGHTS.get(name, 0) for name in self.moves},
         )

@@ -5,23 +5,29 @@ from typing import Self
 
 import numpy as np
 
-from operators.arrays import Ints, Records, records, unsigned_range
+from operators.arrays import Ints, Records, records
 from operators.encoding import NO_MOVE, Score
+from problems.network.slots.edges import Edges
 from problems.network.stocks import Stocks
 from problems.network.tables import Tables
+
+_ROUNDING = 1e-6
 
 
 @dataclass(kw_only=True)
 class Matrix:
-    """Edits change the cells at once. Tank levels follow only if the edits are kept."""
+    """Edits change the cells at once. Tank levels are worked out only for edits that may stay."""
 
     tables: Tables
     cells: Ints
     """By lane and slot, with a column of filler at each end."""
     stocks: Stocks
+    edges: Edges
     edits: Records
-    row: Ints
-    """Scratch space for the moves."""
+    net: Ints
+    """By node and product: the packages that the open edits add."""
+    scratch: Ints
+    """Two rows for the moves to work in."""
     edit_count: int = 0
     cost_change: float = 0.0
     violation_change: float = 0.0
@@ -33,8 +39,12 @@ class Matrix:
             tables=tables,
             cells=np.zeros((lanes, tables.horizon + 2), np.int32),
             stocks=Stocks.of(tables),
-            edits=records(tables.horizon + 16, lane=np.int32, slot=np.int32, was=np.int32),
-            row=np.zeros(tables.horizon + 2, np.int32),
+            edges=Edges.of(lanes, tables.horizon),
+            edits=records(
+                tables.horizon + 16, lane=np.int32, slot=np.int32, was=np.int32, now=np.int32
+            ),
+            net=np.zeros(tables.tanks.shape, np.int32),
+            scratch=np.zeros((2, tables.horizon + 2), np.int32),
         )
 
     def score(self) -> Score:
@@ -48,6 +58,7 @@ class Matrix:
                 if product:
                     self._book_package(lane, slot, product, 1)
                     self.violation_change += self.meetings(lane, slot) / 2
+        self.edges.find(self.cells)
         holding, missed = self.stocks.restart()
         score = self.cost_change + holding, self.violation_change + missed
         self._close()
@@ -58,7 +69,7 @@ class Matrix:
         if was == product:
             return
         entry = self.edits[self.edit_count]
-        entry.lane, entry.slot, entry.was = lane, slot, was
+        entry.lane, entry.slot, entry.was, entry.now = lane, slot, was, product
         self.edit_count += 1
         self.cells[lane, slot] = product
 
@@ -68,11 +79,12 @@ class Matrix:
         if slot < self.tables.horizon:
             self._book_contact(was, behind, -1)
             self._book_contact(product, behind, 1)
-        if was:
-            self._book_package(lane, slot, was, -1)
-        if product:
-            self._book_package(lane, slot, product, 1)
-        if was == 0 or product == 0:
+        way = self.tables.lanes[lane]
+        self.net[way.source, was] += 1
+        self.net[way.target, was] -= 1
+        self.net[way.source, product] -= 1
+        self.net[way.target, product] += 1
+        if way.opposite >= 0 and (was == 0 or product == 0):
             self.violation_change += self.meetings(lane, slot) * (1 if product else -1)
 
     def _book_contact(self, first: int, then: int, sign: int) -> None:
@@ -89,18 +101,53 @@ class Matrix:
         way, met = self.tables.lanes[lane], 0
         if way.opposite >= 0:
             end = min(slot + way.length, self.tables.horizon + 1)
-            for other in unsigned_range(max(1, slot - way.length + 1), end):
+            for other in range(max(1, slot - way.length + 1), end):
                 met += 1 if self.cells[way.opposite, other] else 0
         return met
 
-    def change(self) -> Score:
-        """Return what the open edits do to the score."""
-        if self.edit_count == 0:
+    def change(self, penalty: float, allowance: float) -> Score:
+        """Return what the open edits do to the score, or NO_MOVE if that is past the allowance."""
+        if self.edit_count == 0 or self._least_rise(penalty) > allowance + _ROUNDING:
             return NO_MOVE
+        for index in range(self.edit_count):
+            entry = self.edits[index]
+            if entry.was:
+                self._book_package(entry.lane, entry.slot, entry.was, -1)
+            if entry.now:
+                self._book_package(entry.lane, entry.slot, entry.now, 1)
         missed = self.stocks.violation_change()
         return self.cost_change + self.stocks.holding, self.violation_change + missed
 
+    def _least_rise(self, penalty: float) -> float:
+        """Bound the change in value, as if each tank touched stayed within limits until it closed.
+
+        This takes no loop over slots, and rules out most moves.
+        """
+        rise = self.cost_change + penalty * self.violation_change
+        for index in range(self.edit_count):
+            entry = self.edits[index]
+            way, was, now = self.tables.lanes[entry.lane], entry.was, entry.now
+            arrival = entry.slot + way.length
+            rise += self._least_for_tank(way.source, was, entry.slot, 1, penalty)
+            rise += self._least_for_tank(way.target, was, arrival, -1, penalty)
+            rise += self._least_for_tank(way.source, now, entry.slot, -1, penalty)
+            rise += self._least_for_tank(way.target, now, arrival, 1, penalty)
+        return rise
+
+    def _least_for_tank(
+        self, node: int, product: int, slot: int, packages: int, penalty: float
+    ) -> float:
+        stocks, net = self.stocks, self.net[node, product] * (product > 0)
+        self.net[node, product] = 0
+        missed = stocks.closing_weight * stocks.closing_change(node, product, net)
+        missed -= stocks.accounts[node, product].missed
+        return float(stocks.holding_cost(node, product, slot, packages) + penalty * missed)
+
     def keep(self) -> None:
+        for index in range(self.edit_count):
+            entry = self.edits[index]
+            self.edges.revise(self.cells, entry.lane, entry.slot)
+            self.edges.revise(self.cells, entry.lane, entry.slot + 1)
         self.stocks.keep()
         self._close()
 

@@ -5,9 +5,6 @@ of one move near the earlier ones, because nearly every other draw is rejected.
 """
 
 from operators.rng import Rng
-from problems.network.grids import (
-    slot_at_edge,
-)
 from problems.network.slots.matrix import Matrix
 from problems.network.slots.repair import Windows
 
@@ -25,7 +22,7 @@ def change(matrix: Matrix, windows: Windows, order: int, rng: Rng) -> None:
     """Give new values to `order` cells, each in the lane of the one before, beside it, or after."""
     lane, product = rng.below(len(matrix.cells)), -1
     for _ in range(order):
-        slot = slot_at_edge(matrix.cells, lane, rng)
+        slot = matrix.edges.draw(lane, rng)
         was = matrix.cells[lane, slot]
         if product < 0 or product == was:
             beside = matrix.cells[lane, slot - 1]
@@ -43,14 +40,14 @@ def change(matrix: Matrix, windows: Windows, order: int, rng: Rng) -> None:
 def swap(matrix: Matrix, windows: Windows, order: int, rng: Rng) -> None:
     """Pass the values of `order` cells round, mostly within a lane or among a node's exits."""
     first_lane = lane = rng.below(len(matrix.cells))
-    first_slot = slot_at_edge(matrix.cells, lane, rng)
+    first_slot = matrix.edges.draw(lane, rng)
     for _ in range(order - 1):
         manner = rng.below(10)
         if manner < 2:
             lane = _exit_from(matrix, matrix.tables.lanes[lane].source, lane, rng)
         elif manner < 3:
             lane = rng.below(len(matrix.cells))
-        slot = slot_at_edge(matrix.cells, lane, rng)
+        slot = matrix.edges.draw(lane, rng)
         was = matrix.cells[lane, slot]
         _put(matrix, windows, lane, slot, matrix.cells[first_lane, first_slot])
         _put(matrix, windows, first_lane, first_slot, was)
@@ -59,14 +56,15 @@ def swap(matrix: Matrix, windows: Windows, order: int, rng: Rng) -> None:
 def insert(matrix: Matrix, windows: Windows, order: int, rng: Rng) -> None:
     """Move `order` adjacent cells to another place in their lane, and shift those between."""
     lane = rng.below(len(matrix.cells))
-    origin, place = slot_at_edge(matrix.cells, lane, rng), slot_at_edge(matrix.cells, lane, rng)
+    origin, place = matrix.edges.draw(lane, rng), matrix.edges.draw(lane, rng)
     first, width = min(origin, place), abs(place - origin) + 1
     if width <= order:
         return
-    row, turn = matrix.row, order if origin < place else width - order
+    turn, differing = order if origin < place else width - order, 0
+    cells, slots, products = matrix.cells[lane], matrix.scratch[0], matrix.scratch[1]
     for step in range(width):
-        row[step] = matrix.cells[lane, first + step]
-    for step in range(width):
-        product = row[step + turn - (width if step + turn >= width else 0)]
-        if product != row[step]:
-            _put(matrix, windows, lane, first + step, product)
+        product = cells[first + step + turn - (width if step + turn >= width else 0)]
+        slots[differing], products[differing] = first + step, product
+        differing += product != cells[first + step]
+    for index in range(differing):
+        _put(matrix, windows, lane, slots[index], products[index])

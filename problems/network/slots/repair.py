@@ -40,7 +40,8 @@ class Windows:
 
     def allowed(self, lane: int, slot: int, product: int) -> int:
         """Steps one and two: filler for a package that is too late, not in stock, or not wanted."""
-        return product if self.first[lane, product] <= slot <= self.last[lane, product] else 0
+        in_time = (self.first[lane, product] <= slot) & (slot <= self.last[lane, product])
+        return product if in_time else 0
 
     def draw(self, lane: int, rng: Rng) -> int:
         return int(self.choices[lane, rng.below(self.choice_count[lane])])

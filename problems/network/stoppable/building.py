@@ -73,7 +73,8 @@ def _pushes_wanted(lines: Lines, pipe: int, sign: int) -> int:
         product = lines.tape[lines.head + (row.length - 1 - depth if sign > 0 else depth)]
         if (
             product
-            and lines.stocks.level[outlet, product, -1] < lines.tables.tanks[outlet, product].lowest
+            and lines.stocks.accounts[outlet, product].closing
+            < lines.tables.tanks[outlet, product].lowest
         ):
             pushes = depth + 1
     return pushes

@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from operators.arrays import Floats, Ints, Records, records, unsigned_range
+from operators.arrays import Floats, Ints, Records, records
 from operators.encoding import NO_MOVE, Score
 from problems.network.graph import Graph
 from problems.network.instance import FILLER, Network
@@ -98,7 +98,7 @@ class Lines:
         for place in range(length):
             tape[head + place] = self.fill[pipe, place]
         cost = violation = 0.0
-        for slot in unsigned_range(1, self.tables.horizon + 1):
+        for slot in range(1, self.tables.horizon + 1):
             action, outflow[slot] = actions[slot], 0
             if action == STOP:
                 continue

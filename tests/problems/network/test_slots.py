@@ -44,6 +44,7 @@ def test_each_move_does_what_its_name_and_order_say(name):
     before, after = np.arange(1, 11, dtype=np.int32), np.zeros(10, np.int32)
     kind, order, rng, widths = name[:-1], int(name[-1]), Rng.seeded(2), set()
     encoding.load(before)
+    encoding.score()
     for _ in range(100):
         encoding.try_move(encoding.moves.index(name), rng)
         encoding.save(after)
