@@ -1,8 +1,12 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 VENV ?= .venv
 BIN := $(VENV)/bin
+SOURCE ?= wheel
+# The tests of compiled code. The others add only Ray's clusters, the browser and the statistics.
+COMPILED := tests/test_bounds_checking.py tests/operators tests/problems tests/islands \
+	tests/experiments/gas tests/experiments/test_resuming.py --ignore tests/islands/runtime
 
-.PHONY: run test lint install
+.PHONY: run test test-manual test-bounds test-install lint install bench bench-quick install-bench
 
 run: install
 	$(BIN)/islands solve configs/instances/large.toml --out results/large --force
@@ -10,13 +14,36 @@ run: install
 test: install
 	$(BIN)/pytest -n 2 --dist loadgroup
 
+test-manual: install
+	$(BIN)/pytest -n 2 -m manual
+
+test-bounds: install
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -n 2 --dist loadgroup -m "not manual" $(COMPILED)
+
+test-install:
+	PYTHON=$(PYTHON) .ci/try-install $(SOURCE)
+
 lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+bench: install-bench
+	$(BIN)/python -m benchmarks
+
+bench-quick: install-bench
+	$(BIN)/python -m benchmarks --quick
+
 install: $(VENV)/installed
+
+install-bench: $(VENV)/peers/installed
+
+$(VENV)/peers/installed: $(VENV)/installed benchmarks/peers.txt
+	$(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt -e ".[bench]"
+	$(BIN)/python -m venv $(VENV)/peers
+	$(VENV)/peers/bin/python -m pip install --quiet --disable-pip-version-check -r benchmarks/peers.txt
+	touch $@
 
 $(VENV)/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
