@@ -1,0 +1,147 @@
+"""Follows each page from top to bottom in a folder of its own, and each example of `--help`.
+
+Budgets are cut, and what would go to Ray or to a cluster runs in this process.
+"""
+
+import os
+import re
+import shutil
+import sqlite3
+import statistics
+import tomllib
+from pathlib import Path
+
+import pyarrow.parquet
+import pytest
+import tomli_w
+
+from experiments.cli.main import app
+from tests.conftest import ROOT
+from tests.manual.pages import (
+    PAGES,
+    blocks,
+    blocks_in,
+    commands,
+    help_examples,
+    shell_lines,
+)
+
+pytestmark = pytest.mark.manual
+
+# The tutorial has a test of its own, with the real command on Ray.
+FOLLOWED = sorted(PAGES.keys() - {"writing-a-problem.md"})
+PUBLIC_DATA = {
+    "nug30.dat": "qaplib/nug30.dat",
+    "ta051.txt": "taillard/ta051.txt",
+    "GasLib-40.net": "gaslib/GasLib-40/GasLib-40.*",
+}
+BASELINE_SECONDS = "10"
+
+
+@pytest.fixture(autouse=True)
+def _in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def shrink_experiments():
+    for path in Path("configs").rglob("*.toml"):
+        if "seeds" in (config := tomllib.loads(path.read_text())):
+            if "baseline" in config:
+                config["baseline"]["seconds"] = 1
+            path.write_text(tomli_w.dumps(config | {"seeds": 1}))
+
+
+def shrunk(words):
+    """Of two equal options the later holds, and this target is met by any feasible solution."""
+    line = re.sub(r" --address \S+", "", " ".join(words)).split()
+    if words[1] == "solve":
+        line += ["--seconds", "120", "--target", "1e14"] * ("--evaluations" not in words)
+    if words[1] == "baseline" and "--seconds" in words:
+        line += ["--seconds", BASELINE_SECONDS]
+    return line + ["--runtime", "inline"] * (words[1] in ("solve", "run", "resume"))
+
+
+def islands(*arguments):
+    assert not app(list(arguments), standalone_mode=False), arguments
+
+
+def follow(words, request):
+    for name in PUBLIC_DATA.keys() & set(words):
+        if not (ROOT.parent / "shared").is_dir():
+            return
+        for path in (request.getfixturevalue("shared") / "data").glob(PUBLIC_DATA[name]):
+            shutil.copyfile(path, path.name)
+    if words[0] == "cd":
+        os.chdir(words[1])
+    elif words[0].rpartition("/")[2] == "islands":
+        if words[1] == "examples":  # It would refuse to replace the shrunk copies.
+            shutil.rmtree(words[2], ignore_errors=True)
+        islands(*shrunk(words)[1:])
+        shrink_experiments()
+
+
+class Median(list):
+    step = list.append
+
+    def finalize(self):
+        return statistics.median(self)
+
+
+def query(text):
+    """SQLite stands in for DuckDB, with the file as a table."""
+    runs = pyarrow.parquet.read_table(next(Path().rglob("runs.parquet")))
+    database = sqlite3.connect(":memory:")
+    database.create_aggregate("median", 1, Median)
+    database.execute(f"CREATE TABLE 'runs.parquet' ({', '.join(runs.column_names)})")
+    rows = [list(row.values()) for row in runs.to_pylist()]
+    database.executemany(
+        f"INSERT INTO 'runs.parquet' VALUES ({','.join('?' * len(rows[0]))})", rows
+    )
+    return database.execute(text).fetchall()
+
+
+@pytest.mark.parametrize("page", FOLLOWED)
+def test_the_commands_and_code_of_a_page_work(page, request):
+    follow(["islands", "examples", "configs"], request)
+    names = {}
+    for language, text in blocks(page):
+        if language == "sh":
+            for words in shell_lines(text):
+                follow(words, request)
+        elif language == "python":
+            exec(text, names)
+        elif language == "sql":
+            assert query(text)
+
+
+def test_the_examples_of_help_work_in_their_order(request):
+    for name in commands():
+        for words in help_examples(name):
+            follow(words, request)
+    assert Path("results/large/plan.csv").is_file()
+
+
+@pytest.mark.parametrize(
+    ("page", "base", "command"),
+    [
+        ("networks.md", None, "solve"),
+        ("single-line.md", None, "solve"),
+        ("gas-simulation.md", None, "gas simulate"),
+        ("gas-control.md", "gas/compression.toml", "gas control"),
+        ("experiments.md", "topologies.toml", "run --dry-run"),
+    ],
+)
+def test_the_files_shown_on_a_page_work(page, base, command, request):
+    """The tables of a fragment take the place of those in `base`."""
+    follow(["islands", "examples", "configs"], request)
+    whole = tomllib.loads(Path("configs", base).read_text()) if base else {}
+    assert blocks_in(page, "toml")
+    for number, text in enumerate(blocks_in(page, "toml")):
+        shown = tomllib.loads(text)
+        if "control" in shown:
+            shown["control"] = whole["control"] | shown["control"]
+        Path("configs/shown.toml").write_text(tomli_w.dumps(whole | shown))
+        words = ["islands", *command.split(), "configs/shown.toml", "--out", f"results/{number}"]
+        # The disturbances shown are too much for the network, and it ends with a broken limit.
+        allowed = (None, 0, 1) if "control" in shown else (None, 0)
+        assert app(shrunk(words)[1:], standalone_mode=False) in allowed
