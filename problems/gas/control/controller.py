@@ -61,7 +61,7 @@ class Controller:
         present, planner, mode = self.present(), self.planner, self.task.settings.mode
         if mode == "fixed":
             return planner.improve(present, self.plan._replace(units=self._fixed), passes)
-        if not self.task.levers.has_envelope.any():
+        if not (self.task.levers.has_envelope.any() and self.task.most_units):
             return planner.improve(present, self.plan._replace(units=present.available), passes)
         relaxed = self._relaxed._replace(units=present.available)
         self._relaxed = planner.improve(present._replace(relaxed=True), relaxed, passes // 2)

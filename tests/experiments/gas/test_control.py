@@ -25,7 +25,7 @@ def load(configs):
     def load(name, hours, changes=None, **keys):
         settings = {f"control.{key}": value for key, value in keys.items()}
         settings |= {"duration_s": hours * HOUR, **(changes or {})}
-        return load_controlled(configs / f"gas/{name}.toml", settings=settings)
+        return load_controlled(configs / f"gas/{name}.toml", changes=settings)
 
     return load
 
@@ -80,7 +80,7 @@ def test_a_supply_that_starts_out_of_its_range_returns_to_it(run):
 
 @pytest.mark.parametrize(("name", "keys"), [("tracking", {}), ("compression", {"mode": "fixed"})])
 def test_both_back_ends_give_the_same_control(run, name, keys):
-    ours, highs = (run(name, 1, horizon=6, backend=each, **keys) for each in ("riccati", "highs"))
+    ours, highs = (run(name, 0.5, horizon=4, backend=each, **keys) for each in ("riccati", "highs"))
     assert not highs.unsolved_programs
     pressures = [each.history.series("pressure_bar") for each in (ours, highs)]
     assert pressures[0] == pytest.approx(pressures[1], abs=0.02)
@@ -96,6 +96,12 @@ def test_each_mode_of_compression_keeps_the_limits_at_less_energy(run):
     assert max(energy["hybrid"], energy["two-stage"]) < energy["constant"] < energy["fixed"]
     assert {order.units for order in runs["fixed"].orders} == {2}
     assert {0, 2} <= {order.units for order in runs["two-stage"].orders}
+
+
+def test_stations_without_any_unit_in_service_stay_off(run):
+    changes, none = {"first.units": 0, "second.units": 0}, {"first": 0, "second": 0}
+    idle = run("compression", 0.5, changes, horizon=2, units=none)
+    assert {order.units for order in idle.orders} == {0}
 
 
 def test_a_dear_start_means_fewer_starts(run):

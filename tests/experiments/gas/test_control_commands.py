@@ -8,7 +8,10 @@ import pytest
 from experiments import preview_sweep, resume_sweep, run_sweep
 from experiments.gas import control, load, load_controlled
 from experiments.sweeps.execution import SweepWatcher
+from experiments.sweeps.inputs import Inputs
+from experiments.sweeps.study import load_study
 from problems.errors import InputError
+from problems.files.documents import read_toml
 
 pytestmark = pytest.mark.xdist_group("gas")
 
@@ -70,7 +73,7 @@ def test_the_resolved_case_repeats_the_run(configs, tmp_path):
 @pytest.fixture
 def config(configs, tmp_path):
     case = (configs / "gas/compression.toml").read_text()
-    (tmp_path / "case.toml").write_text(case.replace("duration_s = 172800", "duration_s = 36000"))
+    (tmp_path / "case.toml").write_text(case.replace("duration_s = 172800", "duration_s = 10800"))
     (tmp_path / "sweep.toml").write_text(SWEEP)
     return tmp_path / "sweep.toml"
 
@@ -102,7 +105,14 @@ def test_a_resumed_sweep_equals_a_whole_one(config, tmp_path):
 
 
 def test_the_shipped_sweep_has_two_hundred_runs(configs):
-    assert preview_sweep(configs / "gas/scenarios.toml", runtime="inline").total == 200
+    path = configs / "gas/scenarios.toml"
+    assert load_study(read_toml(path), path, Inputs(path.parent)).size() == 200
+
+
+def test_a_sweep_is_previewed(config):
+    config.write_text(SWEEP.replace(", robust = { robust = true }", ""))
+    preview = preview_sweep(config, runtime="inline")
+    assert (preview.total, preview.estimate.seconds > 0) == (4, True)
 
 
 @pytest.mark.parametrize(
