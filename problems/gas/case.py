@@ -107,18 +107,6 @@ class Case(Document):
             return scaled(node.demand_m3_s, self.gas.normal_density or 0.0)
         return node.demand_kg_s or 0.0
 
-    def grid_fault(self, intervals: float, step_s: float) -> str | None:
-        """Say why a grid is too fine, if it is."""
-        steps = (self.duration_s or 0) / step_s
-        sizes = {"intervals": (intervals, MOST_INTERVALS), "steps": (steps, MOST_STEPS)}
-        for what, (count, most) in sizes.items():
-            if count > most:
-                return (
-                    f"the grid would have {count:,.0f} {what}, and the limit is {most:,}. "
-                    "Raise cell_m or step_s."
-                )
-        return None
-
     def changed(
         self, elements: Mapping[str, Mapping[str, Any]] | None = None, /, **keys: Any
     ) -> "Case":
@@ -171,7 +159,7 @@ class Case(Document):
         if len(self.pipes) + len(self.links) > MOST_ELEMENTS:
             raise ValueError(f"has more than the limit of {MOST_ELEMENTS:,} branches.")
         cell_m, step_s = self.solver.cell_m or math.inf, self.solver.step_s or math.inf
-        if fault := self.grid_fault(sum(pipe.length_m for pipe in self.pipes) / cell_m, step_s):
+        if fault := grid_fault(self, sum(pipe.length_m for pipe in self.pipes) / cell_m, step_s):
             raise ValueError(fault)
 
     def _check_ends(self) -> None:
@@ -193,3 +181,16 @@ def _refuse_repeats(names: Iterable[str], things: str) -> None:
     for name, count in Counter(names).items():
         if count > 1:
             raise ValueError(f"{count} {things} are named '{name}'. Rename all but one.")
+
+
+def grid_fault(case: Case, intervals: float, step_s: float) -> str | None:
+    """Say why a grid is too fine, if it is."""
+    steps = (case.duration_s or 0) / step_s
+    sizes = {"intervals": (intervals, MOST_INTERVALS), "steps": (steps, MOST_STEPS)}
+    for what, (count, most) in sizes.items():
+        if count > most:
+            return (
+                f"the grid would have {count:,.0f} {what}, and the limit is {most:,}. "
+                "Raise cell_m or step_s."
+            )
+    return None

@@ -31,6 +31,8 @@ class Simulation:
     there is no steady state to start from.
     """
 
+    case: Case
+
     def __init__(self, case: Case, *, friction: Friction = 1.0) -> None:
         self.case = case
         steady = settled(case, self._checked_friction(friction))

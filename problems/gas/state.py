@@ -62,6 +62,8 @@ class Failure:
 class NetworkError(Exception):
     """The network cannot carry what is asked of it."""
 
+    failure: Failure
+
     def __init__(self, failure: Failure) -> None:
         super().__init__(failure)
         self.failure = failure

@@ -46,6 +46,9 @@ def _operation(duty: Duty) -> Operation:
 class Station:
     """One of a case's compressors, with the most `units` that it ever has in service."""
 
+    name: str
+    units: int
+
     def __init__(self, case: Case, name: str) -> None:
         names = case.compressor_names
         if name not in names:

@@ -74,7 +74,7 @@ def _rows(path: Path, names: Sequence[str]) -> "Sequence[Row | SheetRow]":
     return read_table(path, COLUMNS, names)
 
 
-def write_plan(plan: Plan, path: Path | str, network: Network | None = None) -> None:
+def write_plan(plan: Plan, path: Path | str, *, network: Network | None = None) -> None:
     """Write a plan.csv or a workbook. With `network`, that also has batches, stocks and costs."""
     if is_workbook(path):
         from problems.network.workbook.plans import write_plan_workbook
