@@ -29,10 +29,12 @@ def steady(
 
     Example: islands gas steady configs/gas/regional-grid.toml --out results/steady
     """
-    from experiments.gas import loading, running, summary
+    from experiments.gas import loading
 
     settings = read_assignments(assignments)
     loaded = loading.load(case, scenario=scenario, demands=demands, ratio=ratio, changes=settings)
+    from experiments.gas import running, summary  # Slow, so only once the case is accepted.
+
     with working_on(loaded):
         history = running.steady(loaded, out, force=force)
     print_headlines(loaded, summary.headlines(history), out)
@@ -63,7 +65,7 @@ def simulate(
 
     Example: islands gas simulate configs/gas/triangle.toml --duration 7200 --out results/early
     """
-    from experiments.gas import loading, running, summary
+    from experiments.gas import loading
 
     options = {
         "duration_s": duration,
@@ -74,6 +76,8 @@ def simulate(
     }
     settings = read_assignments(assignments) | given(options)
     loaded = loading.load(case, scenario=scenario, demands=demands, ratio=ratio, changes=settings)
+    from experiments.gas import running, summary  # Slow, so only once the case is accepted.
+
     with working_on(loaded) as show:
         history = running.simulate(loaded, out, force=force, progress=show)
     print_headlines(loaded, summary.headlines(history), out)

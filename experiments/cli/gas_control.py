@@ -40,8 +40,7 @@ def identify(
 
     Example: islands gas identify configs/gas/compression.toml --signal prbs --out results/model
     """
-    from experiments.gas.controlling import identified, identifying, loading
-    from problems.gas.state import NetworkError
+    from experiments.gas.controlling import loading
 
     options = {
         "identification.signal": signal,
@@ -53,6 +52,10 @@ def identify(
     loaded, chosen = loading.load_controlled(
         case, scenario=scenario, demands=demands, ratio=ratio, changes=settings
     )
+    # These are slow to import, so they wait until the case is accepted.
+    from experiments.gas.controlling import identified, identifying
+    from problems.gas.state import NetworkError
+
     try:
         with working_on(loaded):
             found = identifying.identify(loaded, out, settings=chosen, force=force)
@@ -94,8 +97,7 @@ def control(
 
     Example: islands gas control configs/gas/compression.toml --horizon 24 --out results/control
     """
-    from experiments.gas.controlling import loading, running, summary
-    from problems.gas.limits import breaches
+    from experiments.gas.controlling import loading
 
     options = {
         "mode": mode,
@@ -112,6 +114,10 @@ def control(
     loaded, chosen = loading.load_controlled(
         case, scenario=scenario, demands=demands, ratio=ratio, changes=settings
     )
+    # These are slow to import, so they wait until the case is accepted.
+    from experiments.gas.controlling import running, summary
+    from problems.gas.limits import breaches
+
     with working_on(loaded) as show:
         run = running.control(loaded, out, settings=chosen, force=force, progress=show)
     print_headlines(loaded, summary.headlines(run), out)

@@ -19,7 +19,7 @@ MAX_RUNS = 100_000
 # By a config's `kind`. Each module has `load(data, source, inputs) -> Study`.
 KINDS = {
     "search": "experiments.sweeps.search.loading",
-    "gas-scenarios": "experiments.gas.scenarios.study",
+    "gas-scenarios": "experiments.gas.scenarios.loading",
 }
 
 

@@ -17,7 +17,8 @@ from problems.files.numerals import marks_shown, readings
 from problems.files.text import read_text, write_atomically
 
 FORMAT_VERSION = 1
-MAX_ROWS = 2**20
+MAX_ROWS = 500_000
+MAX_LINES = 2**20
 """As many as a sheet has, since some programs save all of its empty rows."""
 MAX_CELLS = 10_000_000
 MAX_INTEGER = 10**9
@@ -25,6 +26,7 @@ MAX_INTEGER = 10**9
 _DELIMITERS = ",;\t|"
 _USUAL_MARK = {",": ".", ";": ","}
 _ROWS_ABOVE_HEADER = 100
+_FILLED_LINE = re.compile(r'[^\s,;|"].*')
 _CONTROL = re.compile(r"[\x00-\x1f\x7f]")
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
@@ -94,13 +96,15 @@ class _Line(NamedTuple):
     cells: list[str]
 
 
-def read_table(path: Path, columns: Sequence[Column], names: Iterable[str] = ()) -> list[Row]:
+def read_table(
+    path: Path, columns: Sequence[Column], names: Iterable[str] = (), most_rows: int = MAX_ROWS
+) -> list[Row]:
     """Read the rows below the first header that has all of `columns`, in any order and case.
 
     `names` that the table may hold help to tell its code page.
     """
     text = read_text(path, names)
-    _refuse_oversized(text, path)
+    _refuse_oversized(text, most_rows, path)
     choices = [(column,) if isinstance(column, str) else column for column in columns]
     missing, refusal = choices, None
     for delimiter, lines in _layouts(text, path):
@@ -130,9 +134,11 @@ def _check_version(path: Path, header: list[str], below: list[_Line]) -> None:
         refuse_newer(row.integer("format_version"), FORMAT_VERSION, path)
 
 
-def _refuse_oversized(text: str, path: Path) -> None:
-    if text.count("\n") > MAX_ROWS:
-        raise InputError(f"{path}: has more than the limit of {MAX_ROWS:,} rows.")
+def _refuse_oversized(text: str, most_rows: int, path: Path) -> None:
+    if (lines := text.count("\n")) > MAX_LINES:
+        raise InputError(f"{path}: has more than the limit of {MAX_LINES:,} lines.")
+    if lines >= most_rows and next(islice(_FILLED_LINE.finditer(text), most_rows, None), None):
+        raise InputError(f"{path}: has more than the limit of {most_rows:,} rows.")
     if max(map(text.count, _DELIMITERS)) > MAX_CELLS:
         raise InputError(f"{path}: has more than the limit of {MAX_CELLS:,} cells.")
 

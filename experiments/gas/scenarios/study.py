@@ -5,40 +5,24 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property, partial
 from itertools import product
 from pathlib import Path
-from typing import Any
 
 import pyarrow as pa
 
-from experiments.gas.controlling.loading import checked, control_table, merged
+from experiments.gas.controlling.loading import checked, merged
 from experiments.gas.controlling.searching import search_for
 from experiments.gas.scenarios import work
 from experiments.gas.scenarios.config import ScenarioConfig, Severity, loads, stations
 from experiments.gas.scenarios.findings import conclude
-from experiments.sweeps.inputs import Inputs
 from experiments.sweeps.store import Store
 from experiments.sweeps.study import Estimate, Findings, Job, Study
 from problems.errors import InputError
-from problems.files.documents import validate
 from problems.gas.control.consistency import periods_of, require_fit
 from problems.gas.control.settings import ControlSettings
-from problems.gas.formats import read_case
 from problems.gas.formats.native import build_case
 from problems.gas.state import NetworkError
 from problems.gas.steady import solve_steady
 
 _TRIAL_PERIODS = 8
-
-
-def load(data: Mapping[str, Any], source: Path, inputs: Inputs) -> "ScenarioStudy":
-    config = validate(ScenarioConfig, {"name": source.stem, **data}, source)
-    if isinstance(config.case, str):
-        # The case goes into the config whole, so that resuming needs none of its CSV files.
-        path = inputs.locate(config.case)
-        tables = read_case(path).model_dump(mode="json", exclude_defaults=True)
-        config = config.model_copy(update={"case": tables | {"control": control_table(path)}})
-    if not (isinstance(config.case, dict) and isinstance(config.case.get("control", {}), dict)):
-        raise InputError(f'{source}: case: should name a file, as in case = "compression.toml".')
-    return ScenarioStudy(config, source)
 
 
 class ScenarioStudy(Study):

@@ -6,14 +6,14 @@ from typing import Any
 
 from experiments.sweeps.inputs import Inputs
 from experiments.sweeps.search.config import SearchConfig
-from experiments.sweeps.search.study import SearchStudy
-from experiments.sweeps.search.tuning import TuningStudy
+from experiments.sweeps.search.variants import refuse_too_many
+from experiments.sweeps.study import Study
 from problems.errors import InputError
 from problems.files.documents import validate
 from problems.files.workbooks import is_workbook
 
 
-def load(data: Mapping[str, Any], source: Path, inputs: Inputs) -> SearchStudy:
+def load(data: Mapping[str, Any], source: Path, inputs: Inputs) -> Study:
     config = validate(SearchConfig, {"name": source.stem, **data}, source)
     if config.problem and ".py" in config.problem.lower():
         config = config.model_copy(update={"problem": _anchored(config.problem, inputs.home)})
@@ -21,9 +21,14 @@ def load(data: Mapping[str, Any], source: Path, inputs: Inputs) -> SearchStudy:
         if not config.problem and not (file.lower().endswith(".toml") or is_workbook(file)):
             raise InputError(
                 f"{source}: instances: '{file}' is not a .toml file or a workbook, so it does not "
-                "say what "
-                'problem it holds. Add a line such as problem = "qap".'
+                'say what problem it holds. Add a line such as problem = "qap".'
             )
+    if not config.tune:
+        refuse_too_many(config, source)
+    # These import the compiler, for which the refusal of a config should not wait.
+    from experiments.sweeps.search.study import SearchStudy
+    from experiments.sweeps.search.tuning import TuningStudy
+
     return (TuningStudy if config.tune else SearchStudy)(config, source, inputs)
 
 

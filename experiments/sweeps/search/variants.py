@@ -74,7 +74,6 @@ def make_variant(
 def compared_variants(config: SearchConfig, source: Path) -> list[Variant]:
     """Cross the named variants with the sweep, and add the controls, which stand alone."""
     space = read_space(config, source)
-    _refuse_too_many(space, config, source)
     points = list(_samples(space, config) if config.sampling else _grid(space))
     variants = []
     for name, own in (config.variants or {"": {}}).items():
@@ -151,8 +150,9 @@ def _draw(key: str, values: list[Any] | Range, share: float) -> Any:
     return values.at(share, is_whole(key))
 
 
-def _refuse_too_many(space: Space, config: SearchConfig, source: Path) -> None:
+def refuse_too_many(config: SearchConfig, source: Path) -> None:
     """Count the combinations before any is made."""
+    space = read_space(config, source)
 
     def count(fixed: Settings) -> int:
         free = (space[key] for key in space if key not in fixed)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from problems.errors import InputError, suggest
 from problems.files.names import Names
-from problems.files.tables import Column, Row, read_table
+from problems.files.tables import MAX_ROWS, Column, Row, read_table
 from problems.gas.curves import MOST_CURVE_POINTS, Points
 
 _SECONDS_IN = {"time_s": 1.0, "time_min": 60.0, "time_h": 3600.0}
@@ -15,7 +15,6 @@ _DEMANDS = ("demand_kg_s", "demand_m3_s")
 def read_curves(path: Path, columns: Sequence[str]) -> dict[str, Points]:
     """Read a curve from each of some columns."""
     rows = _timed_rows(path, columns, columns)
-    _refuse_too_many(len(rows) * len(columns), path)
     times = _times(rows)
     return {column: _points(times, rows, column) for column in columns}
 
@@ -23,7 +22,6 @@ def read_curves(path: Path, columns: Sequence[str]) -> dict[str, Points]:
 def read_demands(path: Path, nodes: Sequence[str]) -> dict[str, dict[str, Points]]:
     """Read rows of time, `node`, and `demand_kg_s` or `demand_m3_s`, as keys for each node."""
     rows, names = _timed_rows(path, ["node", _DEMANDS], nodes), Names(nodes)
-    _refuse_too_many(len(rows), path)
     key, *others = (key for key in _DEMANDS if key in rows[0].cells)
     if others:
         raise InputError(f"{path}: has both {key} and {others[0]}. Remove one of the columns.")
@@ -36,18 +34,11 @@ def read_demands(path: Path, nodes: Sequence[str]) -> dict[str, dict[str, Points
 
 
 def _timed_rows(path: Path, columns: Sequence[Column], names: Sequence[str]) -> list[Row]:
-    rows = read_table(path, [tuple(_SECONDS_IN), *columns], names)
+    most_rows = min(MAX_ROWS, MOST_CURVE_POINTS // len(columns))
+    rows = read_table(path, [tuple(_SECONDS_IN), *columns], names, most_rows)
     if not rows:
         raise InputError(f"{path}: has a header and no rows. Add the curve's points.")
     return rows
-
-
-def _refuse_too_many(points: int, path: Path) -> None:
-    if points > MOST_CURVE_POINTS:
-        raise InputError(
-            f"{path}: gives {points:,} points, and the limit is {MOST_CURVE_POINTS:,}. "
-            "Keep fewer rows."
-        )
 
 
 def _times(rows: list[Row]) -> list[float]:
