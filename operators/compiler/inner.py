@@ -20,6 +20,7 @@ from numba.core.typing.templates import infer_global
 from numba.extending import models, register_model
 
 from operators.compiler.hints import add_hints
+from operators.compiler.vectors import DECLARED
 
 OPTIONS = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
@@ -122,6 +123,8 @@ def _widened(kind: Any) -> Any:
 @cache
 def allow(function: FunctionType) -> Any:
     """Make a plain function callable from compiled code, and return its Numba type."""
+    if function in DECLARED:
+        return DECLARED[function]
     ours = str(function.__module__).startswith(_OUR_PACKAGES)
     pipeline = _OwnCompiler if ours else _InnerCompiler
     dispatcher = numba.njit(pipeline_class=pipeline, **OPTIONS)(function)

@@ -14,7 +14,7 @@ from typing import Any, TypeVar, TypeVarTuple, cast
 import numba
 from numba.core.errors import NumbaError, UnsupportedBytecodeError
 
-from operators.compiler import hints, inner, references
+from operators.compiler import hints, inner, references, vectors
 from operators.compiler.caching import cached_njit
 from operators.compiler.references import Reference
 from operators.compiler.sources import fingerprint
@@ -82,7 +82,7 @@ def _prepare(function: Any, arguments: tuple[Any, ...]) -> tuple[Any, str, list[
 @cache
 def _kernel(function: Any, signature: tuple[Any, ...]) -> tuple[Any, str]:
     # Numba names cache files after the function, so each edition gets a copy with its own name.
-    layout = [inspect.getsource(module) for module in (references, inner, hints)]
+    layout = [inspect.getsource(module) for module in (references, inner, hints, vectors)]
     edition = f"{fingerprint(function)} {signature} {layout} {numba.config.BOUNDSCHECK}"
     digest = hashlib.sha256(edition.encode()).hexdigest()[:20]
     copy = FunctionType(function.__code__, function.__globals__, closure=function.__closure__)

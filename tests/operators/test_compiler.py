@@ -8,7 +8,7 @@ import pytest
 
 from operators import Rng
 from operators.arrays import records
-from operators.compiler import CompileError, run
+from operators.compiler import CompileError, held, run
 
 
 @dataclass
@@ -119,3 +119,22 @@ def test_a_dataclass_held_in_two_places_is_one_object():
 
     tally = Tally()
     assert run(bump, Pair(tally, tally)) == tally.count == 1
+
+
+def test_a_held_dataclass_keeps_its_numbers_between_calls():
+    counter = Counter(records((2, 3), tag=np.int8, weight=float), Rng.seeded(5))
+    with held(counter) as shared:
+        assert [run(count, shared, 4) for _ in range(3)] == [4, 8, 12]
+    assert counter.calls == 12
+
+
+def last_of(numbers, back):
+    return numbers[-back]
+
+
+def last_two(numbers):
+    return last_of(numbers, 2), last_of(numbers, 1)
+
+
+def test_the_code_of_users_may_count_from_the_end():
+    assert run(last_two, np.arange(5)) == (3, 4)

@@ -141,9 +141,9 @@ class Shipments(PlanEncoding):
         return Advice(
             hot=1.5 * planner.scale,
             cold=planner.tables.fine_cost() / 4.5,
-            penalty=2.5 * planner.scale,
-            hot_penalty=0.4 * planner.scale,
-            pace=2000,
+            penalty=1.25 * planner.scale,
+            hot_penalty=0.25 * planner.scale,
+            pace=3000,
             cooling_moves=30_000 + 2 * len(self.orders) ** 3,
             weights={name: weight * of_use.get(name, 1) for name, weight in _WEIGHTS.items()},
         )

@@ -6,7 +6,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from operators.arrays import Ints
+from operators.arrays import Ints, Records, records
+from operators.spans import Rows, padded_rows, span_add, span_sum
 from problems.network.tables import FAR, Tables, outside
 
 
@@ -15,14 +16,12 @@ class Ledger:
     """Bookings are added with a sign of 1 and removed with -1, in any order."""
 
     tables: Tables
-    count: Ints
+    count: Rows
     """By lane and slot: the launches. More than one is an overlap."""
-    total: Ints
-    """The sum of their product numbers."""
-    shown: Ints
-    """Their mean product number, which stands for them in contacts."""
-    blocked: Ints
-    """The legs in the opposite direction that a launch would meet."""
+    load: Rows
+    """The launches, and the legs in the opposite direction that a launch would meet."""
+    joints: Records
+    """By lane and slot: the sum of the products `leaving` just before it, and `entering` in it."""
     watched: NDArray[np.bool_]
     """The tanks that can break a limit before they close. Only these keep `level`."""
     level: Ints
@@ -33,15 +32,13 @@ class Ledger:
 
     @classmethod
     def of(cls, tables: Tables) -> Self:
-        count, total, shown, blocked = np.zeros(
-            (4, len(tables.lanes), tables.horizon + 2), np.int32
-        )
+        lanes, slots = len(tables.lanes), tables.horizon + 2
+        sides = dict.fromkeys(("leaving", "entering"), np.int32)
         return cls(
             tables=tables,
-            count=count,
-            total=total,
-            shown=shown,
-            blocked=blocked,
+            count=padded_rows(lanes, slots),
+            load=padded_rows(lanes, slots),
+            joints=records((lanes, slots), **sides),
             watched=tables.can_break_early(),
             level=np.zeros_like(tables.floor),
             closing=np.zeros(tables.tanks.shape, np.int32),
@@ -52,8 +49,8 @@ class Ledger:
         tables = self.tables
         for lane in range(len(self.count)):
             for slot in range(tables.horizon + 2):
-                self.count[lane, slot] = self.total[lane, slot] = 0
-                self.shown[lane, slot] = self.blocked[lane, slot] = 0
+                self.count[lane, slot] = self.load[lane, slot] = 0
+                self.joints[lane, slot].leaving = self.joints[lane, slot].entering = 0
         missed = 0
         for node in range(len(tables.tanks)):
             for product in range(1, tables.products + 1):
@@ -76,55 +73,44 @@ class Ledger:
         self.cost += sign * packages * ((entering - leaving) * slots_left - entering * way.length)
 
         end = start + packages
-        others = _sum(self.count, lane, start, end) - (packages if sign < 0 else 0)
-        if others:
-            self.violation += sign * others
-            self._book_overlapping(lane, product, start, end, sign)
-        else:
-            self._book_alone(lane, product, start, end, sign)
+        in_the_way = span_sum(self.load, lane, start, end) - (packages if sign < 0 else 0)
+        if in_the_way:
+            self.violation += sign * self._collisions(lane, start, end, in_the_way, sign)
+        span_add(self.count, lane, start, end, sign)
+        span_add(self.load, lane, start, end, sign)
         if way.opposite >= 0:
-            self._book_meetings(lane, start, end, sign)
+            first, last = self._zone(way.length, start, end)
+            span_add(self.load, way.opposite, first, last, sign)
+        self._book_joint(lane, start, 0, sign * product)
+        if end <= tables.horizon:
+            self._book_joint(lane, end, sign * product, 0)
 
-    def _book_alone(self, lane: int, product: int, start: int, end: int, sign: int) -> None:
-        was, now = (0, product) if sign > 0 else (product, 0)
-        for slot in range(start, end):
-            self.count[lane, slot] += sign
-            self.total[lane, slot] = self.shown[lane, slot] = now
-        cost, forbidden = self.tables.contact_cost, self.tables.forbidden
-        ahead, behind = self.shown[lane, start - 1], self.shown[lane, end]
-        self.cost += cost[ahead, now] - cost[ahead, was]
-        self.violation += forbidden[ahead, now] - forbidden[ahead, was]
-        if end <= self.tables.horizon:
-            self.cost += cost[now, behind] - cost[was, behind]
-            self.violation += forbidden[now, behind] - forbidden[was, behind]
+    def _zone(self, length: int, start: int, end: int) -> tuple[int, int]:
+        """Return the slots in which a launch from the other end would meet a leg."""
+        return max(1, start - length + 1), min(self.tables.horizon + 1, end + length - 1)
 
-    def _book_overlapping(self, lane: int, product: int, start: int, end: int, sign: int) -> None:
-        self._book_contacts(lane, start, end, -1)
-        for slot in range(start, end):
-            self.count[lane, slot] += sign
-            self.total[lane, slot] += sign * product
-            count, total = self.count[lane, slot], self.total[lane, slot]
-            self.shown[lane, slot] = total if count <= 1 else total // count
-        self._book_contacts(lane, start, end, 1)
-
-    def _book_contacts(self, lane: int, start: int, end: int, sign: int) -> None:
-        for slot in range(start, min(end, self.tables.horizon) + 1):
-            first, then = self.shown[lane, slot - 1], self.shown[lane, slot]
-            if first != then:
-                self.cost += sign * self.tables.contact_cost[first, then]
-                self.violation += sign * self.tables.forbidden[first, then]
-
-    def _book_meetings(self, lane: int, start: int, end: int, sign: int) -> None:
+    def _collisions(self, lane: int, start: int, end: int, in_the_way: int, sign: int) -> float:
         """Each of two legs that meet counts half for its packages in the other's way."""
         way = self.tables.lanes[lane]
-        first, last = max(1, start - way.length + 1), min(self.tables.horizon, end + way.length - 2)
-        meetings = _sum(self.blocked, lane, start, end)
-        if meetings:
-            meetings += _sum(self.count, way.opposite, first, last + 1)
-            self.violation += sign * meetings / 2
-        opposite = way.opposite
-        for slot in range(first, last + 1):
-            self.blocked[opposite, slot] += sign
+        if way.opposite < 0:
+            return float(in_the_way)
+        overlaps = span_sum(self.count, lane, start, end) - (end - start if sign < 0 else 0)
+        first, last = self._zone(way.length, start, end)
+        return (in_the_way + overlaps + span_sum(self.count, way.opposite, first, last)) / 2
+
+    def _book_joint(self, lane: int, slot: int, leaving: int, entering: int) -> None:
+        joint, tables = self.joints[lane, slot], self.tables
+        was = self.contact(lane, slot)
+        joint.leaving += leaving
+        joint.entering += entering
+        now = self.contact(lane, slot)
+        self.cost += tables.contact_cost[now] - tables.contact_cost[was]
+        self.violation += tables.forbidden[now] - tables.forbidden[was]
+
+    def contact(self, lane: int, slot: int) -> tuple[int, int]:
+        """Return the products that meet as a slot begins. For overlapping legs, any will do."""
+        joint, last = self.joints[lane, slot], self.tables.products
+        return min(joint.leaving, last), min(joint.entering, last)
 
     def book_stay(
         self, node: int, product: int, arrival: int, departure: int, packages: int, sign: int
@@ -163,12 +149,9 @@ class Ledger:
 
     def is_crowded(self, lane: int, start: int, packages: int) -> bool:
         """Tell whether a booked leg overlaps another, meets one, or has a forbidden contact."""
-        end, shown, forbidden = start + packages, self.shown[lane], self.tables.forbidden
-        return bool(
-            _sum(self.count, lane, start, end) + _sum(self.blocked, lane, start, end) > packages
-            or forbidden[shown[start - 1], shown[start]]
-            or (end <= self.tables.horizon and forbidden[shown[end - 1], shown[end]])
-        )
+        end, forbidden = start + packages, self.tables.forbidden
+        broken = forbidden[self.contact(lane, start)] + forbidden[self.contact(lane, end)]
+        return bool(broken + span_sum(self.load, lane, start, end) > packages)
 
     def breaks_limits(self, node: int, product: int, first: int, end: int) -> bool:
         missed, capacity = 0, self.tables.tanks[node, product].capacity
@@ -182,10 +165,3 @@ class Ledger:
 def moved(slot: int, start: int, packages: int) -> int:
     """Return how many packages of a batch that begins at `start` have passed after `slot`."""
     return min(max(slot - start + 1, 0), packages)
-
-
-def _sum(grid: Ints, lane: int, first: int, end: int) -> int:
-    total = 0
-    for slot in range(first, end):
-        total += grid[lane, slot]
-    return total

@@ -10,6 +10,7 @@ from typing import Self
 import numpy as np
 
 from operators.arrays import Floats, Ints
+from operators.spans import span_sum
 from problems.network.shipments.ledger import Ledger, moved
 from problems.network.tables import Tables, outside
 
@@ -23,6 +24,8 @@ class Timer:
     joining: Floats
     """By the product ahead: the cost of following it, less that of the filler displaced."""
     parting: Floats
+    carried: Floats
+    """By departure: the least cost of the legs before the one being priced."""
     steps: Floats
     starts: Ints
     """The launch slots last found."""
@@ -42,6 +45,7 @@ class Timer:
             costs=np.zeros((most_legs, tables.horizon + 2)),
             joining=joining,
             parting=parting,
+            carried=np.zeros(tables.horizon + 2),
             steps=np.zeros(tables.horizon + 2),
             starts=np.zeros(most_legs, np.int32),
         )
@@ -66,69 +70,68 @@ class Timer:
         latest = min(latest, max(centre, 1) + reach)
         earliest = max(1, min(centre, latest) - reach)
         width, offset = latest - earliest + 1, 0
+        for step in range(width):
+            self.carried[step] = 0
+        self._price_tank(lanes[route[0]].source, earliest, width, -1)
         for leg in range(legs):
             way = lanes[route[leg]]
+            if leg == legs - 1:
+                self._price_tank(way.target, earliest + length, width, 1)
             self._price_leg(leg, route[leg], earliest + offset, width)
-            if leg == 0:
-                self._price_tank(0, way.source, earliest, width, -1)
-            else:
-                self._add_earlier_legs(
-                    leg, self.ledger.longest_wait(way.source, self.product, self.packages), width
-                )
+            self._carry(leg, self._wait(way.target) if leg < legs - 1 else width, width)
             offset += way.length
-        self._price_tank(legs - 1, lanes[route[legs - 1]].target, earliest + length, width, 1)
+        self._trace_back(route, legs, earliest, length, width)
+        return float(self.carried[width - 1])
 
-        chosen = _least(self.costs[legs - 1], 0, width - 1)
-        estimate = float(self.costs[legs - 1, chosen])
+    def _wait(self, node: int) -> int:
+        return self.ledger.longest_wait(node, self.product, self.packages)
+
+    def _trace_back(self, route: Ints, legs: int, earliest: int, offset: int, width: int) -> None:
+        """Choose each leg's cheapest departure that suits the next leg's, the latest of equals."""
+        chosen, wait = width - 1, width
         for leg in range(legs - 1, -1, -1):
-            way = lanes[route[leg]]
+            way = self.tables.lanes[route[leg]]
+            chosen = _least(self.costs[leg], max(0, chosen - wait), chosen)
             offset -= way.length
-            self.starts[leg] = earliest + chosen + offset
-            if leg > 0:
-                soonest = max(
-                    0, chosen - self.ledger.longest_wait(way.source, self.product, self.packages)
-                )
-                chosen = _least(self.costs[leg - 1], soonest, chosen)
-        return estimate
+            self.starts[leg], wait = earliest + chosen + offset, self._wait(way.source)
 
     def _price_leg(self, leg: int, lane: int, first: int, width: int) -> None:
         ledger, way, packages = self.ledger, self.tables.lanes[lane], self.packages
         leaving = self.tables.tanks[way.source, self.product].holding
         entering = self.tables.tanks[way.target, self.product].holding
         slope = packages * (leaving - entering) + (self.tilt if leg == 0 else 0.0)
-        base = slope * (first - self.tables.horizon - 1 + (packages - 1) / 2)
-        base -= packages * entering * way.length
+        holding = slope * (first - self.tables.horizon - 1 + (packages - 1) / 2)
+        holding -= packages * entering * way.length
 
-        count, blocked = ledger.count[lane, first:], ledger.blocked[lane, first:]
-        ahead, behind = ledger.shown[lane, first - 1 :], ledger.shown[lane, first + packages :]
-        tail_count, tail_blocked = count[packages - 1 :], blocked[packages - 1 :]
-        costs, joining, parting, penalty = self.costs[leg], self.joining, self.parting, self.penalty
-        busy = 0
-        for step in range(packages - 1):
-            busy += count[step] + blocked[step]
+        heads, tails = ledger.joints[lane, first:], ledger.joints[lane, first + packages :]
+        load, costs, last = ledger.load[lane, first:], self.costs[leg], self.tables.products
+        busy, penalty = span_sum(ledger.load, lane, first, first + packages), self.penalty
         for step in range(width):
-            busy += tail_count[step] + tail_blocked[step]
-            cost = base + slope * step + penalty * busy
-            cost += joining[ahead[step]] if count[step] == 0 else 0.0
-            cost += parting[behind[step]] if tail_count[step] == 0 else 0.0
-            costs[step] = cost
-            busy -= count[step] + blocked[step]
+            contacts = self.joining[min(heads[step].leaving, last)]
+            contacts += self.parting[min(tails[step].entering, last)]
+            costs[step] = self.carried[step] + contacts + (holding + penalty * busy)
+            busy += load[step + packages] - load[step]
+            holding += slope
         # No contact follows the last slot.
-        if first + width + packages - 2 == self.tables.horizon and tail_count[width - 1] == 0:
-            costs[width - 1] -= parting[0]
+        if first + width + packages - 2 == self.tables.horizon:
+            costs[width - 1] -= self.parting[0]
 
-    def _add_earlier_legs(self, leg: int, wait: int, width: int) -> None:
-        earlier, costs = self.costs[leg - 1], self.costs[leg]
-        best, least = 0, np.inf
+    def _carry(self, leg: int, wait: int, width: int) -> None:
+        """For each departure, note the least cost of those up to `wait` slots sooner."""
+        costs, carried, least = self.costs[leg], self.carried, np.inf
+        if wait >= width:
+            for step in range(width):
+                least = costs[step] if costs[step] < least else least
+                carried[step] = least
+            return
         for step in range(width):
-            if earlier[step] <= least:
-                best, least = step, earlier[step]
-            elif step - best > wait:
-                best = _least(earlier, step - wait, step)
-                least = earlier[best]
-            costs[step] += least
+            carried[step] = costs[step]
+        for lag in range(1, wait + 1):
+            for step in range(lag, width):
+                sooner = costs[step - lag]
+                carried[step] = sooner if sooner < carried[step] else carried[step]
 
-    def _price_tank(self, leg: int, node: int, first: int, width: int, sign: int) -> None:
+    def _price_tank(self, node: int, first: int, width: int, sign: int) -> None:
         """Add the change in a source's (-1) or target's (1) broken limits, for each time."""
         product, packages, steps = self.product, self.packages, self.steps
         if not self.ledger.watched[node, product]:
@@ -153,17 +156,17 @@ class Timer:
                 for step in range(max(complete + 1, 0), min(slot - first + 1, width)):
                     part = sign * moved(slot, first + step, packages)
                     change = outside(level + part, floor, capacity) - before
-                    self.costs[leg, step] += self.penalty * change
+                    self.carried[step] += self.penalty * change
         missed = 0.0
         for step in range(width - 1, -1, -1):
             missed += steps[step]
-            self.costs[leg, step] += self.penalty * missed
+            self.carried[step] += self.penalty * missed
 
 
 def _least(costs: Floats, first: int, last: int) -> int:
     """Return the position of the least cost, the latest of equals."""
     best, least = first, np.inf
     for step in range(first, last + 1):
-        if costs[step] <= least:
-            best, least = step, costs[step]
+        best = step if costs[step] <= least else best
+        least = costs[step] if costs[step] < least else least
     return best

@@ -6,7 +6,7 @@ import pytest
 from operators import Rng
 from problems.network import Batch
 from problems.network.slots.encoding import create
-from tests.problems.network.samples import tiny
+from tests.problems.network.samples import random_network, tiny
 
 
 def repaired(network, plan):
@@ -57,3 +57,23 @@ def test_each_move_does_what_its_name_and_order_say(name):
             turns = [np.roll(before[changed], shift).tolist() for shift in (order, -order)]
             assert after[changed].tolist() in turns
     assert max(widths) == (10 if kind == "insert" else order)
+
+
+def test_a_move_gives_up_only_if_it_is_past_its_allowance():
+    given_up = 0
+    for seed in range(8):
+        network, plan = random_network(seed)
+        encoding, rng = create(network), Rng.seeded(seed)
+        encoding.load(encoding.from_plan(network, plan))
+        encoding.score()
+        encoding.penalty = 300.0
+        for turn in range(120):
+            move, rises = rng.below(len(encoding.moves)), []
+            for encoding.allowance in (500.0, np.inf):
+                encoding.undo()
+                cost, violation = encoding.try_move(move, Rng.seeded(seed, turn))
+                rises.append(cost + encoding.penalty * violation)
+            assert rises[0] == rises[1] or (rises[0] == np.inf and rises[1] > 500)
+            given_up += rises[0] != rises[1]
+            encoding.keep() if rises[1] < 3000 else encoding.undo()
+    assert given_up > 100
