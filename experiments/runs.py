@@ -14,7 +14,7 @@ from experiments.results import Link, MoveRecord, Result, TracePoint
 from experiments.tracking import Tracker, Watcher
 from islands.archipelago import Archipelago
 from islands.errors import SearchError
-from islands.launch import default_islands, island_settings, launch
+from islands.launch import default_interval, default_islands, island_settings, launch
 from islands.runtime.base import Runtime
 from islands.search.founding import advise, members
 from islands.settings import Budget, IslandSettings, SearchSettings
@@ -60,6 +60,7 @@ def prepare(run: Run, workers: int, watcher: Watcher) -> Archipelago:
         update={
             "encoding": run.encoding_name(),
             "islands": default_islands(run.settings, run.budget, workers),
+            "migration_interval": default_interval(run.settings, run.budget, workers),
         }
     )
     encoding = run.problem.encoding(run.encoding_name())

@@ -16,7 +16,10 @@ from operators.arrays import Genes
 from operators.compiler import is_ready
 from operators.encoding import Encoding
 
-_SHIFT_SECONDS = 0.3
+USUAL_INTERVAL = 10
+
+# Shifts are short at first, for a fine trace and an early measure of the pace.
+_SHORTEST_SHIFT, _LONGEST_SHIFT = 0.1, 0.4
 _LARGEST_CREW = 12
 _PACES_A_SECOND = 100
 # Cooling aims to end a little early, so that a slow last shift does not leave it warm.
@@ -135,13 +138,18 @@ class Archipelago:
     def _send(
         self, shift: int, crew: list[int], runtime: Runtime, resident: Resident[Encoding]
     ) -> None:
-        seconds, target = _SHIFT_SECONDS, None
+        seconds, target = min(max(self.seconds, _SHORTEST_SHIFT), _LONGEST_SHIFT), None
         if self.budget.seconds is not None:
             seconds, target = min(seconds, self.budget.seconds - self.seconds), self.budget.target
             for index in crew:
                 self._forecast(self.islands[index], self.budget.seconds, runtime.workers)
-        orders = [(self.islands[index], self.goals[index]) for index in crew]
+        by_clock = self._migrates_by_clock()
+        orders = [(self.islands[at], Goal() if by_clock else self.goals[at]) for at in crew]
         runtime.submit(shift, work_shift, resident, orders, seconds, target)
+
+    def _migrates_by_clock(self) -> bool:
+        """With no interval, each shift of a timed run is an epoch, so that no worker waits."""
+        return self.settings.migration_interval is None and self.budget.seconds is not None
 
     def _forecast(self, island: Island, seconds: float, workers: int) -> None:
         """Tell an island how many evaluations the time is likely to allow."""
@@ -156,6 +164,8 @@ class Archipelago:
         self.shifts_by_node[done.node] += 1
         for index, (island, best_age) in zip(crew, done.result(), strict=True):
             self.islands[index] = island
+            if self._migrates_by_clock():
+                self.goals[index] = Goal(rounds=island.rounds)
             score = island.walker.best_violation, island.walker.best_cost
             if score < (self.record[0], self.record[1] - 1e-9 * min(abs(self.record[1]), 1e300)):
                 self.record, self.seconds_to_best = score, max(0.0, self.seconds - best_age)
@@ -169,7 +179,7 @@ class Archipelago:
 
 def next_goal(island: Island, settings: SearchSettings) -> Goal:
     """Rounds of different algorithms differ in length, so a mix is timed in evaluations."""
-    interval = settings.migration_interval
+    interval = settings.migration_interval or USUAL_INTERVAL
     if settings.mix:
         return Goal(evaluations=island.walker.evaluations + interval * island.pace)
     return Goal(rounds=island.rounds + interval)

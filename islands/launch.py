@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from islands.archipelago import Archipelago, next_goal
+from islands.archipelago import USUAL_INTERVAL, Archipelago, next_goal
 from islands.errors import SearchError
 from islands.migration import Migration
 from islands.search.founding import found_island, members, resolve
@@ -19,6 +19,12 @@ def default_islands(settings: SearchSettings, budget: Budget, workers: int) -> i
     """One island a worker; but a counted run must give the same result on any machine."""
     usual = min(_ISLANDS_OF_A_COUNTED_RUN, budget.evaluations) if budget.evaluations else workers
     return settings.islands or max(usual, settings.fewest_islands)
+
+
+def default_interval(settings: SearchSettings, budget: Budget, workers: int) -> int | None:
+    """The clock can time migration only if it times the run, and each island has a worker."""
+    by_clock = budget.seconds is not None and default_islands(settings, budget, workers) <= workers
+    return settings.migration_interval or (None if by_clock else USUAL_INTERVAL)
 
 
 def island_settings(

@@ -62,7 +62,7 @@ class SearchSettings(IslandSettings):
     mix: tuple[IslandSettings, ...] = ()
     topology: Literal["none", "master-slave", "mesh", "ring", "torus", "graph"] = "ring"
     graph: tuple[tuple[Size, Size], ...] = ()
-    migration_interval: Count = 10
+    migration_interval: Count | None = None
     migrants: Size = 1
     emigrants: Literal["best", "random"] = "best"
     replacement: Literal["worst-if-better", "worst", "random"] = "worst-if-better"

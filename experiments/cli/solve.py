@@ -62,7 +62,7 @@ def solve(
     ] = None,
     migration_interval: Annotated[
         int | None,
-        option("N", "Temperature levels or generations between migrations. [default: 10]"),
+        option("N", "Levels or generations between migrations. [default: 10, or 0.4 s]"),
     ] = None,
     migrants: Annotated[
         int | None, option("N", "Migrants that an island sends along each link. [default: 1]")

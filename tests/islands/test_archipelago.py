@@ -88,3 +88,20 @@ def test_a_timed_run_ends_although_a_worker_never_answers(monkeypatch):
     for _ in search(archipelago, Uneven(1, 1, 10**12)):
         assert time.monotonic() < limit
     assert archipelago.is_finished()
+
+
+@pytest.mark.parametrize(
+    ("budget", "islands", "interval"),
+    [({"seconds": 9}, 2, None), ({"seconds": 9}, 3, 10), ({"evaluations": 900}, 2, 10)],
+)
+def test_the_clock_times_migration_only_where_each_island_has_a_worker(budget, islands, interval):
+    run = Run(DigitsProblem(), SearchSettings(islands=islands), Budget(**budget))
+    assert prepare(run, 2, Watcher()).settings.migration_interval == interval
+
+
+def test_by_the_clock_islands_trade_migrants_after_each_shift():
+    run = Run(DigitsProblem(), SearchSettings(), Budget(seconds=1000))
+    archipelago, runtime = prepare(run, 2, Watcher()), Uneven(1, 1)
+    archipelago.warm_up(Uneven(1))
+    next(_ for _ in search(archipelago, runtime) if runtime.ticks == 2)
+    assert archipelago.migration.sent == {(0, 1): 2, (1, 0): 2}
