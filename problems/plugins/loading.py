@@ -35,9 +35,8 @@ def names_a_file(problem: str) -> bool:
 def load_plugin(problem: str, instance: Path) -> Problem[Any]:
     """Call the function that `problem` names on the path of the instance."""
     if names_a_file(problem):
-        text, _, name = (f"{problem}:" if problem.lower().endswith(".py") else problem).rpartition(
-            ":"
-        )
+        has_name = not problem.lower().endswith(".py")
+        text, name = problem.rsplit(":", 1) if has_name else (problem, "")
         file, package = Path(text).expanduser(), None
     else:
         file, name, package = _locate(installed()[problem])

@@ -1,6 +1,6 @@
 """Follows each page from top to bottom in a folder of its own, and each example of `--help`.
 
-Budgets are cut, and what would go to Ray or to a cluster runs in this process.
+Budgets are cut, and commands that would go to Ray or to a cluster run in this process.
 """
 
 import os
@@ -141,7 +141,4 @@ def test_the_files_shown_on_a_page_work(page, base, command, request):
         if "control" in shown:
             shown["control"] = whole["control"] | shown["control"]
         Path("configs/shown.toml").write_text(tomli_w.dumps(whole | shown))
-        words = ["islands", *command.split(), "configs/shown.toml", "--out", f"results/{number}"]
-        # The disturbances shown are too much for the network, and it ends with a broken limit.
-        allowed = (None, 0, 1) if "control" in shown else (None, 0)
-        assert app(shrunk(words)[1:], standalone_mode=False) in allowed
+        follow(["islands", *command.split(), "configs/shown.toml", "--out", f"{number}"], request)
