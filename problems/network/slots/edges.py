@@ -49,7 +49,8 @@ class Edges:
 
     def draw(self, lane: int, rng: Rng) -> int:
         """Return a slot on either side of an edge, or one time in eight any slot."""
-        sides = 2 * self.count[lane]
-        side, anywhere = rng.below(sides), rng.below(8 * self.horizon)
-        beside = min(max(self.slots[lane, side >> 1] - (side & 1), 1), self.horizon)
-        return anywhere + 1 if anywhere < self.horizon else int(beside)
+        bits = rng.below(1 << 30)
+        share, manner = bits >> 4, bits & 15
+        edge = self.slots[lane, share * int(self.count[lane]) >> 26]
+        beside = min(max(edge - manner % 2, 1), self.horizon)
+        return 1 + (share * self.horizon >> 26) if manner < 2 else int(beside)

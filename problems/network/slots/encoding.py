@@ -27,7 +27,7 @@ _SWAP, _CHANGE, _INSERT = range(len(_KINDS))
 _MOVES = tuple(
     (kind, order) for kind in range(len(_KINDS)) for order in range(2 if kind == _SWAP else 1, 7)
 )
-_WEIGHTS = {"swap2": 4, "change1": 1, "change2": 2, "change3": 1, "insert1": 2, "insert4": 1}
+_WEIGHTS = {"swap2": 24, "change1": 4, "change2": 8, "change3": 1, "insert1": 8, "insert4": 1}
 
 
 @dataclass(kw_only=True)

@@ -24,24 +24,28 @@ class Matrix:
     stocks: Stocks
     edges: Edges
     edits: Records
+    flows: Records
+    """The packages that the open edits launch (1) or withdraw (-1)."""
     net: Ints
     """By node and product: the packages that the open edits add."""
     scratch: Ints
     """Two rows for the moves to work in."""
     edit_count: int = 0
+    flow_count: int = 0
     cost_change: float = 0.0
     violation_change: float = 0.0
 
     @classmethod
     def of(cls, tables: Tables) -> Self:
-        lanes = len(tables.lanes)
+        lanes, most_edits = len(tables.lanes), tables.horizon + 16
         return cls(
             tables=tables,
             cells=np.zeros((lanes, tables.horizon + 2), np.int32),
             stocks=Stocks.of(tables),
             edges=Edges.of(lanes, tables.horizon),
-            edits=records(
-                tables.horizon + 16, lane=np.int32, slot=np.int32, was=np.int32, now=np.int32
+            edits=records(most_edits, lane=np.int32, slot=np.int32, was=np.int32),
+            flows=records(
+                2 * most_edits, lane=np.int32, slot=np.int32, product=np.int32, sign=np.int32
             ),
             net=np.zeros(tables.tanks.shape, np.int32),
             scratch=np.zeros((2, tables.horizon + 2), np.int32),
@@ -69,7 +73,7 @@ class Matrix:
         if was == product:
             return
         entry = self.edits[self.edit_count]
-        entry.lane, entry.slot, entry.was, entry.now = lane, slot, was, product
+        entry.lane, entry.slot, entry.was = lane, slot, was
         self.edit_count += 1
         self.cells[lane, slot] = product
 
@@ -79,13 +83,18 @@ class Matrix:
         if slot < self.tables.horizon:
             self._book_contact(was, behind, -1)
             self._book_contact(product, behind, 1)
-        way = self.tables.lanes[lane]
-        self.net[way.source, was] += 1
-        self.net[way.target, was] -= 1
-        self.net[way.source, product] -= 1
-        self.net[way.target, product] += 1
-        if way.opposite >= 0 and (was == 0 or product == 0):
+        self._note_flow(lane, slot, was, -1)
+        self._note_flow(lane, slot, product, 1)
+        if self.tables.lanes[lane].opposite >= 0 and (was == 0 or product == 0):
             self.violation_change += self.meetings(lane, slot) * (1 if product else -1)
+
+    def _note_flow(self, lane: int, slot: int, product: int, sign: int) -> None:
+        """Filler is written down too, and then over, which is quicker than a branch."""
+        flow, way = self.flows[self.flow_count], self.tables.lanes[lane]
+        flow.lane, flow.slot, flow.product, flow.sign = lane, slot, product, sign
+        self.flow_count += product > 0
+        self.net[way.source, product] -= sign * (product > 0)
+        self.net[way.target, product] += sign * (product > 0)
 
     def _book_contact(self, first: int, then: int, sign: int) -> None:
         self.cost_change += sign * self.tables.contact_cost[first, then]
@@ -109,12 +118,9 @@ class Matrix:
         """Return what the open edits do to the score, or NO_MOVE if that is past the allowance."""
         if self.edit_count == 0 or self._least_rise(penalty) > allowance + _ROUNDING:
             return NO_MOVE
-        for index in range(self.edit_count):
-            entry = self.edits[index]
-            if entry.was:
-                self._book_package(entry.lane, entry.slot, entry.was, -1)
-            if entry.now:
-                self._book_package(entry.lane, entry.slot, entry.now, 1)
+        for index in range(self.flow_count):
+            flow = self.flows[index]
+            self._book_package(flow.lane, flow.slot, flow.product, flow.sign)
         missed = self.stocks.violation_change()
         return self.cost_change + self.stocks.holding, self.violation_change + missed
 
@@ -123,25 +129,21 @@ class Matrix:
 
         This takes no loop over slots, and rules out most moves.
         """
-        rise = self.cost_change + penalty * self.violation_change
-        for index in range(self.edit_count):
-            entry = self.edits[index]
-            way, was, now = self.tables.lanes[entry.lane], entry.was, entry.now
-            arrival = entry.slot + way.length
-            rise += self._least_for_tank(way.source, was, entry.slot, 1, penalty)
-            rise += self._least_for_tank(way.target, was, arrival, -1, penalty)
-            rise += self._least_for_tank(way.source, now, entry.slot, -1, penalty)
-            rise += self._least_for_tank(way.target, now, arrival, 1, penalty)
-        return rise
+        stocks, cost, amiss, relief = self.stocks, self.cost_change, 0, 0
+        for index in range(self.flow_count):
+            flow = self.flows[index]
+            way, product = self.tables.lanes[flow.lane], flow.product
+            cost += stocks.holding_cost(way.source, product, flow.slot, -flow.sign)
+            cost += stocks.holding_cost(way.target, product, flow.slot + way.length, flow.sign)
+            amiss += self._settle(way.source, product) + self._settle(way.target, product)
+            relief += stocks.accounts[way.source, product].missed
+            relief += stocks.accounts[way.target, product].missed
+        return cost + penalty * (self.violation_change + stocks.closing_weight * amiss - relief)
 
-    def _least_for_tank(
-        self, node: int, product: int, slot: int, packages: int, penalty: float
-    ) -> float:
-        stocks, net = self.stocks, self.net[node, product] * (product > 0)
-        self.net[node, product] = 0
-        missed = stocks.closing_weight * stocks.closing_change(node, product, net)
-        missed -= stocks.accounts[node, product].missed
-        return float(stocks.holding_cost(node, product, slot, packages) + penalty * missed)
+    def _settle(self, node: int, product: int) -> int:
+        """Use up a tank's net flow, and return how many more packages it leaves amiss."""
+        net, self.net[node, product] = self.net[node, product], 0
+        return self.stocks.closing_change(node, product, net)
 
     def keep(self) -> None:
         for index in range(self.edit_count):
@@ -159,5 +161,5 @@ class Matrix:
         self._close()
 
     def _close(self) -> None:
-        self.edit_count = 0
+        self.edit_count = self.flow_count = 0
         self.cost_change = self.violation_change = 0.0

@@ -20,21 +20,19 @@ def _exit_from(matrix: Matrix, node: int, otherwise: int, rng: Rng) -> int:
 
 def change(matrix: Matrix, windows: Windows, order: int, rng: Rng) -> None:
     """Give new values to `order` cells, each in the lane of the one before, beside it, or after."""
-    lane, product = rng.below(len(matrix.cells)), -1
-    for _ in range(order):
+    lane, product, was = rng.below(len(matrix.cells)), -1, 0
+    for turn in range(order):
+        if turn:
+            way, onward = matrix.tables.lanes[lane], rng.chance(0.5)
+            lane = _exit_from(matrix, way.target if onward else way.source, lane, rng)
+            product = product if onward else was
         slot = matrix.edges.draw(lane, rng)
         was = matrix.cells[lane, slot]
         if product < 0 or product == was:
-            beside = matrix.cells[lane, slot - 1]
-            product = beside if beside != was else matrix.cells[lane, slot + 1]
-            if product == was or rng.chance(0.15):
-                product = windows.draw(lane, rng)
+            ahead, behind = matrix.cells[lane, slot - 1], matrix.cells[lane, slot + 1]
+            beside, drawn = ahead if ahead != was else behind, windows.draw(lane, rng)
+            product = drawn if (beside == was) | rng.chance(0.15) else beside
         _put(matrix, windows, lane, slot, product)
-        way = matrix.tables.lanes[lane]
-        if rng.chance(0.5):
-            lane = _exit_from(matrix, way.target, lane, rng)
-        else:
-            lane, product = _exit_from(matrix, way.source, lane, rng), was
 
 
 def swap(matrix: Matrix, windows: Windows, order: int, rng: Rng) -> None:
