@@ -6,6 +6,7 @@ from typing import Any
 
 from problems.errors import InputError, suggest
 from problems.files.documents import read_toml
+from problems.files.text import read_bytes
 from problems.files.workbooks import is_workbook
 from problems.problem import Problem
 
@@ -44,7 +45,8 @@ def _load_plugin(path: Path, kind: str, named_by_user: bool) -> Problem[Any]:
 def _declared_kind(path: Path) -> str:
     if is_workbook(path):
         return "network"
-    if path.suffix.lower() != ".toml" and path.is_file():
+    if path.suffix.lower() != ".toml":
+        read_bytes(path)  # A file that is missing or unreadable is reported as that.
         raise InputError(
             f"{path}: is not a .toml file or a workbook, so it does not say what problem it holds. "
             "Name the problem with --problem."

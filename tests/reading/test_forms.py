@@ -219,6 +219,7 @@ def test_a_number_is_read_only_if_the_table_settles_it(tmp_path, rows, value):
         ("gas.toml", "series.csv", r"C:\Users\series.csv", "backslash"),
         ("gaslib.net", 'unit="km"', 'Unit="km"', "Did you mean 'unit'"),
         ("gaslib.net", "</pipe>", '<length value="5"/></pipe>', "two values of <length>"),
+        ("gaslib.net", 'value="18"', 'value="1e-320"', "molarMass must be from"),
         ("gaslib.scn", '"both"', '"all"', "lower, upper or both"),
         ("gaslib.scn", "</node>", '</node><node id="Köln"/>', "nominated twice"),
         ("result.json", "10.5", "NaN", "not a finite number"),

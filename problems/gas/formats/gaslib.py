@@ -115,8 +115,9 @@ def _mix(sources: list[Item], nodes: dict[str, Table], notes: list[str]) -> Tabl
 
     def mean(tag: str, units: xml.Units) -> float:
         values = [source.quantity(tag, units) for source in sources]
-        if min(values) <= 0:
-            raise InputError(f"{sources[values.index(min(values))].place}: {tag} must be above 0.")
+        for source, value in zip(sources, values, strict=True):
+            if not 1e-6 <= value <= 1e6:
+                raise InputError(f"{source.place}: {tag} must be from 1e-6 to 1e6, not {value:g}.")
         return sum(value * weight for value, weight in zip(values, weights, strict=True)) / sum(
             weights
         )
