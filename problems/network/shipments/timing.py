@@ -25,7 +25,7 @@ class Timer:
     """By the product ahead: the cost of following it, less that of the filler displaced."""
     parting: Floats
     carried: Floats
-    """By departure: the least cost of the legs before the one being priced."""
+    """By leg and departure: the least cost of the legs before it."""
     steps: Floats
     starts: Ints
     """The launch slots last found."""
@@ -45,7 +45,7 @@ class Timer:
             costs=np.zeros((most_legs, tables.horizon + 2)),
             joining=joining,
             parting=parting,
-            carried=np.zeros(tables.horizon + 2),
+            carried=np.zeros((most_legs + 1, tables.horizon + 2)),
             steps=np.zeros(tables.horizon + 2),
             starts=np.zeros(most_legs, np.int32),
         )
@@ -71,29 +71,25 @@ class Timer:
         earliest = max(1, min(centre, latest) - reach)
         width, offset = latest - earliest + 1, 0
         for step in range(width):
-            self.carried[step] = 0
-        self._price_tank(lanes[route[0]].source, earliest, width, -1)
+            self.carried[0, step] = 0
+        self._price_tank(self.carried[0], lanes[route[0]].source, earliest, width, -1)
         for leg in range(legs):
-            way = lanes[route[leg]]
-            if leg == legs - 1:
-                self._price_tank(way.target, earliest + length, width, 1)
+            way, wait = lanes[route[leg]], width
             self._price_leg(leg, route[leg], earliest + offset, width)
-            self._carry(leg, self._wait(way.target) if leg < legs - 1 else width, width)
             offset += way.length
-        self._trace_back(route, legs, earliest, length, width)
-        return float(self.carried[width - 1])
-
-    def _wait(self, node: int) -> int:
-        return self.ledger.longest_wait(node, self.product, self.packages)
-
-    def _trace_back(self, route: Ints, legs: int, earliest: int, offset: int, width: int) -> None:
-        """Choose each leg's cheapest departure that suits the next leg's, the latest of equals."""
-        chosen, wait = width - 1, width
+            if leg < legs - 1:
+                wait = self.ledger.longest_wait(way.target, self.product, self.packages)
+            else:
+                self._price_tank(self.costs[leg], way.target, earliest + offset, width, 1)
+            self._carry(leg, wait, width)
+        chosen = width - 1
         for leg in range(legs - 1, -1, -1):
-            way = self.tables.lanes[route[leg]]
-            chosen = _least(self.costs[leg], max(0, chosen - wait), chosen)
-            offset -= way.length
-            self.starts[leg], wait = earliest + chosen + offset, self._wait(way.source)
+            least = self.carried[leg + 1, chosen]
+            while chosen > 0 and self.costs[leg, chosen] != least:
+                chosen -= 1
+            offset -= lanes[route[leg]].length
+            self.starts[leg] = earliest + chosen + offset
+        return float(self.carried[legs, width - 1])
 
     def _price_leg(self, leg: int, lane: int, first: int, width: int) -> None:
         ledger, way, packages = self.ledger, self.tables.lanes[lane], self.packages
@@ -109,7 +105,7 @@ class Timer:
         for step in range(width):
             contacts = self.joining[min(heads[step].leaving, last)]
             contacts += self.parting[min(tails[step].entering, last)]
-            costs[step] = self.carried[step] + contacts + (holding + penalty * busy)
+            costs[step] = self.carried[leg, step] + contacts + (holding + penalty * busy)
             busy += load[step + packages] - load[step]
             holding += slope
         # No contact follows the last slot.
@@ -118,7 +114,7 @@ class Timer:
 
     def _carry(self, leg: int, wait: int, width: int) -> None:
         """For each departure, note the least cost of those up to `wait` slots sooner."""
-        costs, carried, least = self.costs[leg], self.carried, np.inf
+        costs, carried, least = self.costs[leg], self.carried[leg + 1], np.inf
         if wait >= width:
             for step in range(width):
                 least = costs[step] if costs[step] < least else least
@@ -131,7 +127,7 @@ class Timer:
                 sooner = costs[step - lag]
                 carried[step] = sooner if sooner < carried[step] else carried[step]
 
-    def _price_tank(self, node: int, first: int, width: int, sign: int) -> None:
+    def _price_tank(self, costs: Floats, node: int, first: int, width: int, sign: int) -> None:
         """Add the change in a source's (-1) or target's (1) broken limits, for each time."""
         product, packages, steps = self.product, self.packages, self.steps
         if not self.ledger.watched[node, product]:
@@ -156,17 +152,8 @@ class Timer:
                 for step in range(max(complete + 1, 0), min(slot - first + 1, width)):
                     part = sign * moved(slot, first + step, packages)
                     change = outside(level + part, floor, capacity) - before
-                    self.carried[step] += self.penalty * change
+                    costs[step] += self.penalty * change
         missed = 0.0
         for step in range(width - 1, -1, -1):
             missed += steps[step]
-            self.carried[step] += self.penalty * missed
-
-
-def _least(costs: Floats, first: int, last: int) -> int:
-    """Return the position of the least cost, the latest of equals."""
-    best, least = first, np.inf
-    for step in range(first, last + 1):
-        best = step if costs[step] <= least else best
-        least = costs[step] if costs[step] < least else least
-    return best
+            costs[step] += self.penalty * missed
