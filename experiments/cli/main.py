@@ -26,7 +26,7 @@ from experiments.cli.terminal import ExitCode, console, errors
 from islands.errors import SearchError
 from problems.errors import InputError
 
-_OBJECTS_BETWEEN_COLLECTIONS = 50_000
+_OBJECTS_BETWEEN_COLLECTIONS = 500_000
 
 app = typer.Typer(
     no_args_is_help=True,

@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import highspy
 import numpy as np
-from scipy.optimize import LinearConstraint, milp
-from scipy.sparse import csr_array, eye_array, hstack
 
 from operators.arrays import Counts, Floats
 from problems.network.graph import Graph
@@ -88,27 +87,22 @@ def _solve(slots: Floats, rules: Sequence[_Rule]) -> tuple[Floats, Floats]:
     """Return the packages for each pair, and the packages by which each rule is missed."""
     if all(rule.least <= 0 for rule in rules):
         return np.zeros(len(slots)), np.zeros(len(rules))
-    entries = np.array(
-        [
-            (row, pair, sign)
-            for row, rule in enumerate(rules)
-            for sign, pairs in ((1, rule.inward), (-1, rule.outward))
-            for pair in pairs
-        ],
-        np.int32,
-    ).reshape(-1, 3)
-    matrix = csr_array((entries[:, 2], entries[:, :2].T), shape=(len(rules), len(slots)))
     # The 1 makes a direct order cheaper than the same way in two; a miss costs more than any cure.
     # Stock cannot be conjured, so missing a rule on what leaves a tank costs more still.
     miss = (slots.max(initial=0) + 1) * len(rules)
     misses = [miss * (1 + (rule.least <= 0)) for rule in rules]
-    result = milp(
-        np.concatenate([slots + 1, misses]),
-        integrality=1,
-        constraints=LinearConstraint(
-            hstack([matrix, eye_array(len(rules))]), [rule.least for rule in rules]
-        ),
-        options={"mip_rel_gap": 0},
-    )
-    values = np.round(result.x)
+    # HiGHS is called directly, because importing SciPy's wrapper would delay each run by 0.3 s.
+    highs, count = highspy.Highs(), len(slots) + len(rules)
+    highs.silent()
+    highs.setOptionValue("mip_rel_gap", 0.0)
+    columns = np.arange(count, dtype=np.int32)
+    highs.addVars(count, np.zeros(count), np.full(count, np.inf))
+    highs.changeColsCost(count, columns, np.concatenate([slots + 1, misses]))
+    highs.changeColsIntegrality(count, columns, np.ones(count, np.uint8))
+    for missed, rule in enumerate(rules, len(slots)):
+        terms = np.array([*rule.outward, *rule.inward, missed], np.int32)
+        signs = np.where(np.arange(len(terms)) < len(rule.outward), -1.0, 1.0)
+        highs.addRow(rule.least, np.inf, len(terms), terms, signs)
+    highs.run()
+    values = np.round(highs.getSolution().col_value)
     return values[: len(slots)], values[len(slots) :]
