@@ -17,9 +17,12 @@
 static uint64_t state = 88172645463325252u;
 static int size, width, *flows, *distances, *place, *best_place;
 
-static double uniform(void) {
+static float exponentials[4096];
+
+/* Ours accepts a rise below the temperature times a tabled exponential draw, so this does too. */
+static double exponential(void) {
     state ^= state << 13, state ^= state >> 7, state ^= state << 17;
-    return (state >> 11) * 0x1p-53;
+    return exponentials[state >> 52];
 }
 
 static inline int change_of(int first, int second, int permuted) {
@@ -49,7 +52,7 @@ static void anneal(long cost, long moves, double hot, double cold, int permuted)
     for (long move = 0; move < moves; move++, temperature *= factor) {
         if (++second == size) first = first + 2 < size ? first + 1 : 0, second = first + 1;
         int change = change_of(first, second, permuted);
-        if (change <= 0 || (change < 18 * temperature && uniform() < exp(-change / temperature))) {
+        if (change <= temperature * exponential()) {
             swap(first, second, permuted);
             if ((cost += change) < best) best = cost, memcpy(best_place, place, size * sizeof(int));
         }
@@ -75,6 +78,7 @@ int main(int count, char **arguments) {
     state += 0x9e3779b97f4a7c15u * atol(arguments[6]);
     for (int at = 0; at < size; at++) place[at] = best_place[at] = at;
     for (int at = 0; at < size * width; at++) cost += (long)flows[at] * distances[at];
+    for (int at = 0; at < 4096; at++) exponentials[at] = -log((at + 0.5) / 4096);
     clock_t began = clock();
     anneal(cost, moves, atof(arguments[3]), atof(arguments[4]), atoi(arguments[5]));
     printf("%.0f\n", moves / ((double)(clock() - began) / CLOCKS_PER_SEC));

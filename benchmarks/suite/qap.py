@@ -67,7 +67,7 @@ def restart_scipy(path: Path, allowances: list[float]) -> list[Figures]:
 
 
 def measure(sitting: Sitting) -> Figures:
-    moves, instances = sitting.pick(10_000_000, 200_000), {}
+    moves, instances = sitting.pick(20_000_000, 200_000), {}
     with tempfile.TemporaryDirectory() as folder:
         program = compile_annealer(Path(folder))
         for kind, size in sitting.pick(_INSTANCES, _INSTANCES[:1]):

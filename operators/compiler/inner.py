@@ -75,7 +75,13 @@ class _KernelLibrary(JITCodeLibrary):  # type: ignore[misc]
         for function in self._final_module.functions:
             if function.linkage == binding.Linkage.linkonce_odr:
                 function.linkage = "internal"
-        super()._optimize_final_module()
+        tuning = binding.create_pipeline_tuning_options(speed_level=3)
+        # Interleaved vector loops leave all of a short row to their slow remainder.
+        tuning.loop_vectorization, tuning.loop_interleaving = True, False
+        builder = binding.create_pass_builder(self._codegen._tm, tuning)
+        passes = builder.getModulePassManager()
+        passes.add_refprune_pass()
+        passes.run(self._final_module, builder)
 
 
 def _is_known_numba() -> bool:

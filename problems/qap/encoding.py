@@ -19,7 +19,7 @@ from problems.qap.instance import Assignment
 
 Matrix = NDArray[np.signedinteger[Any]]
 
-_LANES = 16
+_VECTOR_BYTES = 64
 _SWEEP = 0
 
 
@@ -114,12 +114,15 @@ class Swaps(Encoding):
 
     def _change(self) -> float:
         # The casts keep the arithmetic as narrow as the arrays, where Numba would widen it.
-        flows, spans, narrow = self.flows, self.spans, self.flows.dtype.type
-        first, second = self.first, self.second
-        change = narrow(self.mutual[first, second] * (spans[first, second] + spans[second, first]))
+        flows, spans, first, second = self.flows, self.spans, self.first, self.second
+        entry, total = flows.dtype.type, self.mutual.dtype.type
+        change = total(
+            self.mutual[first, second] * (total(spans[first, second]) + spans[second, first])
+        )
         for column in range(flows.shape[1]):
-            flow = flows[first, column] - flows[second, column]
-            change = narrow(change + flow * (spans[second, column] - spans[first, column]))
+            flow = entry(flows[first, column] - flows[second, column])
+            span = entry(spans[second, column] - spans[first, column])
+            change = total(change + total(flow) * total(span))
         return float(change)
 
 
@@ -135,20 +138,22 @@ def create(instance: Assignment) -> Swaps:
         flow_blocks, distance_blocks, mutual = [flows], [distances + distances.T], flows
     else:
         flow_blocks, distance_blocks = [flows, flows.T], [distances, distances.T]
-    flows = _laid_out(flow_blocks, instance.flows.diagonal())
-    distances = _laid_out(distance_blocks, instance.distances.diagonal())
+    flows = np.column_stack([*flow_blocks, instance.flows.diagonal()])
+    distances = np.column_stack([*distance_blocks, instance.distances.diagonal()])
     largest = 8.0 * max(1, np.abs(flows).sum(axis=1).max()) * max(1, np.abs(distances).max())
-    kind = np.int32 if largest < 2**31 else np.int64
+    total = np.int32 if largest < 2**31 else np.int64
+    is_small = max(np.abs(flows).max(), np.abs(distances).max()) < 2**14
+    kind = np.int16 if is_small and total is np.int32 else total
     return Swaps(
         genes=np.arange(len(flows), dtype=np.int32),
-        flows=flows.astype(kind),
-        distances=distances.astype(kind),
-        spans=distances.astype(kind),
-        mutual=mutual.astype(kind),
+        flows=_padded(flows, kind),
+        distances=_padded(distances, kind),
+        spans=_padded(distances, kind),
+        mutual=np.ascontiguousarray(mutual, total),
         blocks=len(flow_blocks),
     )
 
 
-def _laid_out(blocks: list[Counts], diagonal: Counts) -> Counts:
-    columns = np.column_stack([*blocks, diagonal])
-    return np.ascontiguousarray(np.pad(columns, ((0, 0), (0, -columns.shape[1] % _LANES))))
+def _padded(matrix: Counts, kind: type) -> Matrix:
+    spare = -matrix.shape[1] % (_VECTOR_BYTES // np.dtype(kind).itemsize)
+    return np.ascontiguousarray(np.pad(matrix, ((0, 0), (0, spare))), kind)

@@ -38,7 +38,7 @@ def test_the_cost_is_flow_times_distance_between_the_assigned_locations(small):
 
 
 @pytest.mark.parametrize("symmetric", list(itertools.product([False, True], repeat=2)))
-@pytest.mark.parametrize(("size", "scale"), [(2, 1), (16, 1), (19, 10**4)])
+@pytest.mark.parametrize(("size", "scale"), [(2, 1), (16, 1), (5, 400), (7, 1500), (19, 10**4)])
 def test_swaps_agree_with_the_checker_for_any_symmetry_diagonal_and_width(size, scale, symmetric):
     counts = check_conformance(generated(size, symmetric, scale), trials=40)["permutation"]
     assert counts["sweep"] == counts["swap"] == 80
