@@ -14,9 +14,13 @@ if TYPE_CHECKING:
     from experiments.resuming import resume
     from experiments.shipped import copy_examples
     from experiments.solving import solve
+    from experiments.sweeps.execution import SweepWatcher
     from experiments.sweeps.running import preview_sweep, report_sweep, resume_sweep, run_sweep
+    from experiments.tracking import Watcher
 
 __all__ = [
+    "SweepWatcher",
+    "Watcher",
     "baseline",
     "check",
     "copy_examples",
@@ -30,6 +34,8 @@ __all__ = [
 
 __getattr__ = lazy_exports(
     __name__,
+    SweepWatcher="sweeps.execution",
+    Watcher="tracking",
     baseline="baselines",
     check="checking",
     copy_examples="shipped",

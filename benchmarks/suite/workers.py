@@ -14,12 +14,12 @@ _INSTANCE = shipped_file("regional")
 
 
 def measure(sitting: Sitting) -> Figures:
-    seconds = sitting.pick(2.0, 0.2)
+    seconds = sitting.pick(5.0, 0.2)
     with open_runtime("ray", workers=1) as runtime:
         one = [_search(runtime, seconds, seed) for seed in sitting.seeds()]
     with open_runtime("ray", workers=2) as runtime:
         two = [_search(runtime, seconds, seed) for seed in sitting.seeds()]
-        jobs = [(seconds / 4, seed) for seed in sitting.seeds()]
+        jobs = [(seconds / 10, seed) for seed in sitting.seeds()]
         ceiling = [_apart(runtime, [job, job]) / _apart(runtime, [job]) for job in jobs]
     return {"seconds": seconds, "one": one, "two": two, "ceiling": ceiling}
 
