@@ -17,6 +17,7 @@ from types import SimpleNamespace
 from ortools.sat.python import cp_model
 
 FILLER = "filler"
+_MANY_SHIPMENTS = 40
 
 
 @dataclass
@@ -164,6 +165,9 @@ def main() -> None:
     solver.parameters.subsolvers.extend(["quick_restart_no_lp", "default_lp"])
     solver.parameters.lns_initial_deterministic_limit = 0.005
     solver.parameters.lns_initial_difficulty = 0.3
+    if len(job.shipments) > _MANY_SHIPMENTS:
+        # These would delay the first plan by up to ten seconds.
+        solver.parameters.cp_model_probing_level = solver.parameters.symmetry_level = 0
     status = solver.solve(shipments.model, Printer(shipments))
     print(json.dumps({"status": solver.status_name(status).lower()}))
 

@@ -15,7 +15,7 @@ from islands.runtime.base import Runtime
 _INSTANCE = shipped_file("regional")
 _TOPOLOGIES = ("none", "ring", "torus", "master-slave", "mesh", "graph")
 # By the number of islands: the epochs that are timed.
-_EPOCHS = {8: 20, 64: 10, 512: 3}
+_EPOCHS = {8: 10, 64: 5, 512: 2}
 # Epochs are cut short, because the driver's work does not depend on their length.
 _LEVEL_MOVES, _INTERVAL = 50, 2
 
@@ -46,6 +46,8 @@ def _time_epochs(runtime: Runtime, topology: str, islands: int, epochs: int) -> 
         migration_interval=_INTERVAL,
     )
     # Each island makes one call an epoch, and one migration lies between two epochs' last calls.
+    if len(meter.readings) < 2 * islands:
+        raise SystemExit("The islands no longer make a call an epoch, so epochs cannot be timed.")
     ends = meter.readings[islands - 1 :: islands]
     return {
         "islands": islands,
@@ -94,12 +96,9 @@ def describe(figures: Figures) -> Iterator[str]:
     )
     yield (
         f"A projection, not a measurement: by default a worker's call lasts {shift:.3f} s here. "
-        "These are the islands at which the driver needs a twentieth of that time, and all of it:"
+        "One driver is the limit at the number of islands whose epoch takes it that long:"
     )
     yield table(
-        ["Topology", "Driver 5% busy", "Driver always busy"],
-        (
-            [name, *(show(islands_at(share * shift, sizes)) for share in (0.05, 1))]
-            for name, sizes in topologies.items()
-        ),
+        ["Topology", "Islands, projected"],
+        ([name, show(islands_at(shift, sizes))] for name, sizes in topologies.items()),
     )

@@ -13,7 +13,9 @@ from problems.network.plan import Plan
 
 
 def measure(sitting: Sitting) -> Figures:
-    seconds, networks, runs = sitting.pick(PEER_SECONDS, 1), contested(sitting), {}
+    seconds, runs = sitting.pick(PEER_SECONDS, 1), {}
+    # No target sets HiGHS against us on `large`, and docs/baseline.md has that result.
+    networks = [network for network in contested(sitting) if network.name != "large"]
     with fresh_processes(min(2, usable_cores())) as pool:
         results = pool.map(_solve, networks, repeat(seconds))
         for network, (plan, run) in zip(networks, results, strict=True):

@@ -20,15 +20,16 @@ class Reading(NamedTuple):
 class Meter(Runtime, Watcher):
     """Pass it as both the runtime and the watcher of a run, so that warming up is left out.
 
-    It may claim more workers than there are. The calls then queue for the real ones.
+    The search may be told of more workers than there are. Its calls then queue for the real ones.
     """
 
     def __init__(self, runtime: Runtime, workers: int | None = None, weigh: bool = False) -> None:
         self._runtime, self._weigh = runtime, weigh
-        self.workers = workers or runtime.workers
+        self.workers, self._claimed = runtime.workers, workers or runtime.workers
         self.readings: list[Reading] = []
 
     def begin(self) -> None:
+        self.workers = self._claimed
         self.readings.clear()
 
     def submit(self, tag: Any, function: Callable[..., Any], *arguments: Any) -> None:

@@ -26,7 +26,7 @@ def measure(sitting: Sitting) -> Figures:
             if (name := network.name) in BEST_KNOWN:
                 race = _race(sitting, runtime, network, BEST_KNOWN[name], *_TO_BEST_KNOWN[name])
                 figures["best_known"][name] = race
-            if cpsat and highs:
+            if cpsat and highs and name in highs["runs"]:
                 peers = {
                     "cpsat": least(column(cpsat["runs"][name], "cost")),
                     "highs": highs["runs"][name]["cost"],
