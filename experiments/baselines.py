@@ -24,7 +24,7 @@ from problems.milp.others import OtherSolver
 from problems.milp.record import BoundPoint, Record
 from problems.milp.stages import Stages
 from problems.problem import Problem
-from problems.verdict import Verdict
+from problems.verdict import Verdict, gap_to_bound
 
 Status = Literal["optimal", "infeasible", "stopped", "interrupted", "failed"]
 
@@ -77,7 +77,7 @@ class BaselineResult:
         """The share of the cost that a better solution could at most save."""
         if self.cost is None or self.bound is None:
             return None
-        return (self.cost - self.bound) / abs(self.cost) if self.cost else 0.0
+        return gap_to_bound(self.cost, self.bound)
 
     def as_data(self) -> dict[str, Any]:
         """Return the fields of result.json."""

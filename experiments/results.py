@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from problems.verdict import Verdict
+from problems.verdict import Verdict, gap_to_bound
 
 
 class TracePoint(NamedTuple):
@@ -64,7 +64,7 @@ class Result:
         """The share of the cost that a better solution could at most save."""
         if self.bound is None or not self.feasible:
             return None
-        return max(0.0, self.cost - self.bound) / abs(self.cost) if self.cost else 0.0
+        return gap_to_bound(self.cost, self.bound)
 
     def as_data(self) -> dict[str, Any]:
         """Return the fields of result.json."""

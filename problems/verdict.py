@@ -22,6 +22,11 @@ class Verdict:
         return not self.broken
 
 
+def gap_to_bound(cost: float, bound: float) -> float:
+    """Return the share of a cost that a better solution could at most save."""
+    return max(0.0, cost - bound) / abs(cost) if cost else 0.0
+
+
 def format_cost(cost: float) -> str:
     """Write a cost for people: whole if it is whole, and with cents if it is not small."""
     if abs(cost - round(cost)) < 1e-9:

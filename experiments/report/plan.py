@@ -13,7 +13,7 @@ from experiments.plan_workbooks import add_plan_workbook
 from problems.charts import Exhibit, plain, styled
 from problems.files.documents import validate
 from problems.problem import Problem
-from problems.verdict import Verdict, format_cost
+from problems.verdict import Verdict, format_cost, gap_to_bound
 
 if TYPE_CHECKING:
     from experiments.report.page import Section
@@ -106,7 +106,7 @@ def _headlines(verdict: Verdict, record: _Record) -> dict[str, str]:
     if record.bound is not None:
         headlines["Proven lower bound"] = format_cost(record.bound)
         if verdict.feasible and verdict.cost:
-            headlines["Gap"] = f"{max(0, verdict.cost - record.bound) / abs(verdict.cost):.1%}"
+            headlines["Gap"] = f"{gap_to_bound(verdict.cost, record.bound):.1%}"
     if record.search_seconds is not None:
         headlines["Search time"] = f"{record.search_seconds:,.1f} s"
     if record.evaluations:

@@ -116,7 +116,7 @@ class Playback:
 
     def _push(self, pipe: Pipe) -> None:
         """Stoppable flow: each injection pushes the package at the other end out."""
-        line = deque(pipe.fill or [FILLER] * pipe.length)
+        line = deque(pipe.contents())
         ahead = self.launches[pipe.source, pipe.target]
         back = self.launches.get((pipe.target, pipe.source), {})
         slots = sorted(ahead.keys() | back.keys())

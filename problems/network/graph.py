@@ -3,6 +3,7 @@
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
 
@@ -27,11 +28,15 @@ class Graph:
             np.int32,
         )
 
+    def matrix(self, weights: Floats, usable: NDArray[np.bool_] | None = None) -> csr_array:
+        """Return the weight of each lane, or of each usable one, by its source and target."""
+        kept = slice(None) if usable is None else usable
+        ends = self.sources[kept], self.targets[kept]
+        return csr_array((weights[kept], ends), shape=(len(self.nodes),) * 2)
+
     def shortest(self, weights: Floats) -> Floats:
         """Return the least total weight from each node to each other; infinite if out of reach."""
-        size = len(self.nodes)
-        matrix = csr_array((weights, (self.sources, self.targets)), shape=(size, size))
-        return np.ascontiguousarray(shortest_path(matrix), np.float64)
+        return np.ascontiguousarray(shortest_path(self.matrix(weights)), np.float64)
 
     @cached_property
     def travel(self) -> Floats:

@@ -96,6 +96,10 @@ class Pipe(Document):
     tariffs: tuple[Tariff, ...] = ()
     closed: tuple[tuple[Slot, Slot], ...] = ()
 
+    def contents(self) -> tuple[str, ...]:
+        """Return what it holds before slot 1, from its `from` end."""
+        return self.fill or (FILLER,) * self.length
+
     def pumping(self, product: str) -> float:
         return _for_product(self.pump_cost, product, 0.0)
 

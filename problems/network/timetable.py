@@ -60,7 +60,7 @@ def _carried(pipe: Pipe, launches: _Launches) -> list[_Package]:
 
 
 def _pushed(pipe: Pipe, launches: _Launches) -> list[_Package]:
-    line = deque(_Package(product, "line fill") for product in pipe.fill or [FILLER] * pipe.length)
+    line = deque(_Package(product, "line fill") for product in pipe.contents())
     packages = list(reversed(line))
     for slot, inlet, outlet, product in _injections(pipe, launches):
         packages.append(_Package(product, inlet, slot))

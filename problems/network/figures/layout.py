@@ -1,7 +1,6 @@
 """Where to draw the nodes of a network, which has no coordinates of its own."""
 
 import numpy as np
-from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
 
 from operators.arrays import Floats
@@ -18,11 +17,10 @@ def positions(network: Network) -> Floats:
 
     This is stress majorisation (Gansner, Koren and North, 2004) from classical scaling.
     """
-    graph, size = Graph(network), len(network.nodes)
+    graph = Graph(network)
     # The root keeps short pipes visible, while long ones still look longer.
     lengths = np.sqrt(graph.lengths / np.median(graph.lengths)).clip(0.8, 1.6)
-    pipes = csr_array((lengths, (graph.sources, graph.targets)), shape=(size, size))
-    wanted = shortest_path(pipes, directed=False)
+    wanted = shortest_path(graph.matrix(lengths), directed=False)
     wanted[np.isinf(wanted)] = wanted[np.isfinite(wanted)].max() + 1
     points = _cleared(_relaxed(_scaled(wanted), wanted), graph)
     points -= points.mean(axis=0)

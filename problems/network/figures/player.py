@@ -11,7 +11,7 @@ from problems.charts import Exhibit
 from problems.network.check import Playback
 from problems.network.figures.layout import positions
 from problems.network.figures.series import batches, colours, corners
-from problems.network.instance import FILLER, UNLIMITED, Lane, Pipe, Tank
+from problems.network.instance import UNLIMITED, Lane, Pipe, Tank
 
 _TEXTS = {
     "continuous": "Each package moves one place along its pipe in every slot.",
@@ -55,7 +55,7 @@ def player(playback: Playback) -> Exhibit:
                 "source": nodes[pipe.source],
                 "target": nodes[pipe.target],
                 "reversible": pipe.reversible,
-                "fill": [products[each] for each in pipe.fill or [FILLER] * pipe.length],
+                "fill": [products[each] for each in pipe.contents()],
                 "batches": _launches(playback, pipe, products),
             }
             for pipe in network.pipes

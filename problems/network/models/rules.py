@@ -1,9 +1,12 @@
 """Small helpers for writing the network's models."""
 
+from collections.abc import Iterable
+
 from pyomo.environ import ConstraintList, Var
 
 from problems.milp.formulation import Expression, Model
 from problems.network.instance import FILLER, Network
+from problems.network.plan import Batch, Plan, joined
 
 NO_PRODUCT = 0
 """The number of filler. Products count from 1, and lanes and nodes from 0."""
@@ -32,6 +35,16 @@ class Contacts:
         prices = {self.price(*pair) for pair in pairs}
         complete = len(pairs) == len(contents) * (len(contents) - 1)
         return prices.pop() if complete and len(prices) == 1 else None
+
+
+def plan_of(network: Network, launches: Iterable[tuple[tuple[int, int, int], Expression]]) -> Plan:
+    """Return the plan that launch variables hold, given each with its lane, product and slot."""
+    lanes, names = network.lanes, (FILLER, *network.products)
+    return joined(
+        Batch(lanes[lane].source, lanes[lane].target, names[product], slot, 1)
+        for (lane, product, slot), variable in launches
+        if (variable.value or 0) > 0.5
+    )
 
 
 def require(model: Model, family: str, rule: Expression) -> None:

@@ -11,10 +11,10 @@ from problems.milp.formulation import Expression, Formulation
 from problems.network.check import Playback
 from problems.network.graph import Graph
 from problems.network.instance import Network
-from problems.network.models.rules import NO_PRODUCT, Contacts, require
+from problems.network.models.rules import NO_PRODUCT, Contacts, plan_of, require
 from problems.network.models.tanks import add_tanks, no_flows
 from problems.network.models.windows import Windows
-from problems.network.plan import Batch, Plan, joined
+from problems.network.plan import Plan
 
 
 class SlotModel(Formulation[Plan]):
@@ -70,12 +70,8 @@ class SlotModel(Formulation[Plan]):
             variable.set_value(int(sequences[lane][slot] == product))
 
     def solution(self) -> Plan:
-        lanes, names = self.network.lanes, self.contacts.names
-        return joined(
-            Batch(lanes[lane].source, lanes[lane].target, names[product], slot, 1)
-            for (lane, product, slot), variable in self.launches.items()
-            if product != NO_PRODUCT and (variable.value or 0) > 0.5
-        )
+        products = (each for each in self.launches.items() if each[0][1] != NO_PRODUCT)
+        return plan_of(self.network, products)
 
     def _add_launches(self) -> None:
         """Equations 2.75 and 2.76."""

@@ -7,17 +7,16 @@ place is divided among standing, moving ahead and moving back, which gives a tig
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import product as combinations
-from random import Random
 
 from pyomo.environ import Any as AnyIndex
 from pyomo.environ import Binary, ConcreteModel, NonNegativeReals, Objective, Var, quicksum
 
 from problems.milp.formulation import Expression, Formulation
 from problems.network.graph import Graph
-from problems.network.instance import FILLER, Network
-from problems.network.models.rules import NO_PRODUCT, Contacts, require
+from problems.network.instance import Network
+from problems.network.models.rules import NO_PRODUCT, Contacts, plan_of, require
 from problems.network.models.tanks import TankFlows, add_tanks, no_flows
-from problems.network.plan import Batch, Plan, joined
+from problems.network.plan import Plan
 
 _Contents = list[dict[int, Expression]]
 """For each place of a pipe, from its `from` end: how much of each product is there."""
@@ -25,8 +24,6 @@ _Contents = list[dict[int, Expression]]
 
 class StoppableModel(Formulation[Plan]):
     """`launch[lane, product, slot]` is 1 if that product, or filler, is injected."""
-
-    neighbourhoods = ("period", "pipes")
 
     def __init__(self, network: Network) -> None:
         self.network, self.graph, self.contacts = network, Graph(network), Contacts(network)
@@ -49,9 +46,7 @@ class StoppableModel(Formulation[Plan]):
     def _add_pipe(self, forward: int) -> Iterator[Expression]:
         pipe, names = self.network.lanes[forward].pipe, self.contacts.names
         lanes = range(forward, forward + 1 + pipe.reversible)
-        contents: _Contents = [
-            {names.index(name): 1} for name in pipe.fill or [FILLER] * pipe.length
-        ]
+        contents: _Contents = [{names.index(name): 1} for name in pipe.contents()]
         for slot in range(1, self.network.horizon + 1):
             if pipe.is_closed(slot):
                 continue
@@ -112,24 +107,7 @@ class StoppableModel(Formulation[Plan]):
             variable.set_value(int(key in launched))
 
     def solution(self) -> Plan:
-        lanes, names = self.network.lanes, self.contacts.names
-        return joined(
-            Batch(lanes[lane].source, lanes[lane].target, names[product], slot, 1)
-            for (lane, product, slot), variable in self.model.launch.items()
-            if (variable.value or 0) > 0.5
-        )
-
-    def held(self, kind: str, solution: Plan, share: float, rng: Random) -> Sequence[Expression]:
-        """Free a period everywhere, or a longer one in the pipes at one node."""
-        horizon, node = self.network.horizon, rng.randrange(len(self.network.nodes))
-        width = max(3, round(share * horizon * (1 if kind == "period" else 3)))
-        first = rng.randint(1, max(1, horizon - width + 1))
-        near = (self.graph.sources == node) | (self.graph.targets == node) | (kind == "period")
-        return [
-            variable
-            for (lane, _, slot), variable in self.model.launch.items()
-            if not (near[lane] and first <= slot < first + width)
-        ]
+        return plan_of(self.network, self.model.launch.items())
 
 
 def _carried(network: Network, graph: Graph, names: Sequence[str]) -> list[list[int]]:

@@ -72,8 +72,7 @@ def tight_windows(network: Network) -> Windows:
 
 
 def _lengths(graph: Graph, usable: Mask) -> csr_array:
-    ends = graph.sources[usable], graph.targets[usable]
-    return csr_array((graph.lengths[usable].astype(float), ends), shape=(len(graph.nodes),) * 2)
+    return graph.matrix(graph.lengths.astype(float), usable)
 
 
 def _detours(graph: Graph) -> list[float]:
