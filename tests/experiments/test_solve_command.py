@@ -74,7 +74,8 @@ def test_with_no_feasible_plan_the_least_violating_is_saved(islands, tmp_path):
     assert run.returncode == 1
     assert "- Pipe S -> [D], slot" in run.stdout
     assert not result_in(tmp_path / "out")["feasible"]
-    assert 1 <= len(check(tmp_path / "crowded.toml", tmp_path / "out/plan.csv").broken) <= 2
+    # One package too many for the pipe breaks three rules at most.
+    assert 1 <= len(check(tmp_path / "crowded.toml", tmp_path / "out/plan.csv").broken) <= 3
 
 
 def test_ctrl_c_saves_the_best_plan(command, large, tmp_path):
