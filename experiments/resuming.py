@@ -111,7 +111,7 @@ def _take_up(run: Run, saved: Checkpoint, folder: Path, is_edited: bool) -> tupl
         run = replace(run, settings=run.settings.model_copy(update={"start": str(plan)}))
         archipelago = prepare(run, 1, Watcher())
         saved.restore_spending(archipelago)
-    as_given = {"start": saved.notes["settings"]["start"]}
+    as_given = {key: saved.notes["settings"][key] for key in ("start", "migration_interval")}
     archipelago.settings = archipelago.settings.model_copy(update=as_given)
     return run, archipelago
 

@@ -125,6 +125,9 @@ def read_checkpoint(path: Path) -> Checkpoint:
     )
     try:
         with path.open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
+            # Checksums come first, since NumPy would trust a damaged header for an array's size.
+            if archive.zip is None or archive.zip.testzip():
+                raise damaged
             arrays = dict(archive)
         header = json.loads(arrays.pop("header").tobytes())
         is_newer = header["format_version"] > FORMAT_VERSION

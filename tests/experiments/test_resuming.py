@@ -11,12 +11,13 @@ import pytest
 from experiments import check, keeping, resume, run_sweep, solve
 from experiments.folders import held_folder
 from experiments.tracking import Watcher
+from islands.runtime.inline import InlineRuntime
 from problems import InputError
 from tests.islands.toy import DigitsProblem
 
 pytestmark = pytest.mark.xdist_group("shipments")
 
-COUNTED = {"evaluations": 40_000, "runtime": "inline", "migration_interval": 1}
+COUNTED = {"evaluations": 64_000, "runtime": "inline", "migration_interval": 1}
 
 
 class KilledError(Exception):
@@ -112,6 +113,15 @@ def test_a_timed_run_spends_only_the_time_that_is_left(out):
     resume(out, instance=DigitsProblem(), watcher=watcher)
     assert first.search_seconds < clock[0]
     assert clock[-2] < 1 <= clock[-1]
+
+
+def test_a_run_that_migrated_by_the_clock_goes_on_doing_so(out):
+    runtime = InlineRuntime()
+    runtime.workers = 2
+    settings = {"seconds": 0.6, "runtime": runtime, "encoding": "plain"}
+    first = solve(DigitsProblem(), out, watcher=At(interrupt), **settings)
+    assert (first.settings["islands"], first.settings["migration_interval"]) == (2, None)
+    assert resume(out, instance=DigitsProblem(), runtime=runtime).settings == first.settings
 
 
 def test_islands_that_no_longer_fit_give_way_to_their_best_plan(large, out):

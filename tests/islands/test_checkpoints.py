@@ -75,6 +75,23 @@ def test_a_damaged_file_and_a_pickle_are_refused(tmp_path):
             read_checkpoint(path)
 
 
+def test_any_damage_to_the_bytes_is_refused_or_harmless(tmp_path):
+    path, whole = tmp_path / "checkpoint.npz", pack(launched(), {})
+    path.write_bytes(whole)
+    sound, rng, refused = read_checkpoint(path), np.random.default_rng(1), 0
+    for _ in range(200):
+        content = bytearray(whole)
+        content[rng.integers(len(whole))] = rng.integers(256)
+        path.write_bytes(content)
+        try:
+            arrays = read_checkpoint(path).arrays
+        except SearchError:
+            refused += 1
+        else:
+            np.testing.assert_equal(arrays, sound.arrays)
+    assert refused > 100
+
+
 def test_a_newer_format_asks_for_an_upgrade(tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(checkpoints, "FORMAT_VERSION", 2)
