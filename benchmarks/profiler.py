@@ -15,11 +15,14 @@ from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
 
+from llvmlite import binding
+from numba.core import config
 from numba.core.registry import CPUDispatcher
 
 from benchmarks.suite.networks import shipped_file
 from experiments import solve
 from experiments.tracking import Watcher
+from operators.compiler import inner
 
 _ROWS = 25
 # The size of the last function of a kernel is unknown, so none is taken to be larger than this.
@@ -76,17 +79,28 @@ def report(samples: Path) -> list[str]:
         symbols.unlink()
 
 
+def compile_apart(cache: str) -> None:
+    """Keep functions apart, which is slower, and keep that code out of the usual cache."""
+    os.environ["NUMBA_CACHE_DIR"] = cache
+    config.reload_config()
+    binding.set_option("profiler", "-inline-threshold=60")
+    inner.KernelCompiler = inner.Compiler
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.profiler", description=__doc__)
     parser.add_argument("instance", help="a file, or the name of a shipped instance")
     parser.add_argument("settings", nargs="*", help="such as encoding=slots or problem=qap")
     parser.add_argument("--seconds", type=float, default=3)
+    parser.add_argument("--apart", action="store_true", help="inline little, for a finer profile")
     options = parser.parse_intermixed_args()
     if not shutil.which("perf"):
         parser.error("perf is not installed. Debian has it in linux-perf.")
     path = options.instance if Path(options.instance).exists() else shipped_file(options.instance)
     settings = dict(word.partition("=")[::2] for word in options.settings)
     with tempfile.TemporaryDirectory() as folder:
+        if options.apart:
+            compile_apart(folder)
         recorder = Recorder(Path(folder, "perf.data"))
         try:
             result = solve(
