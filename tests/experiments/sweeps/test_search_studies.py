@@ -3,6 +3,7 @@ import signal
 import subprocess
 import time
 import tomllib
+from functools import partial
 
 import pyarrow.parquet as pq
 import pytest
@@ -88,7 +89,9 @@ def saved_runs(folder):
 
 def stop_after_more_runs(line, folder, number):
     wanted, deadline = len(saved_runs(folder)) + 5, time.monotonic() + 400
-    with subprocess.Popen(line, stdout=subprocess.PIPE, text=True) as process:
+    # A shell's background jobs, and so their children, start with Ctrl-C ignored.
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(line, stdout=subprocess.PIPE, text=True, preexec_fn=heed) as process:
         while len(saved_runs(folder)) < wanted:
             assert process.poll() is None
             assert time.monotonic() < deadline

@@ -45,7 +45,7 @@ def test_each_move_does_what_its_name_and_order_say(name):
     kind, order, rng, widths = name[:-1], int(name[-1]), Rng.seeded(2), set()
     encoding.load(before)
     encoding.score()
-    for _ in range(100):
+    for _ in range(400):
         encoding.try_move(encoding.moves.index(name), rng)
         encoding.save(after)
         encoding.undo()

@@ -25,6 +25,7 @@ def folder(tmp_path):
     return tmp_path
 
 
+@pytest.mark.manual
 def test_the_commands_give_what_the_page_says(folder, command):
     programs, printed = {"islands": command, "python": sys.executable}, ""
     for line in "".join(text for language, text in BLOCKS if language == "sh").splitlines():
