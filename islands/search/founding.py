@@ -24,6 +24,8 @@ from operators.rng import Rng
 from operators.walker import Walker
 
 _LEARNING = {"genetic": 0, "memetic": 20, "maga": 30}
+# An encoding's weights suit annealing. Tabu search needs the rarer moves to become feasible.
+_MOVE_CHOICE = {"vns": "prob", "tabu": "comb"}
 # A start that the user gave would melt away at the top of the schedule.
 _WARM_START = 0.6
 
@@ -41,7 +43,7 @@ def resolve(settings: IslandSettings, encoding: Encoding, advice: Advice) -> Isl
     algorithm, moves = settings.algorithm, _usual_moves(encoding, advice)
     derived: dict[str, Any] = {
         "moves": ",".join(moves),
-        "move_choice": "prob" if algorithm == "vns" else "weighted",
+        "move_choice": _MOVE_CHOICE.get(algorithm, "weighted"),
     }
     if algorithm == "annealing":
         assert advice.hot is not None
