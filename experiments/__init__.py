@@ -2,11 +2,11 @@
 
 from typing import TYPE_CHECKING
 
-from experiments.hiding import require_own_packages
+from experiments.import_path import require_own_packages
 
 require_own_packages()
 
-from problems.exports import lazy_exports  # noqa: E402
+from problems.core.exports import lazy_exports  # noqa: E402
 
 if TYPE_CHECKING:
     from experiments.baselines import baseline

@@ -16,15 +16,15 @@ from experiments.origins import copy_inputs, solution_file
 from experiments.plan_workbooks import wants_workbook
 from experiments.report.plan import offer_plan_report
 from problems.catalogue import load_problem
-from problems.errors import InputError, suggest
-from problems.files.documents import Document, validate
-from problems.milp.export import export_model, refuse_bad_export
-from problems.milp.highs import Ending, Highs
-from problems.milp.others import OtherSolver
-from problems.milp.record import BoundPoint, Record
-from problems.milp.stages import Stages
-from problems.problem import Problem
-from problems.verdict import Verdict, gap_to_bound
+from problems.core.errors import InputError, suggest
+from problems.core.files.documents import Document, validate
+from problems.core.milp.export import export_model, refuse_bad_export
+from problems.core.milp.highs import Ending, Highs
+from problems.core.milp.others import OtherSolver
+from problems.core.milp.record import BoundPoint, Record
+from problems.core.milp.stages import Stages
+from problems.core.problem import Problem
+from problems.core.verdict import Verdict, gap_to_bound
 
 Status = Literal["optimal", "infeasible", "stopped", "interrupted", "failed"]
 

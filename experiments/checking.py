@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from problems.catalogue import load_problem
-from problems.verdict import Verdict
+from problems.core.verdict import Verdict
 
 
 def check(instance: Path | str, plan: Path | str, *, problem: str | None = None) -> Verdict:

@@ -11,9 +11,9 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from problems.errors import InputError
-from problems.files.documents import read_json, refuse_newer
-from problems.files.text import write_atomically
+from problems.core.errors import InputError
+from problems.core.files.documents import read_json, refuse_newer
+from problems.core.files.text import write_atomically
 
 RESULT_FORMAT_VERSION = 1
 

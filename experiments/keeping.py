@@ -14,8 +14,8 @@ from experiments.results import Result, TracePoint
 from experiments.tracking import Tracker
 from islands.archipelago import Archipelago
 from islands.checkpoints import pack
-from problems.errors import InputError
-from problems.problem import Problem
+from problems.core.errors import InputError
+from problems.core.problem import Problem
 
 SECONDS_BETWEEN_CHECKPOINTS = 1.0
 _SAVING_SHARE = 0.02

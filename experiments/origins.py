@@ -8,10 +8,10 @@ from typing import Any
 
 from experiments.folders import ORIGIN, SAVED_INPUTS
 from problems.catalogue import load_problem
-from problems.errors import InputError
-from problems.files.documents import Document, read_json, validate
-from problems.files.text import MAX_FILE_BYTES, read_bytes
-from problems.problem import Problem
+from problems.core.errors import InputError
+from problems.core.files.documents import Document, read_json, validate
+from problems.core.files.text import MAX_FILE_BYTES, read_bytes
+from problems.core.problem import Problem
 
 
 class Origin(Document):

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from experiments.folders import PLAN_WORKBOOK
-from problems.errors import InputError
-from problems.files.workbooks import is_workbook
+from problems.core.errors import InputError
+from problems.core.files.workbooks import is_workbook
+from problems.core.problem import Problem
 from problems.network.plan import Plan, joined, write_plan
 from problems.network.problem import NetworkProblem
-from problems.problem import Problem
 
 
 def wants_workbook(problem: Problem[Any], instance: object, asked: bool) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from problems.verdict import Verdict, gap_to_bound
+from problems.core.verdict import Verdict, gap_to_bound
 
 
 class TracePoint(NamedTuple):

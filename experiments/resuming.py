@@ -19,9 +19,9 @@ from islands.archipelago import Archipelago
 from islands.checkpoints import Checkpoint, MisfitError, read_checkpoint
 from islands.runtime.base import Runtime
 from islands.settings import Budget, SearchSettings
-from problems.errors import InputError
-from problems.files.documents import validate
-from problems.problem import Problem
+from problems.core.errors import InputError
+from problems.core.files.documents import validate
+from problems.core.problem import Problem
 
 
 def resume(

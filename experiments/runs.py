@@ -20,11 +20,11 @@ from islands.search.founding import advise, members
 from islands.settings import Budget, IslandSettings, SearchSettings
 from operators.arrays import Genes
 from operators.encoding import Encoding
-from problems.blame import blamed_on
-from problems.errors import InputError, suggest
-from problems.plugins.guarded import Guarded
-from problems.problem import Problem
-from problems.verdict import Verdict
+from problems.core.errors import InputError, suggest
+from problems.core.problem import Problem
+from problems.core.verdict import Verdict
+from problems.custom.guarded import Guarded
+from problems.custom.user_errors import blamed_on
 
 BUILT_STARTS = ("random", "greedy")
 RELAXED_STARTS = ("lp", "qp")

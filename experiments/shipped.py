@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from problems.errors import InputError
-from problems.files.text import write_atomically
+from problems.core.errors import InputError
+from problems.core.files.text import write_atomically
 
 
 def copy_examples(folder: Path | str, *, force: bool = False) -> list[Path]:

@@ -19,9 +19,9 @@ from islands.runtime.base import Runtime
 from islands.runtime.opening import expected_workers, open_runtime
 from islands.settings import Budget, SearchSettings
 from problems.catalogue import load_problem
-from problems.errors import InputError
-from problems.files.documents import validate
-from problems.problem import Problem
+from problems.core.errors import InputError
+from problems.core.files.documents import validate
+from problems.core.problem import Problem
 
 DEFAULT_SECONDS = 10.0
 _FEWEST_BOUND_SECONDS = 10.0

@@ -5,11 +5,11 @@ import time
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from experiments.results import TracePoint
-from problems.verdict import Verdict
+from problems.core.verdict import Verdict
 
 if TYPE_CHECKING:
     from islands.archipelago import Archipelago
-    from problems.problem import Problem
+    from problems.core.problem import Problem
 
 MOST_TRACE_POINTS = 200
 # The checker is slow on purpose, so it may take only this share of the search's time.

@@ -4,11 +4,11 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from problems.errors import InputError, suggest
-from problems.files.documents import read_toml
-from problems.files.text import read_bytes
-from problems.files.workbooks import is_workbook
-from problems.problem import Problem
+from problems.core.errors import InputError, suggest
+from problems.core.files.documents import read_toml
+from problems.core.files.text import read_bytes
+from problems.core.files.workbooks import is_workbook
+from problems.core.problem import Problem
 
 # Each module has `load(path) -> Problem`, and is imported only when it is needed.
 KINDS = {
@@ -30,7 +30,7 @@ def load_problem(path: Path | str, problem: str | None = None) -> Problem[Any]:
 
 
 def _load_plugin(path: Path, kind: str, named_by_user: bool) -> Problem[Any]:
-    from problems.plugins.loading import installed, load_plugin, names_a_file
+    from problems.custom.loading import installed, load_plugin, names_a_file
 
     # An instance file is data, so it cannot have a file of code run by naming it.
     if (named_by_user and names_a_file(kind)) or kind in installed():

@@ -9,7 +9,7 @@ from multiprocessing import get_context
 from pathlib import Path
 from typing import Any, TypeVar
 
-from problems.files.text import write_atomically
+from problems.core.files.text import write_atomically
 
 ROOT = Path(__file__).resolve().parents[2]
 

@@ -12,7 +12,7 @@ def set_option(text: str) -> Any:
 
 def read_assignments(assignments: Sequence[str] | None) -> dict[str, Any]:
     """Read KEY=VALUE texts. A value is TOML, or else plain text."""
-    from problems.files.documents import parse_assignment
+    from problems.core.files.documents import parse_assignment
 
     return dict(map(parse_assignment, assignments or ()))
 

@@ -17,11 +17,11 @@ from experiments.cli.terminal import (
     leave,
     option,
 )
-from problems.verdict import format_cost
+from problems.core.verdict import format_cost
 
 if TYPE_CHECKING:
     from experiments.baselines import BaselineResult
-    from problems.milp.record import BoundPoint
+    from problems.core.milp.record import BoundPoint
 
 _SECONDS_BETWEEN_LINES = 2.0
 _HEADLINES = {

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from experiments.cli.terminal import ExitCode, Instance, ProblemName, console
-from problems.verdict import Verdict, format_cost
+from problems.core.verdict import Verdict, format_cost
 
 
 def check(

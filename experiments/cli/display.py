@@ -3,7 +3,7 @@
 from experiments.cli.status import Status
 from experiments.cli.terminal import errors
 from experiments.tracking import Progress, Watcher
-from problems.verdict import format_cost
+from problems.core.verdict import format_cost
 
 
 class SearchDisplay(Status, Watcher):

@@ -24,7 +24,7 @@ from experiments.cli.run import run
 from experiments.cli.solve import solve
 from experiments.cli.terminal import ExitCode, console, errors
 from islands.errors import SearchError
-from problems.errors import InputError
+from problems.core.errors import InputError
 
 _OBJECTS_BETWEEN_COLLECTIONS = 500_000
 

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from experiments.cli.terminal import Seed, console, errors, option
-from problems.errors import InputError
-from problems.files.workbooks import is_workbook
+from problems.core.errors import InputError
+from problems.core.files.workbooks import is_workbook
 
 if TYPE_CHECKING:
     from problems.network import Network
@@ -94,7 +94,7 @@ def batches(
 
     Example: islands batches configs/instances/large.toml results/large/plan.csv
     """
-    from problems.files.tables import write_table
+    from problems.core.files.tables import write_table
     from problems.network import read_network, read_plan, write_plan
     from problems.network.timetable import timetable
 

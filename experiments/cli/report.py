@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from experiments.cli.terminal import console
-from problems.errors import InputError
+from problems.core.errors import InputError
 
 
 def report(

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from experiments.cli.terminal import Address, Force, RuntimeName, Workers, console, leave, option
-from problems.errors import InputError
+from problems.core.errors import InputError
 
 if TYPE_CHECKING:
     from experiments.sweeps.running import Sweep

@@ -21,8 +21,8 @@ from experiments.cli.terminal import (
     leave,
     option,
 )
-from problems.errors import InputError, suggest
-from problems.verdict import format_cost
+from problems.core.errors import InputError, suggest
+from problems.core.verdict import format_cost
 
 if TYPE_CHECKING:
     from experiments.results import Result

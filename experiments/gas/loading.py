@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from problems.errors import InputError
+from problems.core.errors import InputError
 from problems.gas.case import Case
 from problems.gas.formats import read_case
 from problems.gas.formats.series import read_demands

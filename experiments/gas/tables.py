@@ -9,8 +9,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from experiments.folders import RESULT_FORMAT_VERSION
-from problems.files.tables import write_table
-from problems.files.text import write_atomically
+from problems.core.files.tables import write_table
+from problems.core.files.text import write_atomically
 from problems.gas.history import History
 from problems.gas.stations import fuel_per_mwh
 

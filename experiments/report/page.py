@@ -8,7 +8,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader
 from plotly.offline import get_plotlyjs
 
-from problems.files.text import write_atomically
+from problems.core.files.text import write_atomically
 
 _templates = Environment(
     loader=PackageLoader("experiments.report"), autoescape=True, trim_blocks=True

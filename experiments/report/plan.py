@@ -10,10 +10,10 @@ from pydantic import BaseModel, ConfigDict
 from experiments.folders import REPORT, RESULT, held_folder, read_result
 from experiments.origins import read_origin
 from experiments.plan_workbooks import add_plan_workbook
-from problems.charts import Exhibit, plain, styled
-from problems.files.documents import validate
-from problems.problem import Problem
-from problems.verdict import Verdict, format_cost, gap_to_bound
+from problems.core.charts import Exhibit, plain, styled
+from problems.core.files.documents import validate
+from problems.core.problem import Problem
+from problems.core.verdict import Verdict, format_cost, gap_to_bound
 
 if TYPE_CHECKING:
     from experiments.report.page import Section

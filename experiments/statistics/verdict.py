@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from experiments.statistics.comparison import Comparison, Contest
 from experiments.statistics.ranking import LEVEL, Ranking
-from problems.verdict import format_cost
+from problems.core.verdict import format_cost
 
 _MOST_NAMED = 3
 

@@ -8,7 +8,7 @@ from experiments.sweeps.store import Store
 from experiments.sweeps.study import Job, Study
 from islands.errors import SearchError
 from islands.runtime.base import Done, Runtime, attempt
-from problems.errors import InputError
+from problems.core.errors import InputError
 
 _LONGEST_ERROR = 4000
 

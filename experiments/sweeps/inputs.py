@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from pathlib import Path, PurePosixPath
 
-from problems.errors import InputError
-from problems.files.text import named_file, read_bytes, write_atomically
+from problems.core.errors import InputError
+from problems.core.files.text import named_file, read_bytes, write_atomically
 
 FOLDER = "inputs"
 

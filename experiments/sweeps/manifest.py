@@ -9,9 +9,9 @@ from experiments.folders import EXPERIMENT, package_versions, results_in
 from experiments.sweeps.inputs import Inputs
 from experiments.sweeps.store import PENDING
 from experiments.sweeps.study import Study, load_study
-from problems.errors import InputError
-from problems.files.documents import Document, read_json, validate
-from problems.files.text import write_atomically
+from problems.core.errors import InputError
+from problems.core.files.documents import Document, read_json, validate
+from problems.core.files.text import write_atomically
 
 
 class Manifest(Document):

@@ -20,9 +20,9 @@ from experiments.sweeps.store import FORMAT_VERSION, RUNS, Store
 from experiments.sweeps.study import Estimate, Findings, Study, load_study
 from islands.runtime.base import Runtime
 from islands.runtime.opening import expected_workers, open_runtime
-from problems.errors import InputError
-from problems.files.documents import read_toml
-from problems.files.text import write_atomically
+from problems.core.errors import InputError
+from problems.core.files.documents import read_toml
+from problems.core.files.text import write_atomically
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -16,9 +16,9 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from problems.errors import InputError
-from problems.files.documents import refuse_newer
-from problems.files.text import write_atomically
+from problems.core.errors import InputError
+from problems.core.files.documents import refuse_newer
+from problems.core.files.text import write_atomically
 
 FORMAT_VERSION = 1
 RUNS = "runs"

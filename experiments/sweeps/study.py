@@ -12,7 +12,7 @@ import pyarrow as pa
 from experiments.report.page import Section
 from experiments.sweeps.inputs import Inputs
 from experiments.sweeps.store import Columns, Store
-from problems.errors import InputError, suggest
+from problems.core.errors import InputError, suggest
 
 MAX_RUNS = 100_000
 

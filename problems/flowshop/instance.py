@@ -4,8 +4,8 @@ from collections import Counter
 from pathlib import Path
 
 from operators.arrays import Counts
-from problems.errors import InputError
-from problems.files.numbers import NumberFile
+from problems.core.errors import InputError
+from problems.core.files.numbers import NumberFile
 
 MAX_JOBS = 1000
 MAX_MACHINES = 100

@@ -4,10 +4,10 @@ from pathlib import Path
 
 from operators.arrays import Counts
 from operators.encoding import Encoding
+from problems.core.permutations import Order, PermutationProblem
+from problems.core.verdict import Verdict
 from problems.flowshop.encoding import create
 from problems.flowshop.instance import read_taillard
-from problems.permutations import Order, PermutationProblem
-from problems.verdict import Verdict
 
 
 class FlowShopProblem(PermutationProblem):

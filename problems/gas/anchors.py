@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
-from problems.errors import InputError
+from problems.core.errors import InputError
 from problems.gas.case import Case
 from problems.gas.kernels import records
 from problems.gas.kernels.records import Network

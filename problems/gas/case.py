@@ -7,8 +7,8 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from problems.errors import InputError, suggest
-from problems.files.documents import Document, Name, validate
+from problems.core.errors import InputError, suggest
+from problems.core.files.documents import Document, Name, validate
 from problems.gas.curves import LONGEST_S, Curve, scaled
 from problems.gas.elements import (
     Bar,

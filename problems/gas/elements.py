@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
-from problems.files.documents import Document, Name
+from problems.core.files.documents import Document, Name
 from problems.gas.curves import Curve, as_curve
 
 LEAST_BAR, MOST_BAR = 0.1, 300.0

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from problems.charts import FAINT, against_hours, colour, plain, styled
+from problems.core.charts import FAINT, against_hours, colour, plain, styled
 from problems.gas.case import BRANCH_KINDS, Case
 from problems.gas.history import History
 from problems.gas.kernels.records import Floats

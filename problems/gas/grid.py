@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from problems.errors import InputError
+from problems.core.errors import InputError
 from problems.gas.case import Case, grid_fault
 from problems.gas.kernels import records
 from problems.gas.kernels.records import Floats, Integers, Network, Records

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from problems.errors import InputError, suggest
+from problems.core.errors import InputError, suggest
 from problems.gas.case import Case
 from problems.gas.simulation import Simulation, grid_of
 from problems.gas.state import Failure, NetworkError, State

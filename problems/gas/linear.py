@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from problems.errors import InputError
+from problems.core.errors import InputError
 from problems.gas.kernels.records import Floats
 from problems.gas.simulation import Simulation, grid_of, network_of, slot_of, with_inputs_held
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from pydantic import Field, model_validator
 
-from problems.files.documents import Document, Name
+from problems.core.files.documents import Document, Name
 from problems.gas.elements import Bar
 
 Cubic = tuple[float, float, float, float]

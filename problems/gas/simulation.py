@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from problems.errors import InputError, suggest
+from problems.core.errors import InputError, suggest
 from problems.gas.assembly import input_curves, with_curves
 from problems.gas.case import Case
 from problems.gas.curves import LONGEST_S, Points, as_curve, scaled

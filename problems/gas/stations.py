@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from problems.errors import InputError, suggest
+from problems.core.errors import InputError, suggest
 from problems.gas.case import Case
 from problems.gas.elements import LEAST_BAR, MOST_BAR, MOST_FLOW
 from problems.gas.kernels import compressors

@@ -4,10 +4,10 @@ from collections import Counter, deque
 from collections.abc import Iterable, Iterator
 from itertools import accumulate, groupby
 
-from problems.errors import suggest
+from problems.core.errors import suggest
+from problems.core.verdict import Verdict
 from problems.network.instance import FILLER, Lane, Network, Pipe, Tank
 from problems.network.plan import Batch, Plan
-from problems.verdict import Verdict
 
 
 def check_plan(network: Network, plan: Plan) -> Verdict:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from problems.errors import suggest
+from problems.core.errors import suggest
 from problems.network.instance import FILLER, Network, Pipe
 
 MAX_CELLS = 50_000_000

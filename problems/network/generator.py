@@ -5,7 +5,7 @@ from collections import Counter
 from itertools import pairwise, permutations
 from typing import Any
 
-from problems.errors import InputError
+from problems.core.errors import InputError
 from problems.network.graph import Graph
 from problems.network.instance import Network
 from problems.network.transport import solve_transport

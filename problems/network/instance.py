@@ -8,9 +8,9 @@ from typing import Annotated, Literal, NamedTuple, Self, TypeVar
 import tomli_w
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from problems.files.documents import Document, Name, read_toml, validate
-from problems.files.text import write_atomically
-from problems.files.workbooks import is_workbook
+from problems.core.files.documents import Document, Name, read_toml, validate
+from problems.core.files.text import write_atomically
+from problems.core.files.workbooks import is_workbook
 
 FILLER = "filler"
 

@@ -4,14 +4,14 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from problems.errors import InputError
-from problems.files.names import Names
-from problems.files.tables import Row, read_table, write_table
-from problems.files.workbooks import is_workbook
+from problems.core.errors import InputError
+from problems.core.files.names import Names
+from problems.core.files.tables import Row, read_table, write_table
+from problems.core.files.workbooks import is_workbook
 from problems.network.instance import FILLER, Network
 
 if TYPE_CHECKING:
-    from problems.files.workbooks.rows import SheetRow
+    from problems.core.files.workbooks.rows import SheetRow
 
 COLUMNS = ("from", "to", "product", "first_slot", "packages")
 

@@ -7,17 +7,17 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
-from problems.charts import Exhibit
-from problems.errors import InputError
-from problems.files.tables import write_table
-from problems.milp.formulation import Formulation
+from problems.core.charts import Exhibit
+from problems.core.errors import InputError
+from problems.core.files.tables import write_table
+from problems.core.milp.formulation import Formulation
+from problems.core.problem import Problem
+from problems.core.verdict import Verdict
 from problems.network import models
 from problems.network.check import check_plan
 from problems.network.instance import Network, read_network
 from problems.network.plan import Plan, read_plan, write_plan
 from problems.network.timetable import timetable
-from problems.problem import Problem
-from problems.verdict import Verdict
 
 if TYPE_CHECKING:  # Checking a plan needs no NumPy, which is slow to import.
     from operators.arrays import Genes

@@ -8,10 +8,10 @@ from typing import Any, overload
 import numpy as np
 
 from operators.arrays import Floats
-from problems.errors import InputError
-from problems.milp.formulation import Expression, Model
-from problems.milp.matrices import Matrices
-from problems.milp.worker import load
+from problems.core.errors import InputError
+from problems.core.milp.formulation import Expression, Model
+from problems.core.milp.matrices import Matrices
+from problems.core.milp.worker import load
 from problems.network.instance import FILLER, Network
 from problems.network.models import MAX_SIZE, model_size
 from problems.network.models.batches import DraftModel

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from problems.errors import InputError
-from problems.files.documents import validate
+from problems.core.errors import InputError
+from problems.core.files.documents import validate
 from problems.network.check import Playback
 from problems.network.instance import Network, Node, Pipe
 from problems.network.plan import Batch, Plan

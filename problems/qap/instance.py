@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from operators.arrays import Counts
-from problems.errors import InputError
-from problems.files.numbers import NumberFile
+from problems.core.errors import InputError
+from problems.core.files.numbers import NumberFile
 
 MAX_SIZE = 1000
 MAX_ENTRY = 10**12

@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 
 from operators.encoding import Encoding
-from problems.files.text import write_atomically
-from problems.permutations import Order, PermutationProblem
+from problems.core.files.text import write_atomically
+from problems.core.permutations import Order, PermutationProblem
+from problems.core.verdict import Verdict
 from problems.qap.encoding import create
 from problems.qap.instance import Assignment, read_qaplib
-from problems.verdict import Verdict
 
 
 class AssignmentProblem(PermutationProblem):

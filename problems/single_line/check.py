@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
+from problems.core.verdict import Verdict, format_cost
 from problems.single_line.estimate import depot_estimate, refinery_estimate, samples_by_period
 from problems.single_line.flow import Flow, Transfer, simulate_flow
 from problems.single_line.instance import Line
 from problems.single_line.plan import Plan
 from problems.single_line.rules import production_faults, pumping_faults, unknown_names
 from problems.single_line.tanks import NO_TANK, REFINERY, Stock, serve_market
-from problems.verdict import Verdict, format_cost
 
 
 class Site(NamedTuple):

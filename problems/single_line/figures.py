@@ -8,13 +8,13 @@ import numpy as np
 from plotly.graph_objects import Bar, Figure
 from plotly.subplots import make_subplots
 
-from problems.charts import FAINT, INK, Exhibit, colour, plain, styled
+from problems.core.charts import FAINT, INK, Exhibit, colour, plain, styled
+from problems.core.verdict import format_cost
 from problems.single_line.check import Simulation, simulate
 from problems.single_line.flow import Transfer
 from problems.single_line.instance import Line
 from problems.single_line.plan import Plan
 from problems.single_line.tanks import Stock, joined
-from problems.verdict import format_cost
 
 _COLUMNS = 3
 _LEGEND = {"orientation": "h", "y": 1.02, "yanchor": "bottom", "traceorder": "normal"}

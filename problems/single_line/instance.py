@@ -7,8 +7,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from problems.errors import suggest
-from problems.files.documents import Document, Name, read_toml, validate
+from problems.core.errors import suggest
+from problems.core.files.documents import Document, Name, read_toml, validate
 
 MAX_RUNS = 120
 MAX_PRODUCTS = 20

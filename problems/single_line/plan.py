@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
-from problems.errors import InputError, suggest
-from problems.files.names import Names
-from problems.files.tables import Row, read_table, write_table
+from problems.core.errors import InputError, suggest
+from problems.core.files.names import Names
+from problems.core.files.tables import Row, read_table, write_table
 from problems.single_line.instance import Line
 
 COLUMNS = ("action", "period", "batch", "product", "volume", "start_h", "end_h", "depot", "during")

@@ -5,17 +5,17 @@ from typing import Any
 
 from operators.arrays import Genes
 from operators.encoding import Encoding
-from problems.charts import Exhibit
-from problems.errors import InputError
-from problems.files.tables import write_table
-from problems.milp.formulation import Formulation
-from problems.problem import Problem
+from problems.core.charts import Exhibit
+from problems.core.errors import InputError
+from problems.core.files.tables import write_table
+from problems.core.milp.formulation import Formulation
+from problems.core.problem import Problem
+from problems.core.verdict import Verdict
 from problems.single_line.check import check_plan, simulate
 from problems.single_line.estimate import samples_by_period
 from problems.single_line.instance import Line, read_line
 from problems.single_line.plan import Plan, read_plan, tidy, write_plan
 from problems.single_line.tanks import joined
-from problems.verdict import Verdict
 
 
 class LineProblem(Problem[Plan]):

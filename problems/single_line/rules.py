@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
-from problems.errors import suggest
+from problems.core.errors import suggest
 from problems.single_line.instance import Line
 from problems.single_line.plan import Making, Plan, Run
 

@@ -8,7 +8,7 @@ import highspy
 import pytest
 
 import experiments
-from problems.errors import InputError
+from problems.core.errors import InputError
 from problems.network import Batch, write_plan
 from problems.network.problem import NetworkProblem
 from tests.problems.network.samples import tiny

@@ -3,7 +3,7 @@ import pytest
 from experiments import baseline, check, solve
 from experiments.cli import networks
 from experiments.report.plan import rebuild_plan_report
-from problems.errors import InputError
+from problems.core.errors import InputError
 from problems.network import read_network, read_plan, write_plan
 from tests.conftest import ROOT
 

@@ -6,8 +6,8 @@ from typing import ClassVar
 import numpy as np
 
 from operators import NO_MOVE, Advice, Encoding
-from problems.problem import Problem
-from problems.verdict import Verdict
+from problems.core.problem import Problem
+from problems.core.verdict import Verdict
 
 
 @dataclass(kw_only=True)

@@ -12,7 +12,7 @@ from experiments.sweeps.inputs import Inputs
 from experiments.sweeps.manifest import read_manifest, reload_study
 from experiments.sweeps.study import load_study
 from problems.catalogue import load_problem
-from problems.files.documents import read_json, read_toml, validate
+from problems.core.files.documents import read_json, read_toml, validate
 from problems.gas import read_case
 from problems.gas.control.consistency import periods_of
 from problems.network import check_plan, read_network

@@ -8,8 +8,8 @@ import unicodedata
 import pytest
 
 from problems import InputError
-from problems.files.tables import read_table
-from problems.files.text import read_text
+from problems.core.files.tables import read_table
+from problems.core.files.text import read_text
 from problems.network import Batch, read_network, read_plan, write_plan
 from tests.reading.readers import NETWORK, PLAN, READERS, read
 

@@ -3,7 +3,7 @@
 import pytest
 
 from problems import InputError
-from problems.files.documents import parse_assignment
+from problems.core.files.documents import parse_assignment
 from tests.reading.readers import READERS, read
 
 NODE = '[[nodes]]\nname = "n"\n'

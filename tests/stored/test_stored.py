@@ -22,8 +22,8 @@ from experiments.sweeps.inputs import Inputs
 from experiments.sweeps.study import load_study
 from islands.errors import SearchError
 from problems.catalogue import load_problem
-from problems.errors import InputError
-from problems.files.documents import read_toml
+from problems.core.errors import InputError
+from problems.core.files.documents import read_toml
 from problems.flowshop.instance import read_taillard
 from problems.gas import read_case
 from problems.network import read_network, read_plan

@@ -13,7 +13,7 @@ from experiments.gas.controlling.identified import IdentifiedModel, headlines, i
 from experiments.gas.controlling.loading import load_controlled
 from experiments.gas.saving import run_and_save
 from experiments.report.page import Section, Table, write_page
-from problems.files.text import write_atomically
+from problems.core.files.text import write_atomically
 from problems.gas.case import Case
 from problems.gas.control import figures, identification
 from problems.gas.control.identification import NetworkModel, Validation

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from experiments.gas.loading import load
-from problems.errors import InputError
-from problems.files.documents import Document, read_toml, validate
+from problems.core.errors import InputError
+from problems.core.files.documents import Document, read_toml, validate
 from problems.gas.case import Case
 from problems.gas.control.settings import ControlSettings
 

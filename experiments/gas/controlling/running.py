@@ -13,7 +13,7 @@ from experiments.gas.controlling.searching import search_for
 from experiments.gas.controlling.summary import summarise
 from experiments.gas.saving import run_and_save
 from experiments.gas.tables import write_tables
-from problems.files.tables import write_table
+from problems.core.files.tables import write_table
 from problems.gas.case import Case
 from problems.gas.control.consistency import require_fit
 from problems.gas.control.loop import ControlRun, Order, run_control

@@ -13,8 +13,8 @@ from islands.search.founding import advise
 from islands.settings import Budget, SearchSettings
 from operators.arrays import Genes
 from operators.encoding import Encoding
-from problems.errors import InputError
-from problems.files.documents import validate
+from problems.core.errors import InputError
+from problems.core.files.documents import validate
 from problems.gas.control.settings import ControlSettings
 
 _SHARE_OF_PERIOD = 0.5

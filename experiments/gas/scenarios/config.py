@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from experiments.sweeps.study import MAX_RUNS
-from problems.files.documents import Document, Name
+from problems.core.files.documents import Document, Name
 from problems.gas.case import Case
 from problems.gas.control.settings import MOST_STAGES, Actual, Outage, Peak, Share
 from problems.gas.elements import MOST_UNITS

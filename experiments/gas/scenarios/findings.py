@@ -14,7 +14,7 @@ from experiments.gas.scenarios.work import fan_times
 from experiments.report.page import Section, Table
 from experiments.sweeps.store import Store
 from experiments.sweeps.study import Findings
-from problems.charts import plain, styled
+from problems.core.charts import plain, styled
 from problems.gas.case import Case
 from problems.gas.control.figures import fan
 

@@ -8,8 +8,8 @@ from experiments.gas.controlling.loading import control_table
 from experiments.gas.scenarios.config import ScenarioConfig
 from experiments.sweeps.inputs import Inputs
 from experiments.sweeps.study import Study
-from problems.errors import InputError
-from problems.files.documents import validate
+from problems.core.errors import InputError
+from problems.core.files.documents import validate
 from problems.gas.formats import read_case
 
 

@@ -15,7 +15,7 @@ from experiments.gas.scenarios.config import ScenarioConfig, Severity, loads, st
 from experiments.gas.scenarios.findings import conclude
 from experiments.sweeps.store import Store
 from experiments.sweeps.study import Estimate, Findings, Job, Study
-from problems.errors import InputError
+from problems.core.errors import InputError
 from problems.gas.control.consistency import periods_of, require_fit
 from problems.gas.control.settings import ControlSettings
 from problems.gas.formats.native import build_case

@@ -11,7 +11,7 @@ from experiments.statistics.comparison import Comparison
 from experiments.statistics.verdict import verdict
 from experiments.sweeps.store import Store
 from experiments.sweeps.study import Findings
-from problems.verdict import format_cost
+from problems.core.verdict import format_cost
 
 
 def findings(

@@ -12,7 +12,7 @@ from experiments.report.page import Section
 from experiments.statistics.comparison import Comparison, Contest, Record
 from experiments.statistics.measures import quantiles
 from operators.arrays import Floats
-from problems.charts import plain
+from problems.core.charts import plain
 
 _MOST_INSTANCES = 12
 _MOMENTS = 120

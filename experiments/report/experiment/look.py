@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from experiments.statistics.comparison import Comparison
-from problems.charts import PALETTE, styled
+from problems.core.charts import PALETTE, styled
 
 MILP_COLOUR = PALETTE[-1]
 # Yellow comes last, as a line of it is hard to see on white.

@@ -12,7 +12,7 @@ from plotly.subplots import make_subplots
 from experiments.report.experiment import look
 from experiments.report.page import Section, Table
 from experiments.statistics.comparison import Comparison
-from problems.charts import plain, styled
+from problems.core.charts import plain, styled
 
 _COLUMNS = 4
 _MOST_CELLS = 64

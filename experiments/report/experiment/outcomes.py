@@ -13,7 +13,7 @@ from experiments.report.experiment import look
 from experiments.report.page import Section
 from experiments.statistics.comparison import Comparison
 from experiments.statistics.measures import gap_to_best, time_to_target
-from problems.charts import colour, plain, styled
+from problems.core.charts import colour, plain, styled
 
 _GAP_AXIS = {"title": "Gap to the best known", "tickformat": ".2~%", "zeroline": False}
 _MOST_BOXES = 40

@@ -6,7 +6,7 @@ from collections import Counter
 from experiments.report.page import Section, Table
 from experiments.statistics.comparison import Comparison, Contest, Summary
 from experiments.statistics.ranking import LEVEL, MOST_PAIRED, Ranking
-from problems.verdict import format_cost
+from problems.core.verdict import format_cost
 
 _NOTHING = "–"
 _COARSE_SECONDS = 3.0

@@ -7,8 +7,8 @@ from pydantic import Field, StrictInt, field_validator, model_validator
 
 from experiments.sweeps.study import MAX_RUNS
 from islands.settings import Budget, SearchSettings
-from problems.errors import suggest
-from problems.files.documents import Document, Name
+from problems.core.errors import suggest
+from problems.core.files.documents import Document, Name
 
 MAX_SEED = 2**53
 

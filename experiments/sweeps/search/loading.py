@@ -8,9 +8,9 @@ from experiments.sweeps.inputs import Inputs
 from experiments.sweeps.search.config import SearchConfig
 from experiments.sweeps.search.variants import refuse_too_many
 from experiments.sweeps.study import Study
-from problems.errors import InputError
-from problems.files.documents import validate
-from problems.files.workbooks import is_workbook
+from problems.core.errors import InputError
+from problems.core.files.documents import validate
+from problems.core.files.workbooks import is_workbook
 
 
 def load(data: Mapping[str, Any], source: Path, inputs: Inputs) -> Study:

@@ -12,8 +12,8 @@ import pyarrow.compute as pc
 
 from experiments.sweeps.inputs import FOLDER
 from experiments.sweeps.store import RUNS, Columns, Store
-from problems.files.text import write_atomically
-from problems.problem import Problem
+from problems.core.files.text import write_atomically
+from problems.core.problem import Problem
 
 # A plug-in's file need not be text. Such a one is encoded, and has this added to its name.
 _ENCODED = ".base64"

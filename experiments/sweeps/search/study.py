@@ -28,9 +28,9 @@ from experiments.sweeps.search.variants import (
 from experiments.sweeps.store import RUNS, Store
 from experiments.sweeps.study import MAX_RUNS, Estimate, Findings, Job, Study
 from problems.catalogue import load_problem
-from problems.errors import InputError, suggest
-from problems.files.text import read_bytes
-from problems.problem import Problem
+from problems.core.errors import InputError, suggest
+from problems.core.files.text import read_bytes
+from problems.core.problem import Problem
 
 _STARTS = BUILT_STARTS + RELAXED_STARTS
 

@@ -13,8 +13,8 @@ from experiments.tracking import Watcher
 from islands.errors import SearchError
 from islands.runtime.inline import InlineRuntime
 from islands.settings import Budget, IslandSettings, SearchSettings
-from problems.errors import InputError
-from problems.problem import Problem
+from problems.core.errors import InputError
+from problems.core.problem import Problem
 
 _PROBE_SECONDS = 0.3
 _PACES_A_SECOND = 100

@@ -31,8 +31,8 @@ from experiments.sweeps.search.variants import (
 )
 from experiments.sweeps.store import RUNS, Store
 from experiments.sweeps.study import Findings, Job
-from problems.errors import InputError
-from problems.files.text import write_atomically
+from problems.core.errors import InputError
+from problems.core.files.text import write_atomically
 
 UNTUNED, TUNED, TRIAL = "untuned", "tuned", "trial"
 TUNED_FILE = "tuned.toml"

@@ -15,8 +15,8 @@ import pyarrow as pa
 from experiments.sweeps.search.config import Range, SearchConfig, Settings
 from experiments.sweeps.study import MAX_RUNS
 from islands.settings import SearchSettings
-from problems.errors import InputError
-from problems.files.documents import validate
+from problems.core.errors import InputError
+from problems.core.files.documents import validate
 
 MILP = "MILP"
 DEFAULT = "default"

@@ -20,7 +20,7 @@ from experiments.tracking import Watcher
 from islands.errors import SearchError
 from islands.runtime.base import Runtime
 from islands.runtime.inline import InlineRuntime
-from problems.problem import Problem
+from problems.core.problem import Problem
 
 RESULT_COLUMNS = {
     "feasible": pa.bool_(),

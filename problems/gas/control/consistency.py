@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable
 
 import numpy as np
 
-from problems.errors import InputError, suggest
+from problems.core.errors import InputError, suggest
 from problems.gas.case import Case
 from problems.gas.control.settings import MOST_STAGES, ControlSettings
 from problems.gas.history import most_outputs

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from problems.charts import against_hours, colour, plain
+from problems.core.charts import against_hours, colour, plain
 from problems.gas.control.identification import Validation
 from problems.gas.control.loop import ControlRun, Order
 from problems.gas.elements import Node

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from problems.errors import InputError
+from problems.core.errors import InputError
 from problems.gas.case import Case
 from problems.gas.control.circuit import Circuit, Drive, Tie
 from problems.gas.control.levers import at_ratios

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from problems.files.documents import Document, Name
+from problems.core.files.documents import Document, Name
 from problems.gas.curves import LONGEST_S
 from problems.gas.elements import MOST_UNITS, Pressures
 

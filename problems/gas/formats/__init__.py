@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from problems.errors import InputError
-from problems.files.text import read_text
+from problems.core.errors import InputError
+from problems.core.files.text import read_text
 from problems.gas.case import Case
 from problems.gas.formats.gaslib import read_gaslib
 from problems.gas.formats.morgen import read_morgen

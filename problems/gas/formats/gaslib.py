@@ -8,8 +8,8 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
-from problems.errors import InputError, suggest
-from problems.files.documents import validate
+from problems.core.errors import InputError, suggest
+from problems.core.files.documents import validate
 from problems.gas.case import Case
 from problems.gas.elements import MOST_BAR
 from problems.gas.formats import gaslib_xml as xml

@@ -8,10 +8,10 @@ from xml.etree.ElementTree import Element, ParseError
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 
-from problems.errors import InputError, suggest
-from problems.files.documents import MAX_DEPTH
-from problems.files.numerals import plain_number
-from problems.files.text import read_text
+from problems.core.errors import InputError, suggest
+from problems.core.files.documents import MAX_DEPTH
+from problems.core.files.numerals import plain_number
+from problems.core.files.text import read_text
 
 MAX_TAGS = 500_000
 

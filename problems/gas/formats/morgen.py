@@ -6,11 +6,11 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from problems.errors import InputError
-from problems.files.documents import validate
-from problems.files.numerals import marks_shown, plain_number
-from problems.files.tables import Row
-from problems.files.text import read_text
+from problems.core.errors import InputError
+from problems.core.files.documents import validate
+from problems.core.files.numerals import marks_shown, plain_number
+from problems.core.files.tables import Row
+from problems.core.files.text import read_text
 from problems.gas.case import MOST_ELEMENTS, Case
 from problems.gas.curves import MOST_CURVE_POINTS, Curve, as_steps
 

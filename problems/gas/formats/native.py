@@ -6,10 +6,10 @@ from typing import Any
 
 import tomli_w
 
-from problems.errors import InputError
-from problems.files.documents import Document, read_toml, validate
-from problems.files.tables import read_table
-from problems.files.text import named_file, write_atomically
+from problems.core.errors import InputError
+from problems.core.files.documents import Document, read_toml, validate
+from problems.core.files.tables import read_table
+from problems.core.files.text import named_file, write_atomically
 from problems.gas.case import LINK_KINDS, Case
 from problems.gas.curves import as_steps
 from problems.gas.formats.series import read_curves

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from problems.errors import InputError, suggest
-from problems.files.names import Names
-from problems.files.tables import MAX_ROWS, Column, Row, read_table
+from problems.core.errors import InputError, suggest
+from problems.core.files.names import Names
+from problems.core.files.tables import MAX_ROWS, Column, Row, read_table
 from problems.gas.curves import MOST_CURVE_POINTS, Points
 
 _SECONDS_IN = {"time_s": 1.0, "time_min": 60.0, "time_h": 3600.0}

@@ -1,6 +1,6 @@
 """Pictures of a plan: the network in motion, the batches, and the tanks."""
 
-from problems.charts import Exhibit
+from problems.core.charts import Exhibit
 from problems.network.check import Playback
 from problems.network.figures.gantt import gantt_chart
 from problems.network.figures.player import player

@@ -4,7 +4,7 @@ from typing import Any
 
 from plotly.graph_objects import Bar, Figure
 
-from problems.charts import Exhibit, plain, styled
+from problems.core.charts import Exhibit, plain, styled
 from problems.network.check import Playback
 from problems.network.figures.series import batches, colours
 from problems.network.instance import Lane

@@ -7,7 +7,7 @@ from typing import Any
 
 from jinja2.utils import htmlsafe_json_dumps
 
-from problems.charts import Exhibit
+from problems.core.charts import Exhibit
 from problems.network.check import Playback
 from problems.network.figures.layout import positions
 from problems.network.figures.series import batches, colours, corners

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from problems.charts import colour
+from problems.core.charts import colour
 from problems.network.check import Playback
 from problems.network.instance import FILLER, Lane, Network
 from problems.network.plan import Batch, joined

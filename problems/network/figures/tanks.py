@@ -6,7 +6,7 @@ from typing import Any
 
 from plotly.graph_objects import Figure
 
-from problems.charts import Exhibit, plain, styled
+from problems.core.charts import Exhibit, plain, styled
 from problems.network.check import Playback
 from problems.network.figures.series import colours, corners
 from problems.network.instance import UNLIMITED, Tank

@@ -2,8 +2,8 @@
 
 from importlib import import_module
 
-from problems.errors import InputError
-from problems.milp.formulation import Formulation
+from problems.core.errors import InputError
+from problems.core.milp.formulation import Formulation
 from problems.network.instance import Network
 from problems.network.plan import Plan
 

@@ -7,7 +7,7 @@ import numpy as np
 from pyomo.environ import Any as AnyIndex
 from pyomo.environ import NonNegativeReals, Var
 
-from problems.milp.formulation import Expression, Parts
+from problems.core.milp.formulation import Expression, Parts
 from problems.network.models.neighbourhoods import NEIGHBOURHOODS
 from problems.network.models.rules import NO_PRODUCT, require
 from problems.network.models.slots import SlotModel

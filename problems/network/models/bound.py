@@ -3,9 +3,9 @@
 from functools import partial
 from threading import Event
 
-from problems.milp.highs import Highs
-from problems.milp.record import Record
-from problems.milp.stages import PROVING, Stages, prove_outline
+from problems.core.milp.highs import Highs
+from problems.core.milp.record import Record
+from problems.core.milp.stages import PROVING, Stages, prove_outline
 from problems.network.check import check_plan
 from problems.network.instance import Network
 from problems.network.models import MAX_SIZE, model_size, outline_size

@@ -23,7 +23,7 @@ from pyomo.environ import (
 )
 
 from operators.arrays import Floats
-from problems.milp.formulation import Expression, Model
+from problems.core.milp.formulation import Expression, Model
 from problems.network.graph import Graph
 from problems.network.instance import Network
 from problems.network.models.floor import holding_floor

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from pyomo.environ import ConstraintList, Var
 
-from problems.milp.formulation import Expression, Model
+from problems.core.milp.formulation import Expression, Model
 from problems.network.instance import FILLER, Network
 from problems.network.plan import Batch, Plan, joined
 

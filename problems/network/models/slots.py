@@ -7,7 +7,7 @@ from itertools import permutations
 from pyomo.environ import Any as AnyIndex
 from pyomo.environ import Binary, ConcreteModel, Objective, Var, quicksum
 
-from problems.milp.formulation import Expression, Formulation
+from problems.core.milp.formulation import Expression, Formulation
 from problems.network.check import Playback
 from problems.network.graph import Graph
 from problems.network.instance import Network

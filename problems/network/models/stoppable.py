@@ -11,7 +11,7 @@ from itertools import product as combinations
 from pyomo.environ import Any as AnyIndex
 from pyomo.environ import Binary, ConcreteModel, NonNegativeReals, Objective, Var, quicksum
 
-from problems.milp.formulation import Expression, Formulation
+from problems.core.milp.formulation import Expression, Formulation
 from problems.network.graph import Graph
 from problems.network.instance import Network
 from problems.network.models.rules import NO_PRODUCT, Contacts, plan_of, require

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from pyomo.environ import Binary, quicksum
 
-from problems.milp.formulation import Expression, Model
+from problems.core.milp.formulation import Expression, Model
 from problems.network.instance import Network
 from problems.network.models.batches import Arcs, BatchModel, DraftModel, Starts
 from problems.network.models.floor import cost_floor

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pyomo.environ import Any as AnyIndex
 from pyomo.environ import Var, quicksum
 
-from problems.milp.formulation import Expression, Model
+from problems.core.milp.formulation import Expression, Model
 from problems.network.instance import UNLIMITED, Network, Tank
 from problems.network.models.rules import require
 

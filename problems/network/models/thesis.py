@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pyomo.environ import Any as AnyIndex
 from pyomo.environ import NonNegativeReals, Var
 
-from problems.milp.formulation import Expression
+from problems.core.milp.formulation import Expression
 from problems.network.instance import Network
 from problems.network.models.rules import require
 from problems.network.models.slots import SlotModel

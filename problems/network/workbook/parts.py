@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from problems.errors import InputError
-from problems.files.workbooks.rows import SheetRow
+from problems.core.errors import InputError
+from problems.core.files.workbooks.rows import SheetRow
 
 
 class Places(dict[str, str]):

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from problems.errors import InputError
-from problems.files.workbooks import FORMAT_VERSION
-from problems.files.workbooks.reading import Workbook
-from problems.files.workbooks.rows import SheetRow
-from problems.files.workbooks.writing import Sheet, write_workbook
+from problems.core.errors import InputError
+from problems.core.files.workbooks import FORMAT_VERSION
+from problems.core.files.workbooks.reading import Workbook
+from problems.core.files.workbooks.rows import SheetRow
+from problems.core.files.workbooks.writing import Sheet, write_workbook
 from problems.network.check import Playback
 from problems.network.instance import Network
 from problems.network.plan import COLUMNS, Plan

@@ -5,11 +5,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from problems.errors import InputError, suggest
-from problems.files.documents import validate
-from problems.files.tables import fold
-from problems.files.workbooks.reading import Workbook
-from problems.files.workbooks.rows import SheetRow
+from problems.core.errors import InputError, suggest
+from problems.core.files.documents import validate
+from problems.core.files.tables import fold
+from problems.core.files.workbooks.reading import Workbook
+from problems.core.files.workbooks.rows import SheetRow
 from problems.network.instance import FILLER, MAX_HORIZON, Network
 from problems.network.workbook import layout
 from problems.network.workbook.layout import LIMITS, Layout

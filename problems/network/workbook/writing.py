@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from itertools import groupby
 from pathlib import Path
 
-from problems.files.workbooks import FORMAT_VERSION
-from problems.files.workbooks.writing import Sheet, write_workbook
+from problems.core.files.workbooks import FORMAT_VERSION
+from problems.core.files.workbooks.writing import Sheet, write_workbook
 from problems.network.instance import Network, Node, Pipe
 from problems.network.workbook import layout
 from problems.network.workbook.layout import LIMITS, Layout

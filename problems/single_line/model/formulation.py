@@ -6,8 +6,8 @@ from random import Random
 import numpy as np
 import pyomo.environ as pyo
 
-from problems.errors import InputError
-from problems.milp.formulation import Expression, Parts
+from problems.core.errors import InputError
+from problems.core.milp.formulation import Expression, Parts
 from problems.single_line.instance import Line
 from problems.single_line.model.pumping import add_sequence, add_times, add_volumes
 from problems.single_line.model.stocks import add_depots, add_refinery

@@ -5,17 +5,17 @@ from functools import partial
 from threading import Event
 
 from operators.arrays import Floats
-from problems.milp.formulation import Formulation
-from problems.milp.highs import Ending, Highs
-from problems.milp.matrices import Matrices
-from problems.milp.record import Record
-from problems.milp.stages import Stages, improve
+from problems.core.milp.formulation import Formulation
+from problems.core.milp.highs import Ending, Highs
+from problems.core.milp.matrices import Matrices
+from problems.core.milp.record import Record
+from problems.core.milp.stages import Stages, improve
+from problems.core.verdict import format_cost
 from problems.single_line.check import check_plan
 from problems.single_line.instance import MAX_RUNS, Line
 from problems.single_line.model.formulation import LineFormulation, fits_one_model
 from problems.single_line.plan import Plan
 from problems.single_line.remainder import Remainder
-from problems.verdict import format_cost
 
 _LEAST_SAVING = 1e-6
 # The shares of the time by which these stages must have ended.

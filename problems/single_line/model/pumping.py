@@ -4,7 +4,7 @@ from itertools import pairwise, product
 
 import pyomo.environ as pyo
 
-from problems.milp.formulation import Expression, Model
+from problems.core.milp.formulation import Expression, Model
 from problems.single_line.tables import Tables
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pyomo.environ as pyo
 
-from problems.milp.formulation import Expression, Model
+from problems.core.milp.formulation import Expression, Model
 from problems.single_line.model.tracking import delivered
 from problems.single_line.tables import Tables
 

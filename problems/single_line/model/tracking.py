@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pyomo.environ as pyo
 
-from problems.milp.formulation import Expression, Model
+from problems.core.milp.formulation import Expression, Model
 from problems.single_line.tables import Tables
 
 

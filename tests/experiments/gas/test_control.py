@@ -7,7 +7,7 @@ from experiments.gas import control, load_controlled
 from experiments.gas.controlling.searching import search_for
 from experiments.gas.controlling.summary import summarise
 from operators.rng import Rng
-from problems.errors import InputError
+from problems.core.errors import InputError
 from problems.gas.control.check import tracking_errors
 from problems.gas.control.controller import Controller
 from problems.gas.control.loop import prepare

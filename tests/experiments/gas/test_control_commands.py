@@ -10,8 +10,8 @@ from experiments.gas import control, load, load_controlled
 from experiments.sweeps.execution import SweepWatcher
 from experiments.sweeps.inputs import Inputs
 from experiments.sweeps.study import load_study
-from problems.errors import InputError
-from problems.files.documents import read_toml
+from problems.core.errors import InputError
+from problems.core.files.documents import read_toml
 
 pytestmark = pytest.mark.xdist_group("gas")
 

@@ -7,7 +7,7 @@ import pytest
 
 from experiments import gas
 from experiments.gas import running
-from problems.errors import InputError
+from problems.core.errors import InputError
 from problems.gas import Simulation, simulation
 from problems.gas.control import loop
 from tests.problems.gas.samples import COMPILED, network, pipe

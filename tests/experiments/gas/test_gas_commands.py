@@ -5,7 +5,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from experiments import gas
-from problems.errors import InputError
+from problems.core.errors import InputError
 from tests.problems.gas.samples import COMPILED, SCHEMES, network, pipe
 
 pytestmark = COMPILED

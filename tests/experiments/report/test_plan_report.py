@@ -9,7 +9,7 @@ from experiments.folders import write_result, write_together
 from experiments.origins import copy_inputs
 from experiments.report.plan import rebuild_plan_report
 from problems import InputError
-from problems.charts import colour
+from problems.core.charts import colour
 from problems.network.check import Playback
 from problems.network.instance import read_network
 from problems.network.plan import read_plan

@@ -6,8 +6,8 @@ from experiments import preview_sweep
 from experiments.shipped import copy_examples
 from experiments.sweeps.inputs import Inputs
 from experiments.sweeps.study import load_study
-from problems.errors import InputError
-from problems.files.documents import read_toml
+from problems.core.errors import InputError
+from problems.core.files.documents import read_toml
 
 
 def labels(path):

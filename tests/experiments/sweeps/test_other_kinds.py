@@ -11,7 +11,7 @@ from experiments import report_sweep, resume_sweep, run_sweep
 from experiments.folders import output_folder
 from experiments.sweeps import study
 from experiments.sweeps.study import Estimate, Findings, Job, Outcome, Study
-from problems.errors import InputError
+from problems.core.errors import InputError
 
 calls = []
 

@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from experiments.sweeps.store import Store
-from problems.errors import InputError
+from problems.core.errors import InputError
 
 SCHEMAS = {"runs": pa.schema({"cost": pa.float64()}), "steps": pa.schema({"at": pa.int64()})}
 

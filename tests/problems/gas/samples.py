@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from problems.files.documents import validate
+from problems.core.files.documents import validate
 from problems.gas import Case
 from problems.gas.curves import first_value
 

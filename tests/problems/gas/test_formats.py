@@ -1,6 +1,6 @@
 import pytest
 
-from problems.errors import InputError
+from problems.core.errors import InputError
 from problems.gas import NetworkError, read_case
 from problems.gas.formats.native import write_case
 from problems.gas.history import simulate

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from problems.errors import InputError
+from problems.core.errors import InputError
 from problems.gas import Mode, Simulation, Station, read_case
 from problems.gas.kernels.compressors import efficiency_at, head_at
 from problems.gas.machine_data import machine_data

@@ -4,7 +4,7 @@ import math
 import numpy as np
 import pytest
 
-from problems.errors import InputError
+from problems.core.errors import InputError
 from problems.gas import NetworkError, read_case
 from problems.gas.kernels.friction import LAWS, darcy_factor
 from problems.gas.steady import solve_steady

@@ -4,7 +4,7 @@ import pickle
 import numpy as np
 import pytest
 
-from problems.errors import InputError
+from problems.core.errors import InputError
 from problems.gas import NetworkError, Simulation, linearise, read_case
 from problems.gas.history import simulate
 from problems.gas.linear import grid_pressures

@@ -4,9 +4,9 @@ import random
 import numpy as np
 import pytest
 
-from problems.errors import InputError
-from problems.milp.matrices import Matrices
-from problems.milp.worker import load
+from problems.core.errors import InputError
+from problems.core.milp.matrices import Matrices
+from problems.core.milp.worker import load
 from problems.network import Batch, check_plan, read_network
 from problems.network.models import MODELS, build
 from problems.network.models.floor import cost_floor

@@ -4,7 +4,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from problems.errors import InputError
+from problems.core.errors import InputError
 from problems.network import Batch, check_plan, read_network, relaxation
 from problems.network.problem import NetworkProblem
 from problems.network.relaxation import Relaxation, Samples, fractionality

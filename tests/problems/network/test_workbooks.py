@@ -10,7 +10,7 @@ from functools import cache
 import openpyxl
 import pytest
 
-from problems.errors import InputError
+from problems.core.errors import InputError
 from problems.network import (
     Batch,
     Network,

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from problems.errors import InputError
+from problems.core.errors import InputError
 from problems.single_line.check import check_plan, simulate
 from problems.single_line.plan import Making, Plan, Reading, Run, read_plan, write_plan
 from problems.single_line.remainder import Remainder

@@ -1,7 +1,7 @@
 import pytest
 
-from problems.errors import InputError
-from problems.files.documents import validate
+from problems.core.errors import InputError
+from problems.core.files.documents import validate
 from problems.single_line.instance import Line
 from problems.single_line.obstacles import obstacles
 from tests.problems.single_line.samples import example, tiny, tiny_data

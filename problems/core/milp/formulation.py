@@ -1,0 +1,62 @@
+"""What a problem hands to a mixed-integer solver."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from random import Random
+from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar
+
+if TYPE_CHECKING:
+    from problems.core.milp.highs import Ending, Highs
+    from problems.core.milp.record import Record
+
+Solution = TypeVar("Solution")
+
+# Pyomo makes its components at run time, so they have no static types.
+Model: TypeAlias = Any
+Expression: TypeAlias = Any
+
+
+class Formulation(ABC, Generic[Solution]):
+    """A linear Pyomo model that minimises, and the translation of its variables.
+
+    Every feasible solution must fit the model at the checker's cost or less. That is what makes
+    the solver's bound a bound of the problem. Only `model`, `set_start` and `solution` are needed.
+    """
+
+    model: Model
+    floor: float | None = None
+    """A lower bound that is known without solving."""
+
+    @abstractmethod
+    def set_start(self, solution: Solution) -> None:
+        """Give the integer variables their values in a feasible solution."""
+
+    @abstractmethod
+    def solution(self) -> Solution:
+        """Read the solution that the variables hold."""
+
+    def outline(self) -> Model | None:
+        """Return a far smaller model whose optimum is no higher, to prove a first bound with."""
+        return None
+
+    def draft(self) -> "Formulation[Solution] | None":
+        """Return an easier model whose solutions are feasible, to find a first one with."""
+        return None
+
+    def parts(self) -> "Parts[Solution] | None":
+        """Return a light model in which to improve a solution one part at a time."""
+        return None
+
+    def conduct(self, highs: "Highs", record: "Record[Solution]", until: float) -> "Ending | None":
+        """Solve by a series of models of its own, or return None for the usual stages."""
+        return None
+
+
+class Parts(Formulation[Solution]):
+    neighbourhoods: tuple[str, ...]
+
+    @abstractmethod
+    def held(
+        self, kind: str, solution: Solution, share: float, rng: Random
+    ) -> Sequence[Expression]:
+        """Choose integer variables to keep as in `solution`, leaving about `share` of it free."""

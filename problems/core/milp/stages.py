@@ -1,0 +1,148 @@
+"""A solve by HiGHS: a first bound, a first solution, better ones, then branch and bound.
+
+Left alone with a strong model, HiGHS can spend minutes at the root without any solution. The first
+three stages therefore give it easier models, where the formulation offers them.
+"""
+
+from collections.abc import Callable
+from itertools import cycle
+from random import Random
+from typing import Any, Generic
+
+from operators.arrays import Floats
+from problems.core.milp.formulation import Formulation, Model, Parts, Solution
+from problems.core.milp.highs import Ending, Highs
+from problems.core.milp.matrices import Matrices
+from problems.core.milp.record import Record
+
+# The shares of the time by which each stage must have ended.
+_OUTLINE_END = 0.2
+_EARLY_PROOF_END = 0.5
+_PARTS_END = 0.85
+# A model this small is often proven optimal sooner than its parts would stop gaining.
+_MOST_EARLY_PROOF_COLUMNS = 2000
+
+_FIRST_SHARE = 0.08
+_MOST_FIRST_COLUMNS = 1000
+_GROWTH, _SHRINKAGE = 1.15, 0.75
+_PATIENT_AIMS = 40
+# Many quick parts gain far more than a few thorough ones. A large model needs time just to be read.
+_PART_SECONDS = 0.3
+_PART_SECONDS_A_COLUMN = 1e-5
+_MOST_AIMS = 10
+_QUICK: dict[str, Any] = {
+    "mip_max_nodes": 30,
+    "mip_pscost_minreliable": 0,
+    "mip_allow_restart": False,
+    "mip_find_analytic_centre": False,
+    "mip_heuristic_run_feasibility_jump": False,
+}
+# HiGHS's own searches at the root can take all the time, and the parts do their job better.
+PROVING: dict[str, Any] = {
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 0,
+    "mip_allow_cut_separation_at_nodes": False,
+}
+
+
+class Stages(Generic[Solution]):
+    """Times are read on the record's clock. Making this object is set-up."""
+
+    def __init__(self, formulation: Formulation[Solution]) -> None:
+        self._formulation, self._matrices = formulation, Matrices(formulation.model)
+
+    def solve(self, highs: Highs, record: Record[Solution], until: float) -> Ending:
+        if (conducted := self._formulation.conduct(highs, record, until)) is not None:
+            return conducted
+        if (outline := self._formulation.outline()) is not None:
+            ending = prove_outline(outline, highs, record, _OUTLINE_END * until)
+            if ending == "infeasible":
+                return ending
+        if record.solution is None and self._draft(highs, record, until) == "infeasible":
+            return "infeasible"
+        if record.solution is None or record.closed or highs.stop.is_set():
+            return self.branch(highs, record, until)
+        if (parts := self._formulation.parts()) is None:
+            return self.branch(highs, record, until)
+        if len(self._matrices.variables) <= _MOST_EARLY_PROOF_COLUMNS:
+            self.branch(highs, record, _EARLY_PROOF_END * until, **PROVING)
+        if not (record.closed or highs.stop.is_set()):
+            improve(parts, highs, record, _PARTS_END * until)
+        return self.branch(highs, record, until, **PROVING)
+
+    def branch(
+        self, highs: Highs, record: Record[Solution], until: float, **options: Any
+    ) -> Ending:
+        """Hand the whole model to HiGHS."""
+        if record.closed:
+            return "optimal"
+        if highs.stop.is_set() or record.seconds >= until:
+            return "stopped"
+        record.stage, start = "whole", None
+        if record.solution is not None:
+            self._formulation.set_start(record.solution)
+            start = self._matrices.start()
+        return highs.solve(
+            self._matrices.arrays,
+            until - record.seconds,
+            start=start,
+            on_bound=record.prove,
+            on_values=_reader(self._formulation, self._matrices, record),
+            **options,
+        )
+
+    def _draft(self, highs: Highs, record: Record[Solution], until: float) -> Ending:
+        if highs.stop.is_set() or (draft := self._formulation.draft()) is None:
+            return "stopped"
+        record.stage, matrices = "draft", Matrices(draft.model)
+        return highs.solve(
+            matrices.arrays,
+            until - record.seconds,
+            on_values=_reader(draft, matrices, record),
+            # HiGHS heeds its own limit on solutions only after the root, which can take minutes.
+            enough=lambda: record.solution is not None,
+        )
+
+
+def prove_outline(outline: Model, highs: Highs, record: Record[Any], until: float) -> Ending:
+    record.stage = "outline"
+    ending = highs.solve(Matrices(outline).arrays, until - record.seconds, on_bound=record.prove)
+    record.note()
+    return ending
+
+
+def improve(parts: Parts[Solution], highs: Highs, record: Record[Solution], until: float) -> None:
+    """Fix and optimise, until the wait for a gain is as long as all the time before it.
+
+    Parts of a kind grow while they solve quickly, and shrink when they do not.
+    """
+    record.stage, matrices, rng = "parts", Matrices(parts.model), Random(highs.seed)
+    first = min(_FIRST_SHARE, _MOST_FIRST_COLUMNS / len(matrices.variables))
+    shares, began = dict.fromkeys(parts.neighbourhoods, first), record.seconds
+    aim = max(_PART_SECONDS, _PART_SECONDS_A_COLUMN * len(matrices.variables))
+    for kind in cycle(parts.neighbourhoods):
+        gained = max(began, record.seconds_to_best or 0)
+        end = min(until, gained + max(_PATIENT_AIMS * aim, gained))
+        if record.solution is None or record.closed or record.seconds >= end or highs.stop.is_set():
+            return
+        parts.set_start(record.solution)
+        highs.solve(
+            matrices.holding(parts.held(kind, record.solution, shares[kind], rng)),
+            min(_MOST_AIMS * aim, until - record.seconds),
+            start=matrices.start(),
+            on_values=_reader(parts, matrices, record),
+            **_QUICK,
+        )
+        shares[kind] = min(1, shares[kind] * (_GROWTH if highs.effort < aim else _SHRINKAGE))
+
+
+def _reader(
+    formulation: Formulation[Solution], matrices: Matrices, record: Record[Solution]
+) -> Callable[[Floats], None]:
+    def offer(values: Floats) -> None:
+        matrices.assign(values)
+        record.offer(formulation.solution())
+
+    return offer

@@ -1,0 +1,79 @@
+"""What the commands need from a problem, beyond its encodings."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+from problems.core.charts import Exhibit
+from problems.core.errors import InputError
+from problems.core.milp.formulation import Formulation
+from problems.core.verdict import Verdict
+
+if TYPE_CHECKING:  # Checking a plan needs no NumPy, which is slow to import.
+    from operators.arrays import Genes
+    from operators.encoding import Encoding
+
+Solution = TypeVar("Solution")
+
+
+class Problem(ABC, Generic[Solution]):
+    """One instance. It stays with the driver or travels by pickle, and is never compiled."""
+
+    name: str
+    encodings: tuple[str, ...]
+    """The names of its encodings, with the one that suits the instance first."""
+    solution_file: str
+    """The name under which a solution is saved in an output folder."""
+    models: tuple[str, ...] = ()
+    """The names of its mixed-integer models, with the strongest first."""
+
+    @abstractmethod
+    def encoding(self, name: str) -> Encoding:
+        """Build one of `encodings`."""
+
+    @abstractmethod
+    def decode(self, encoding: Encoding, genes: Genes) -> Solution:
+        """Turn genes into a solution that the checker and the user can read."""
+
+    @abstractmethod
+    def encode(self, encoding: Encoding, solution: Solution) -> Genes:
+        """Turn a solution into genes, as nearly as the encoding allows."""
+
+    @abstractmethod
+    def check(self, solution: Solution) -> Verdict:
+        """Score a solution plainly. Every reported cost comes from here."""
+
+    @abstractmethod
+    def read_solution(self, path: Path) -> Solution: ...
+
+    @abstractmethod
+    def write_solution(self, solution: Solution, path: Path) -> None: ...
+
+    def refuse_if_impossible(self) -> None:
+        """Raise an InputError, with the cause, if no solution can exist."""
+
+    def summary(self, solution: Solution) -> dict[str, Any]:
+        """Return fields to add to result.json."""
+        return {}
+
+    def write_tables(self, solution: Solution, folder: Path) -> None:
+        """Write any further files for people beside the saved solution."""
+
+    def exhibits(self, solution: Solution) -> Sequence[Exhibit]:
+        """Return pictures of a solution. If there are any, a solve also writes report.html."""
+        return ()
+
+    def formulation(self, name: str) -> Formulation[Solution]:
+        """Build one of `models`."""
+        raise NotImplementedError
+
+    def relaxed_starts(self, kind: str, count: int, seed: int) -> Sequence[Solution]:
+        """Sample `count` solutions from the `lp` or `qp` relaxation, which is solved once."""
+        raise InputError(f"{self.name}: has no {kind} relaxation. Use --start random or greedy.")
+
+    def lower_bound(self, seconds: float) -> float:
+        """Return a cost that no feasible solution is below, proven within about `seconds`."""
+        raise InputError(f"{self.name}: has no model that proves a bound. Leave out --bound.")

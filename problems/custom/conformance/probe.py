@@ -1,0 +1,132 @@
+"""Calls an encoding's methods one at a time, either compiled or as plain Python."""
+
+import math
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from operators.arrays import Genes
+from operators.compiler import CompileError, run
+from operators.encoding import Encoding, Score
+from operators.rng import Rng
+from problems.core.errors import InputError
+from problems.custom.user_errors import blamed_on
+
+_BUILD, _SCORE, _MOVE, _COPY, _KEEP, _UNDO, _REPAIR, _LOAD, _SAVE, _LOCI = range(10)
+_NAMES = "build score try_move try_copy keep undo repair load save loci"
+_COLOUR = re.compile(r"\x1b\[[0-9;]*m")
+_PREAMBLES = ("Failed in nopython", "- Resolution failure", "Internal error")
+_PLACE = re.compile(r'File "(.+)", line (\d+)')
+
+
+@dataclass
+class Probe:
+    encoding: Encoding
+    compiled: bool
+    source: str
+    """What to call the encoding in messages."""
+
+    def fail(self, message: str) -> InputError:
+        return InputError(f"{self.source}: {message}")
+
+    def build(self, rng: Rng, greedy: bool) -> None:
+        self._call(_BUILD, int(greedy), rng)
+
+    def repair(self, rng: Rng) -> None:
+        self._call(_REPAIR, 0, rng)
+
+    def score(self) -> Score:
+        cost, violation = self._call(_SCORE)
+        if not (math.isfinite(cost) and 0 <= violation < math.inf):
+            raise self.fail(
+                f"a solution has a cost of {cost} and a violation of {violation}. "
+                "Both must be finite, and the violation must not be negative."
+            )
+        return cost, violation
+
+    def try_move(self, move: int, rng: Rng) -> Score:
+        return self._call(_MOVE, move, rng)
+
+    def try_copy(self, donor: Genes, locus: int, rng: Rng) -> Score:
+        return self._call(_COPY, locus, rng, donor)
+
+    def settle(self, keep: bool) -> None:
+        self._call(_KEEP if keep else _UNDO)
+
+    def take(self, genes: Genes) -> Score:
+        self._call(_LOAD, genes=genes)
+        return self.score()
+
+    def genes(self) -> Genes:
+        genes = np.zeros(len(self.encoding.genes), np.int32)
+        self._call(_SAVE, genes=genes)
+        return genes
+
+    def loci(self) -> int:
+        return int(self._call(_LOCI)[0])
+
+    def _call(
+        self, action: int, number: int = 0, rng: Rng | None = None, genes: Genes | None = None
+    ) -> Score:
+        arguments = (
+            self.encoding,
+            action,
+            number,
+            rng or _NO_RNG,
+            _NO_GENES if genes is None else genes,
+        )
+        with blamed_on(self.source, f"{_NAMES.split()[action]}()"):
+            try:
+                return run(_act, *arguments) if self.compiled else _act(*arguments)
+            except CompileError as error:
+                raise self.fail(_why_not_compiled(str(error))) from error
+
+
+_NO_RNG, _NO_GENES = Rng.seeded(0), np.zeros(0, np.int32)
+
+
+def _act(encoding: Encoding, action: int, number: int, rng: Rng, genes: Genes) -> Score:
+    """One kernel serves every method, so that there is only one to compile."""
+    if action == _SCORE:
+        return _floats(encoding.score())
+    if action == _MOVE:
+        return _floats(encoding.try_move(number, rng))
+    if action == _COPY:
+        return _floats(encoding.try_copy(genes, number, rng))
+    if action == _LOCI:
+        return float(encoding.loci()), 0.0
+    if action == _BUILD:
+        encoding.build(rng, number == 1)
+    elif action == _KEEP:
+        encoding.keep()
+    elif action == _UNDO:
+        encoding.undo()
+    elif action == _REPAIR:
+        encoding.repair(rng)
+    elif action == _LOAD:
+        encoding.load(genes)
+    else:
+        encoding.save(genes)
+    return 0.0, 0.0
+
+
+def _floats(score: Score) -> Score:
+    cost, violation = score
+    return float(cost), float(violation)
+
+
+def _why_not_compiled(report: str) -> str:
+    """Keep the cause and the innermost place from Numba's report, which runs to pages."""
+    report = _COLOUR.sub("", report)
+    lines = [line.strip() for line in report.splitlines()]
+    telling = [line for line in lines if line and not line.startswith(_PREAMBLES)]
+    cause = " ".join(telling[:2]) if telling[0].endswith(":") else telling[0]
+    cause = re.sub(r"_[0-9a-f]{16}\b", "", cause)
+    place = _PLACE.search(report)
+    where = f" at {place[1]}, line {place[2]}" if place else ""
+    return (
+        f"cannot be compiled{where}: {cause[:300]}\n"
+        "Compiled code may use NumPy arrays of numbers, fields declared as int, float or bool, and "
+        "plain functions. To use any Python, more slowly, add `compiled = False` to the class."
+    )

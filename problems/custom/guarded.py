@@ -1,0 +1,93 @@
+"""A user's problem as the commands see it: tried out before launch, and with clear errors."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from operators.arrays import Genes
+from operators.encoding import Encoding
+from problems.core.charts import Exhibit
+from problems.core.errors import InputError
+from problems.core.milp.formulation import Formulation
+from problems.core.problem import Problem
+from problems.core.verdict import Verdict
+from problems.custom.simple import problem_of
+from problems.custom.user_errors import blamed_on
+
+_TRIALS_BEFORE_LAUNCH, _SECONDS_BEFORE_LAUNCH = 100, 0.3
+
+
+def as_problem(made: object, *, name: str = "problem", source: str | None = None) -> Problem[Any]:
+    """Make an Encoding or a Problem ready for `solve`, as `--problem file.py:name` does."""
+    source = source or type(made).__name__
+    if isinstance(made, Encoding):
+        with blamed_on(source, "setting it up"):
+            made = problem_of(made, name)
+    if not isinstance(made, Problem):
+        raise InputError(
+            f"{source}: gave {type(made).__name__}. It must return an instance of a Permutation, "
+            "an IntegerVector, another Encoding or a Problem."
+        )
+    return made if isinstance(made, Guarded) else Guarded(made, name, source)
+
+
+class Guarded(Problem[Any]):
+    def __init__(self, inner: Problem[Any], name: str, source: str) -> None:
+        self._inner, self.source, self._tried = inner, source, False
+        self.name = getattr(inner, "name", name)
+        with blamed_on(source, "setting it up"):
+            self.encodings, self.solution_file = inner.encodings, inner.solution_file
+            self.models = inner.models
+
+    def refuse_if_impossible(self) -> None:
+        from problems.custom.conformance import check_conformance
+
+        self._call("refuse_if_impossible")
+        if not self._tried:
+            check_conformance(self, trials=_TRIALS_BEFORE_LAUNCH, seconds=_SECONDS_BEFORE_LAUNCH)
+        self._tried = True
+
+    def encoding(self, name: str) -> Encoding:
+        encoding: Encoding = self._call("encoding", name)
+        return encoding
+
+    def decode(self, encoding: Encoding, genes: Genes) -> Any:
+        return self._call("decode", encoding, genes)
+
+    def encode(self, encoding: Encoding, solution: Any) -> Genes:
+        genes: Genes = self._call("encode", encoding, solution)
+        return genes
+
+    def check(self, solution: Any) -> Verdict:
+        verdict: Verdict = self._call("check", solution)
+        return verdict
+
+    def read_solution(self, path: Path) -> Any:
+        return self._call("read_solution", path)
+
+    def write_solution(self, solution: Any, path: Path) -> None:
+        self._inner.write_solution(solution, path)
+
+    def summary(self, solution: Any) -> dict[str, Any]:
+        return dict(self._call("summary", solution))
+
+    def write_tables(self, solution: Any, folder: Path) -> None:
+        self._inner.write_tables(solution, folder)
+
+    def exhibits(self, solution: Any) -> Sequence[Exhibit]:
+        return list(self._call("exhibits", solution))
+
+    def formulation(self, name: str) -> Formulation[Any]:
+        formulation: Formulation[Any] = self._call("formulation", name)
+        return formulation
+
+    def relaxed_starts(self, kind: str, count: int, seed: int) -> Sequence[Any]:
+        return list(self._call("relaxed_starts", kind, count, seed))
+
+    def lower_bound(self, seconds: float) -> float:
+        return float(self._call("lower_bound", seconds))
+
+    def _call(self, method: str, *arguments: Any) -> Any:
+        doing = "scoring a solution" if method == "check" else f"{method}()"
+        with blamed_on(self.source, doing):
+            return getattr(self._inner, method)(*arguments)

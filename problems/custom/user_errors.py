@@ -1,0 +1,60 @@
+"""Turns what goes wrong in a user's own code into a message that points at the line."""
+
+import os
+import re
+import sysconfig
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from problems.core.errors import InputError
+
+_ROOT = Path(__file__).parents[2]
+_PACKAGES = ("operators", "problems", "islands", "experiments")
+_NOT_THE_USERS = (
+    *(f"{_ROOT / name}{os.sep}" for name in _PACKAGES),
+    *(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")),
+    "<",
+)
+_FRAME = re.compile(r'^  File "(.+)", line (\d+), in (.+)$', re.MULTILINE)
+_HINTS = {
+    "unexpected keyword argument": "Does the class have @dataclass(kw_only=True), and this field?",
+    "has no attribute 'genes'": "A __post_init__ must begin with super().__post_init__().",
+}
+
+
+@contextmanager
+def blamed_on(source: str, doing: str, *spared: type[Exception]) -> Iterator[None]:
+    """Raise any error but the `spared` as an InputError. The original stays as its cause."""
+    try:
+        yield
+    except SyntaxError as error:
+        place = f"{error.filename}, line {error.lineno}" if error.filename else source
+        raise InputError(f"{place}: is not valid Python: {error.msg}.") from error
+    except (Exception, SystemExit) as error:
+        if isinstance(error, (InputError, *spared)):
+            raise
+        raise InputError(_describe(error, source, doing)) from error
+
+
+def _frames(error: BaseException) -> list[traceback.FrameSummary]:
+    """An error from a worker has lost its traceback, but brings the text of it as a note."""
+    noted = _FRAME.findall("".join(getattr(error, "__notes__", ())))
+    remote = [traceback.FrameSummary(file, int(line), name) for file, line, name in noted]
+    return [*traceback.extract_tb(error.__traceback__), *remote]
+
+
+def _describe(error: BaseException, source: str, doing: str) -> str:
+    own = [frame for frame in _frames(error) if not frame.filename.startswith(_NOT_THE_USERS)]
+    place = f"{own[-1].filename}, line {own[-1].lineno}" if own else source
+    lines = [f"{place}: {doing} raised {type(error).__name__}: {error}"]
+    if own and own[-1].line:
+        lines.append(f"    {own[-1].line}")
+    if isinstance(error, SystemExit):
+        lines.append('Put what should run only as a script under `if __name__ == "__main__":`.')
+    if isinstance(error, ImportError) and (name := str(error.name).split(".")[0]) in _PACKAGES:
+        lines.append(f"'{name}' is a package of pipeline-islands. If you mean your own, rename it.")
+    elif isinstance(error, ModuleNotFoundError):
+        lines.append("Install it; or if it is a file of yours, import it at the top of the file.")
+    return "\n".join([*lines, *(hint for sign, hint in _HINTS.items() if sign in str(error))])
