@@ -18,7 +18,7 @@ from experiments.cli.gas_shared import (
 )
 from experiments.cli.terminal import ExitCode, Force, Out, errors, option
 
-_MOST_BREACHES = 8
+_MOST_VIOLATIONS = 8
 
 Period = Annotated[float | None, option("SECONDS", "The sampling period.")]
 
@@ -40,7 +40,7 @@ def identify(
 
     Example: islands gas identify configs/gas/compression.toml --signal prbs --out results/model
     """
-    from experiments.gas.controlling import loading
+    from experiments.gas.mpc import loading
 
     options = {
         "identification.signal": signal,
@@ -53,16 +53,16 @@ def identify(
         case, scenario=scenario, demands=demands, ratio=ratio, changes=settings
     )
     # These are slow to import, so they wait until the case is accepted.
-    from experiments.gas.controlling import identified, identifying
+    from experiments.gas.mpc import identification, identified_model
     from problems.gas.state import NetworkError
 
     try:
         with working_on(loaded):
-            found = identifying.identify(loaded, out, settings=chosen, force=force)
+            found = identification.identify(loaded, out, settings=chosen, force=force)
     except NetworkError as error:
         errors.print(str(error), style="bold red")
         raise typer.Exit(ExitCode.INFEASIBLE) from None
-    print_headlines(loaded, identified.headlines(found), out)
+    print_headlines(loaded, identified_model.headlines(found), out)
 
 
 def control(
@@ -97,7 +97,7 @@ def control(
 
     Example: islands gas control configs/gas/compression.toml --horizon 24 --out results/control
     """
-    from experiments.gas.controlling import loading
+    from experiments.gas.mpc import loading
 
     options = {
         "mode": mode,
@@ -115,23 +115,23 @@ def control(
         case, scenario=scenario, demands=demands, ratio=ratio, changes=settings
     )
     # These are slow to import, so they wait until the case is accepted.
-    from experiments.gas.controlling import running, summary
-    from problems.gas.limits import breaches
+    from experiments.gas.mpc import running, summary
+    from problems.gas.violations import violations
 
     with working_on(loaded) as show:
         run = running.control(loaded, out, settings=chosen, force=force, progress=show)
     print_headlines(loaded, summary.headlines(run), out)
-    broken = breaches(run.history)
-    for breach in broken[:_MOST_BREACHES]:
-        errors.print(summary.describe(breach), style="yellow")
-    if len(broken) > _MOST_BREACHES:
-        errors.print(f"... and {len(broken) - _MOST_BREACHES:,} more in violations.csv.")
+    broken = violations(run.history)
+    for violation in broken[:_MOST_VIOLATIONS]:
+        errors.print(summary.describe(violation), style="yellow")
+    if len(broken) > _MOST_VIOLATIONS:
+        errors.print(f"... and {len(broken) - _MOST_VIOLATIONS:,} more in violations.csv.")
     conclude(run.history, within_limits=not broken)
 
 
 def _settings(assignments: list[str] | None, options: Mapping[str, Any]) -> dict[str, Any]:
     """The options are keys of the case's [control] table."""
-    from experiments.gas.controlling.loading import PREFIX
+    from experiments.gas.mpc.loading import PREFIX
 
     table = {PREFIX + key: value for key, value in given(options).items()}
     return read_assignments(assignments) | table

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from problems.gas.history import History
-from problems.gas.limits import TOLERANCE_BAR, breaches
 from problems.gas.stations import fuel_per_mwh
+from problems.gas.violations import TOLERANCE_BAR, violations
 
 
 def summarise(history: History) -> dict[str, Any]:
@@ -36,7 +36,7 @@ def summarise(history: History) -> dict[str, Any]:
     return fields | {
         "energy_mwh": float(last.energy_mwh.sum()),
         "fuel_kg": float(last.energy_mwh @ fuel_per_mwh(case)),
-        "violation_bar_hours": sum((breach.bar_hours for breach in breaches(history)), 0.0),
+        "violation_bar_hours": sum((violation.bar_hours for violation in violations(history)), 0.0),
         "mass_balance": {
             "supplied_kg": last.supplied_kg,
             "delivered_kg": last.delivered_kg,

@@ -32,7 +32,7 @@ MOST_STEPS = 10**9
 LINK_KINDS = ("short_pipes", "valves", "check_valves", "regulators", "compressors")
 BRANCH_KINDS = ("pipes", *LINK_KINDS)
 # Setting one key of a group drops the others.
-_RIVALS = (
+_EXCLUSIVE_KEYS = (
     {"pressure_bar", "demand_kg_s", "demand_m3_s"},
     {"ratio", "discharge_bar"},
     {"darcy_friction", "roughness_m"},
@@ -122,8 +122,8 @@ class Case(Document):
         for name, changes in (elements or {}).items():
             if name not in named:
                 raise InputError(f"{self.name}: nothing is named '{name}'. {suggest(name, named)}")
-            for rivals in _RIVALS:
-                for key in rivals if rivals & set(changes) else ():
+            for exclusive in _EXCLUSIVE_KEYS:
+                for key in exclusive if exclusive & set(changes) else ():
                     named[name].pop(key, None)
             named[name].update(changes)
         for key, value in keys.items():
@@ -159,8 +159,8 @@ class Case(Document):
         if len(self.pipes) + len(self.links) > MOST_ELEMENTS:
             raise ValueError(f"has more than the limit of {MOST_ELEMENTS:,} branches.")
         cell_m, step_s = self.solver.cell_m or math.inf, self.solver.step_s or math.inf
-        if fault := grid_fault(self, sum(pipe.length_m for pipe in self.pipes) / cell_m, step_s):
-            raise ValueError(fault)
+        if cause := grid_too_fine(self, sum(pipe.length_m for pipe in self.pipes) / cell_m, step_s):
+            raise ValueError(cause)
 
     def _check_ends(self) -> None:
         nodes = dict.fromkeys(self.node_names)
@@ -183,7 +183,7 @@ def _refuse_repeats(names: Iterable[str], things: str) -> None:
             raise ValueError(f"{count} {things} are named '{name}'. Rename all but one.")
 
 
-def grid_fault(case: Case, intervals: float, step_s: float) -> str | None:
+def grid_too_fine(case: Case, intervals: float, step_s: float) -> str | None:
     """Say why a grid is too fine, if it is."""
     steps = (case.duration_s or 0) / step_s
     sizes = {"intervals": (intervals, MOST_INTERVALS), "steps": (steps, MOST_STEPS)}

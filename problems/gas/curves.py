@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from problems.gas.kernels.records import INSTANT, Floats
+
 Points = tuple[tuple[float, float], ...]
 Curve = float | Points
 
@@ -63,6 +65,13 @@ def as_steps(points: Sequence[tuple[float, float]]) -> Points:
 def first_value(curve: Curve) -> float:
     """Return the value at time 0, before any jump there."""
     return curve[0][1] if isinstance(curve, tuple) else curve
+
+
+def sample(curve: Curve, times: Floats) -> Floats:
+    """Return a curve's values just before some times, as the simulator reads it."""
+    if not isinstance(curve, tuple):
+        return np.full(len(times), curve)
+    return np.asarray(np.interp(times - INSTANT, *np.array(curve).T))
 
 
 def scaled(curve: Curve, factor: float) -> Curve:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from problems.core.errors import InputError
-from problems.gas.case import Case, grid_fault
+from problems.gas.case import Case, grid_too_fine
 from problems.gas.kernels import records
 from problems.gas.kernels.records import Floats, Integers, Network, Records
 from problems.gas.kernels.stepping import prepare_pipes
@@ -42,8 +42,8 @@ def choose_grid(case: Case, pipes: Records) -> Grid:
         intervals = np.ceil(lengths / cell * (1 - 1e-9)).astype(np.int64)
         step = solver.step_s or min(case.output_step_s, LONGEST_STEP_S)
         grid = Grid(intervals, np.zeros(len(pipes), bool), step)
-    if fault := grid_fault(case, grid.intervals.sum(), grid.step_s):
-        raise InputError(f"{case.name}: {fault}")
+    if cause := grid_too_fine(case, grid.intervals.sum(), grid.step_s):
+        raise InputError(f"{case.name}: {cause}")
     return grid
 
 

@@ -121,9 +121,9 @@ class Simulation:
 
     def copy(self) -> Self:
         """Return an independent simulation in the same state, to try a plan on."""
-        twin = copy.copy(self)
-        twin._varying = dict(self._varying)
-        return twin
+        clone = copy.copy(self)
+        clone._varying = dict(self._varying)
+        return clone
 
     def __setstate__(self, fields: dict[str, Any]) -> None:
         # A copy needs its own arrays, and those that come from another process may be read-only.

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from problems.gas.anchors import reopen_dead_ends, require_anchors
 from problems.gas.assembly import assemble
 from problems.gas.case import Case
+from problems.gas.connectivity import reopen_dead_ends, require_fixed_pressures
 from problems.gas.kernels import records
 from problems.gas.kernels.records import Floats, Network, Records
 from problems.gas.kernels.stepping import settle
@@ -29,7 +29,7 @@ def settled(case: Case, friction: float | Floats = 1.0) -> Network:
     """Return the arrays of a case at rest, with its pipes' friction multiplied by `friction`."""
     start = assemble(case)
     start.pipes["friction_scale"] = friction
-    require_anchors(case, start)
+    require_fixed_pressures(case, start)
     network = copied(start)
     status = _settle(network)
     if status != records.SOLVED:

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from experiments.gas.controlling.loading import load_controlled
 from experiments.gas.loading import load
+from experiments.gas.mpc.loading import load_controlled
 from experiments.origins import read_origin
 from experiments.report.plan import _Record
 from experiments.sweeps.inputs import Inputs

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from experiments.gas.controlling.loading import control_table
+from experiments.gas.mpc.loading import control_table
 from experiments.gas.scenarios.config import ScenarioConfig
 from experiments.sweeps.inputs import Inputs
 from experiments.sweeps.study import Study

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from experiments.gas.controlling.loading import checked, merged
-from experiments.gas.controlling.searching import search_for
+from experiments.gas.mpc.hybrid_search import search_for
+from experiments.gas.mpc.loading import checked, merged
 from experiments.gas.scenarios import work
 from experiments.gas.scenarios.config import ScenarioConfig, Severity, loads, stations
 from experiments.gas.scenarios.findings import conclude

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from experiments.gas.controlling.searching import search_for
-from experiments.gas.controlling.summary import summarise
+from experiments.gas.mpc.hybrid_search import search_for
+from experiments.gas.mpc.summary import summarise
 from experiments.sweeps.study import Outcome
 from problems.gas.case import Case
 from problems.gas.control.loop import prepare, run_control
 from problems.gas.control.settings import Actual, ControlSettings
 from problems.gas.kernels.records import Floats
-from problems.gas.limits import Breach
+from problems.gas.violations import Violation
 
 _MOST_FANS, _MOST_TIMES = 12, 289
 _FIGURES = (
@@ -37,7 +37,7 @@ TABLES = {
     ),
     "violations": pa.schema(
         (name, pa.string() if name in ("node", "limit") else pa.float64())
-        for name in Breach._fields
+        for name in Violation._fields
     ),
 }
 
@@ -71,7 +71,7 @@ def run_scenario(case: Case, settings: ControlSettings) -> Outcome:
     row = {name: fields.get(name) for name, _ in RESULTS}
     row["failure"] = history.failure.message if history.failure else None
     row["tracking_rms_bar"] = fields.get("tracking_error_bar", {}).get("rms")
-    broken = {name: [each[name] for each in fields["violations"]] for name in Breach._fields}
+    broken = {name: [each[name] for each in fields["violations"]] for name in Violation._fields}
     if not history.states:
         return Outcome(row)
     nodes, times = fan_nodes(case, settings), fan_times(case)

@@ -11,8 +11,8 @@ from typing import Annotated, Any, TypeVar
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from problems.core.errors import InputError
-from problems.core.files.faults import explain, worth_telling
 from problems.core.files.text import read_text
+from problems.core.files.validation_errors import explain, relevant_errors
 
 MAX_TOML_BYTES = 16 * 2**20
 MAX_TABLES = 50_000
@@ -144,10 +144,10 @@ def validate(model: type[Model], data: Mapping[str, Any], source: Path | str) ->
     try:
         return model.model_validate(data)
     except ValidationError as error:
-        faults = worth_telling(error.errors(include_url=False))
-    told = (f"{source}: {explain(fault, model, data)}" for fault in faults[:MOST_ERRORS])
-    untold = [f"... and {len(faults) - MOST_ERRORS:,} more."] * (len(faults) > MOST_ERRORS)
-    raise InputError("\n".join([*dict.fromkeys(told), *untold]))
+        details = relevant_errors(error.errors(include_url=False))
+    shown = (f"{source}: {explain(detail, model, data)}" for detail in details[:MOST_ERRORS])
+    omitted = [f"... and {len(details) - MOST_ERRORS:,} more."] * (len(details) > MOST_ERRORS)
+    raise InputError("\n".join([*dict.fromkeys(shown), *omitted]))
 
 
 def refuse_newer(version: object, newest: int, source: Path | str) -> None:

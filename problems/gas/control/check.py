@@ -3,9 +3,9 @@
 import numpy as np
 
 from problems.gas.control.settings import ControlSettings
+from problems.gas.curves import sample
 from problems.gas.history import History
 from problems.gas.kernels.records import Floats
-from problems.gas.sampling import sample
 
 
 def unit_starts(history: History) -> int:

@@ -40,11 +40,11 @@ def require_fit(case: Case, settings: ControlSettings) -> None:
     _require_names(case, "units", settings.units, stations, "station")
     _require_names(case, "actual.peaks", (peak.node for peak in actual.peaks), loads, "demand")
     _require_names(case, "actual.outages", (o.station for o in actual.outages), stations, "station")
-    if fault := _fault(case, settings, stations):
-        raise InputError(f"{case.name}: {fault}")
+    if mismatch := _mismatch(case, settings, stations):
+        raise InputError(f"{case.name}: {mismatch}")
 
 
-def _fault(case: Case, settings: ControlSettings, stations: Collection[str]) -> str | None:
+def _mismatch(case: Case, settings: ControlSettings, stations: Collection[str]) -> str | None:
     if not (settings.supplies or stations):
         return "has nothing to control. Add a compressor, or name a source in control.supplies."
     if len(set(settings.supplies)) < len(settings.supplies):

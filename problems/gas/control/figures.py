@@ -9,9 +9,9 @@ import plotly.graph_objects as go
 from problems.core.charts import against_hours, colour, plain
 from problems.gas.control.identification import Validation
 from problems.gas.control.loop import ControlRun, Order
+from problems.gas.curves import sample
 from problems.gas.elements import Node
 from problems.gas.kernels.records import Floats
-from problems.gas.sampling import sample
 
 _MOST_LINES = 8
 _NEAR_BAR = 5.0

@@ -9,24 +9,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from problems.gas.control import envelopes
-from problems.gas.control.levers import Plan
-from problems.gas.control.task import Task
-from problems.gas.control.twin import Prediction
+from problems.gas.control.inputs import Plan
+from problems.gas.control.prediction import Prediction
+from problems.gas.control.problem import ControlProblem
+from problems.gas.curves import sample
 from problems.gas.kernels.records import Floats, Integers
-from problems.gas.sampling import sample
 
 Affine = Floats
 """Quantities as functions of a stage's z. The axes: quantity, z and then a constant, stage."""
 
 
-class Present(NamedTuple):
+class InitialCondition(NamedTuple):
     """Where a horizon begins, and the units that are available in each of its periods.
 
     If it is `relaxed`, a station takes any ratio from 1 up, at once: the first stage of 7.4.3.
     """
 
     time_s: float
-    levers: Floats
+    controls: Floats
     units: Integers
     available: Integers
     relaxed: bool = False
@@ -36,61 +36,63 @@ class Present(NamedTuple):
 class Horizon:
     """A plan with its predictions, the nominal one first. A robust controller has several."""
 
-    task: Task
-    present: Present
+    problem: ControlProblem
+    initial: InitialCondition
     plan: Plan
     predictions: Sequence[Prediction]
 
     @cached_property
     def stations(self) -> envelopes.Linearised:
-        task, nominal = self.task, self.predictions[0]
-        suctions = nominal.pressures[:, task.levers.suctions].clip(1.0)
-        points = np.stack([nominal.flows, suctions, self.plan.ends[:, task.levers.ratios]], axis=-1)
-        return envelopes.linearise_stations(task.machines, points, task.most_units)
+        problem, nominal = self.problem, self.predictions[0]
+        suctions = nominal.pressures[:, problem.controls.suctions].clip(1.0)
+        points = np.stack(
+            [nominal.flows, suctions, self.plan.ends[:, problem.controls.ratios]], axis=-1
+        )
+        return envelopes.linearise_stations(problem.machines, points, problem.most_units)
 
     @cached_property
     def outputs(self) -> Floats:
         """Return the predictions by prediction, output and period."""
-        nodes = self.task.nodes
+        nodes = self.problem.nodes
         return np.array(
             [np.hstack([p.pressures[:, nodes], p.flows, p.mean_flows]).T for p in self.predictions]
         )
 
     @cached_property
     def references(self) -> Floats:
-        ends = np.arange(1, len(self.plan.ends) + 1) * self.task.settings.period_s
-        curves = self.task.references.values()
-        return np.array([sample(curve, self.present.time_s + ends) for curve in curves])
+        ends = np.arange(1, len(self.plan.ends) + 1) * self.problem.settings.period_s
+        curves = self.problem.references.values()
+        return np.array([sample(curve, self.initial.time_s + ends) for curve in curves])
 
 
 class Response:
     """How everything depends on z under a schedule of units.
 
-    z holds the model's states, the last period's change of the levers, and this period's.
+    z holds the model's states, the last period's change of the inputs, and this period's.
     """
 
     def __init__(self, horizon: Horizon, units: Integers) -> None:
         self.horizon, self.units = horizon, units
-        task, present, plan = horizon.task, horizon.present, horizon.plan
+        problem, initial, plan = horizon.problem, horizon.initial, horizon.plan
         periods, count = plan.ends.shape
-        self.relaxed = present.relaxed
-        model, levers = task.model, task.levers
+        self.relaxed = initial.relaxed
+        model, controls = problem.model, problem.controls
         order = len(model.a)
         self.states = order + count
         self.on: NDArray[np.bool_] = np.ones((count, periods), bool)
         self.jumps: NDArray[np.bool_] = np.zeros((count, periods), bool)
-        running = self.on[levers.ratios] = units.T > 0
-        was_off = np.vstack([present.units, units[:-1]]).T == 0
-        may_jump = levers.has_envelope[:, None] & (was_off | self.relaxed)
-        self.jumps[levers.ratios] = ~running | may_jump
-        bars, each = task.bars[:, None], np.arange(count)
+        running = self.on[controls.ratios] = units.T > 0
+        was_off = np.vstack([initial.units, units[:-1]]).T == 0
+        may_jump = controls.has_envelope[:, None] & (was_off | self.relaxed)
+        self.jumps[controls.ratios] = ~running | may_jump
+        bars, each = problem.bars[:, None], np.arange(count)
         planned = np.vstack([plan.starts.T * bars, plan.ends.T * bars])
         self.ends: Affine = np.zeros((count, self.states + count + 1, periods))
         self.ends[each, self.states + each] = self.on
         self.ends[:, -1] = np.where(self.on, planned[count:], bars)
         carried = np.zeros_like(self.ends)
         carried[each, order + each] = 1.0
-        carried[:, -1] = np.vstack([present.levers, plan.ends[:-1]]).T * bars
+        carried[:, -1] = np.vstack([initial.controls, plan.ends[:-1]]).T * bars
         self.starts: Affine = np.where(self.jumps[:, None], self.ends, carried)
         changes = np.concatenate([self.starts, self.ends])
         changes[:, -1] -= planned
@@ -110,27 +112,27 @@ class Response:
     @cached_property
     def last_points(self) -> Affine:
         """Return each station's flow, suction pressure and ratio at the end of the period."""
-        return self._points(len(self.horizon.task.nodes), self.ends)
+        return self._points(len(self.horizon.problem.nodes), self.ends)
 
     @cached_property
     def mean_points(self) -> Affine:
-        first_flow = len(self.horizon.task.nodes) + self.units.shape[1]
+        first_flow = len(self.horizon.problem.nodes) + self.units.shape[1]
         return self._points(first_flow, (self.starts + self.ends) / 2)
 
     def _points(self, first_flow: int, lifts: Affine) -> Affine:
-        task = self.horizon.task
+        problem = self.horizon.problem
         flows = self.outputs[first_flow : first_flow + self.units.shape[1]]
-        suctions = self.outputs[[task.output_of[node] for node in task.levers.suctions]]
-        ratios = (lifts / task.bars[:, None, None])[task.levers.ratios]
+        suctions = self.outputs[[problem.output_of[node] for node in problem.controls.suctions]]
+        ratios = (lifts / problem.bars[:, None, None])[problem.controls.ratios]
         return np.stack([flows, suctions, ratios], axis=1)
 
     def plan(self, path: Floats) -> Plan:
-        task = self.horizon.task
-        least = np.minimum(task.levers.least, self.horizon.present.levers)
-        most = np.maximum(task.levers.most, self.horizon.present.levers)
+        problem = self.horizon.problem
+        least = np.minimum(problem.controls.least, self.horizon.initial.controls)
+        most = np.maximum(problem.controls.most, self.horizon.initial.controls)
         starts, ends = (
-            (value_at(levers, path).T / task.bars).clip(least, most)
-            for levers in (self.starts, self.ends)
+            (value_at(controls, path).T / problem.bars).clip(least, most)
+            for controls in (self.starts, self.ends)
         )
         return Plan(starts, ends, self.units)
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from problems.core.errors import InputError
 from problems.gas.case import Case
-from problems.gas.control.circuit import Circuit, Drive, Tie
-from problems.gas.control.levers import at_ratios
-from problems.gas.control.pipes import PipeModel, identify_pipe
+from problems.gas.control.inputs import at_ratios
+from problems.gas.control.linear_network import Coupling, LinearNetwork, ModelInput
+from problems.gas.control.pipe_models import PipeModel, identify_pipe
 from problems.gas.control.settings import Excitation
 from problems.gas.control.signals import excite
 from problems.gas.control.statespace import StateSpace, fit_percent
@@ -21,7 +21,7 @@ from problems.gas.steady import settled
 
 MOST_POINTS = 2000
 _SWINGS = {"pressure_bar": 0.01, "ratio": 0.01, "demand_kg_s": 0.05}
-_SOFTENINGS = 4
+_AMPLITUDE_RETRIES = 4
 
 Input = tuple[str, str]
 """A node or a station, and its key in the case file."""
@@ -34,21 +34,21 @@ class NetworkModel:
     case: Case
     period_s: float
     pipes: Sequence[PipeModel]
-    circuit: Circuit
+    network: LinearNetwork
     pressure_bar: Floats
-    ties: dict[str, int]
-    """The tie of each source and each open link, by its name."""
+    couplings: dict[str, int]
+    """The coupling of each source and each open link, by its name."""
 
     def sampled(self, inputs: Sequence[Input]) -> StateSpace:
-        drives = []
+        model_inputs = []
         for name, key in inputs:
             if key == "demand_kg_s":
-                drives.append(Drive(self.case.node_names.index(name)))
+                model_inputs.append(ModelInput(self.case.node_names.index(name)))
             else:
-                start = self.circuit.ties[self.ties[name]].start
+                start = self.network.couplings[self.couplings[name]].start
                 size = 1.0 if start is None else float(self.pressure_bar[start])
-                drives.append(Drive(self.ties[name], size))
-        return self.circuit.sampled(self.period_s, drives)
+                model_inputs.append(ModelInput(self.couplings[name], size))
+        return self.network.sampled(self.period_s, model_inputs)
 
     def inputs(self) -> list[Input]:
         """Return every source, station and demand."""
@@ -93,28 +93,32 @@ def identify(case: Case, period_s: float, excitation: Excitation) -> NetworkMode
     pipes = [
         identify_pipe(case, steady, index, period_s, excitation) for index in range(len(case.pipes))
     ]
-    ties = _ties(case, steady)
-    circuit = Circuit(len(case.nodes), [pipe.chain for pipe in pipes], list(ties.values()))
-    numbers = {name: number for number, name in enumerate(ties)}
-    return NetworkModel(case, period_s, pipes, circuit, steady.points["pressure"].copy(), numbers)
+    couplings = _couplings(case, steady)
+    network = LinearNetwork(
+        len(case.nodes), [pipe.chain for pipe in pipes], list(couplings.values())
+    )
+    numbers = {name: number for number, name in enumerate(couplings)}
+    return NetworkModel(case, period_s, pipes, network, steady.points["pressure"].copy(), numbers)
 
 
-def _ties(case: Case, steady: Network) -> dict[str, Tie]:
-    ties = {node.name: Tie(None, at) for at, node in enumerate(case.nodes) if node.pressure_bar}
+def _couplings(case: Case, steady: Network) -> dict[str, Coupling]:
+    couplings = {
+        node.name: Coupling(None, at) for at, node in enumerate(case.nodes) if node.pressure_bar
+    }
     names = case.branch_names[len(case.pipes) :]
     for name, given, link in zip(names, case.links, steady.links, strict=True):
         if link["regime"] != records.SHUT or getattr(given, "has_set_point", False):
             holds = link["regime"] == records.HOLDING
             gain = 0.0 if holds else getattr(given, "ratio", None) or 1.0
-            ties[name] = Tie(int(link["start"]), int(link["end"]), gain)
-    return ties
+            couplings[name] = Coupling(int(link["start"]), int(link["end"]), gain)
+    return couplings
 
 
 def validate_model(model: NetworkModel, excitation: Excitation) -> Validation:
     """Excite all inputs at once, and less if the network cannot carry that."""
     rng = np.random.default_rng([excitation.seed, len(model.pipes)])
     signals = excite(excitation, len(model.inputs()), rng)
-    for _ in range(_SOFTENINGS):
+    for _ in range(_AMPLITUDE_RETRIES):
         try:
             return _compare(model, signals)
         except NetworkError:

@@ -9,18 +9,18 @@ from typing import NamedTuple
 import numpy as np
 
 from problems.gas.case import Case
+from problems.gas.control.baseline import SetPoints, cheapest_constants
 from problems.gas.control.consistency import periods_of
-from problems.gas.control.constant import SetPoints, cheapest_constants
 from problems.gas.control.controller import Controller
+from problems.gas.control.disturbances import disturbed_plant
 from problems.gas.control.identification import NetworkModel, identify
-from problems.gas.control.levers import Levers
-from problems.gas.control.reality import real_network
+from problems.gas.control.inputs import ControlInputs
+from problems.gas.control.prediction import Measurement
+from problems.gas.control.problem import ControlProblem
 from problems.gas.control.schedules import Search
 from problems.gas.control.settings import ControlSettings
-from problems.gas.control.task import Task
-from problems.gas.control.twin import Measurement
+from problems.gas.curves import sample
 from problems.gas.history import History, history_of, most_outputs
-from problems.gas.sampling import sample
 from problems.gas.simulation import Simulation, network_of
 from problems.gas.state import NetworkError, State
 
@@ -50,7 +50,7 @@ class ControlRun:
     decision_seconds: list[float] = field(default_factory=list)
     programs: int = 0
     unsolved_programs: int = 0
-    """The programs that had no solution, and in whose place the levers were held."""
+    """The programs that had no solution, and in whose place the inputs were held."""
 
 
 def run_control(
@@ -66,7 +66,10 @@ def run_control(
     Ctrl-C before the first period is raised, as there is nothing to keep.
     `prepared` is what `prepare` returned, for runs that differ only in what really happens.
     """
-    levers, run = Levers(case, settings), ControlRun(settings=settings, history=History(case, []))
+    controls, run = (
+        ControlInputs(case, settings),
+        ControlRun(settings=settings, history=History(case, [])),
+    )
     try:
         plant, decide = _set_up(run, case, search, prepared)
     except NetworkError as error:
@@ -76,7 +79,7 @@ def run_control(
     try:
         for start_s, end_s, outputs in _periods(case, settings):
             began = time.perf_counter()
-            run.orders += decide(start_s, end_s, _measure(plant, states[-1], levers))
+            run.orders += decide(start_s, end_s, _measure(plant, states[-1], controls))
             run.decision_seconds.append(time.perf_counter() - began)
             for seconds in outputs:
                 states.append(plant.advance(seconds))
@@ -95,10 +98,12 @@ def _set_up(
     settings, began = run.settings, time.perf_counter()
     prepared = prepared or prepare(case, settings)
     if isinstance(prepared, NetworkModel):
-        plant = real_network(prepared.case, settings.actual)
-        return plant, _predictive(run, Controller(Task(prepared, settings), search), plant)
+        plant = disturbed_plant(prepared.case, settings.actual)
+        return plant, _predictive(
+            run, Controller(ControlProblem(prepared, settings), search), plant
+        )
     run.decision_seconds.append(time.perf_counter() - began)
-    plant = real_network(case, settings.actual)
+    plant = disturbed_plant(case, settings.actual)
     return plant, _constant(prepared, plant)
 
 
@@ -120,24 +125,24 @@ def _periods(case: Case, settings: ControlSettings) -> Iterator[tuple[float, flo
         yield start_s, start_s + period_s, [span / outputs] * outputs
 
 
-def _measure(plant: Simulation, state: State, levers: Levers) -> Measurement:
-    flows = state.inflow_kg_s[len(plant.case.pipes) + levers.links]
-    available = network_of(plant).inputs[levers.available_at].astype(np.int64)
-    return Measurement(state.pressure_bar, -state.supply_kg_s[levers.loads], flows, available)
+def _measure(plant: Simulation, state: State, controls: ControlInputs) -> Measurement:
+    flows = state.inflow_kg_s[len(plant.case.pipes) + controls.links]
+    available = network_of(plant).inputs[controls.available_at].astype(np.int64)
+    return Measurement(state.pressure_bar, -state.supply_kg_s[controls.loads], flows, available)
 
 
 def _predictive(run: ControlRun, controller: Controller, plant: Simulation) -> _Decide:
     def decide(start_s: float, end_s: float, measured: Measurement) -> list[Order]:
-        plan, levers = controller.decide(measured), controller.task.levers
+        plan, controls = controller.decide(measured), controller.problem.controls
         run.programs, run.unsolved_programs = (
             controller.planner.programs,
             controller.planner.unsolved,
         )
-        units = [None] * levers.ratios.start + plan.units[0].tolist()
+        units = [None] * controls.ratios.start + plan.units[0].tolist()
         values = zip(plan.starts[0].tolist(), plan.ends[0].tolist(), units, strict=True)
         orders = [
             Order(start_s, end_s, *named, *own)
-            for named, own in zip(levers.inputs, values, strict=True)
+            for named, own in zip(controls.inputs, values, strict=True)
         ]
         for order in orders:
             ramp = [[start_s, order.start_value], [end_s, order.end_value]]

@@ -10,7 +10,7 @@ from operators.arrays import Genes
 from operators.encoding import NO_MOVE, Advice, Encoding, Score
 from operators.rng import Rng
 from problems.gas.control.horizon import Horizon
-from problems.gas.control.levers import Plan
+from problems.gas.control.inputs import Plan
 from problems.gas.control.planning import MOST_DAMPING, Planner, Priced, cheapest_units
 from problems.gas.kernels.records import Integers
 from problems.gas.state import JOULES_PER_MWH
@@ -29,7 +29,7 @@ class Schedule(Encoding):
     """The units of each station in each period, between `least` and `most` (7.77).
 
     Stations run in spells, so most moves change a spell and not a single period. Limits are soft
-    and their fines are part of `price`, so no schedule has a violation.
+    and their penalties are part of `price`, so no schedule has a violation.
     """
 
     moves: ClassVar[tuple[str, ...]] = ("block", "edge", "slide", "hand-over", "one")
@@ -140,13 +140,15 @@ class Pricing:
 
     planner: Planner
     base: Horizon
-    mwh_a_kg: float = 0.0
+    mwh_per_kg: float = 0.0
     """The worth of the gas that is left in the pipes at the end of the horizon."""
 
     def schedule(self) -> Schedule:
-        task, most = self.base.task, self.base.present.available
-        least = np.where(task.levers.has_envelope, np.minimum(most, ~task.levers.may_stop), most)
-        typical = _TYPICAL_LIFT_BAR * task.mwh_a_cost
+        problem, most = self.base.problem, self.base.initial.available
+        least = np.where(
+            problem.controls.has_envelope, np.minimum(most, ~problem.controls.may_stop), most
+        )
+        typical = _TYPICAL_LIFT_BAR * problem.mwh_per_cost
         return Schedule(
             least=least, most=most, price=self.price, recount=self.recount, typical=typical
         )
@@ -158,10 +160,10 @@ class Pricing:
         watts = np.take_along_axis(base.stations.power, units[..., None], -1)[..., 0] * (units > 0)
         flow = max(base.predictions[0].mean_flows.mean(axis=0).max(), 1e-3)
         mean = watts.sum(axis=1).mean() / flow / JOULES_PER_MWH
-        return replace(self, mwh_a_kg=_MARGINAL_OVER_MEAN * mean)
+        return replace(self, mwh_per_kg=_MARGINAL_OVER_MEAN * mean)
 
     def predicted(self, units: Integers) -> Horizon:
-        return self.planner.look(self.base.present, self.planner.solved(self.base, units))
+        return self.planner.predict(self.base.initial, self.planner.solved(self.base, units))
 
     def price(self, units: Integers) -> float:
         return self._priced(self.predicted(units), 1.0).cost
@@ -171,9 +173,9 @@ class Pricing:
 
     def settled(self, plan: Plan, passes: int) -> Priced:
         """Improve a plan until it is fit to be carried out, and price it."""
-        plan = self.planner.improve(self.base.present, plan, passes - 1)
-        return self._priced(self.planner.look(self.base.present, plan), MOST_DAMPING)
+        plan = self.planner.improve(self.base.initial, plan, passes - 1)
+        return self._priced(self.planner.predict(self.base.initial, plan), MOST_DAMPING)
 
     def _priced(self, own: Horizon, damping: float) -> Priced:
         plan, cost = self.planner.price(own, own.plan.units, damping)
-        return Priced(plan, cost - self.mwh_a_kg * own.predictions[0].line_pack_kg)
+        return Priced(plan, cost - self.mwh_per_kg * own.predictions[0].line_pack_kg)

@@ -61,7 +61,7 @@ class Actual(Document):
 
 
 class ControlSettings(Document):
-    """The levers are every station that has a set point, and the sources named in `supplies`."""
+    """The inputs are every station that has a set point, and the sources named in `supplies`."""
 
     objective: Literal["energy", "supply", "tracking"] = "energy"
     mode: Literal["constant", "fixed", "two-stage", "hybrid"] = "two-stage"

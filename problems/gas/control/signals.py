@@ -6,9 +6,9 @@ from problems.gas.control.settings import Excitation
 from problems.gas.kernels.records import Floats
 
 _SINUSOIDS = 7
-_CYCLES_A_SAMPLE = (1 / 128, 1 / 8)
+_CYCLES_PER_SAMPLE = (1 / 128, 1 / 8)
 _FADE_SAMPLES = 4
-_SAMPLES_A_BIT = 4
+_SAMPLES_PER_BIT = 4
 
 
 def excite(excitation: Excitation, count: int, rng: np.random.Generator) -> Floats:
@@ -21,7 +21,7 @@ def excite(excitation: Excitation, count: int, rng: np.random.Generator) -> Floa
 
 def _sinusoids(samples: np.ndarray, rng: np.random.Generator) -> Floats:
     """Equation 6.17, with one frequency from each of several bands."""
-    bands = np.geomspace(*_CYCLES_A_SAMPLE, _SINUSOIDS + 1)
+    bands = np.geomspace(*_CYCLES_PER_SAMPLE, _SINUSOIDS + 1)
     cycles = np.outer(samples, rng.uniform(bands[:-1], bands[1:])) + rng.random(_SINUSOIDS)
     total = np.sin(2 * np.pi * cycles).sum(axis=1)
     return np.asarray(total / np.abs(total).max())
@@ -32,4 +32,4 @@ def _prbs(samples: np.ndarray, rng: np.random.Generator) -> Floats:
     from scipy.signal import max_len_seq
 
     bits = max_len_seq(15)[0]
-    return np.asarray(2.0 * np.roll(bits, rng.integers(len(bits)))[samples // _SAMPLES_A_BIT] - 1)
+    return np.asarray(2.0 * np.roll(bits, rng.integers(len(bits)))[samples // _SAMPLES_PER_BIT] - 1)

@@ -4,7 +4,7 @@ from problems.gas.compiling import kernel
 from problems.gas.kernels import records
 from problems.gas.kernels.compressors import VALID, run_cheapest, run_units
 from problems.gas.kernels.links import command_link
-from problems.gas.kernels.newton import ANCHOR
+from problems.gas.kernels.newton import FIXED_EXCESS
 from problems.gas.kernels.records import INSTANT, Floats, Record, Records
 
 
@@ -51,7 +51,7 @@ def tally_nodes(nodes: Records, points: Records, clock: Record, step: float, wei
     inflow = outflow = 0.0
     for index in range(len(nodes)):
         node, point = nodes[index], points[index]
-        node.supply = -point.change * ANCHOR if point.fixed else -point.demand
+        node.supply = -point.change * FIXED_EXCESS if point.fixed else -point.demand
         inflow += max(node.supply, 0.0)
         outflow += max(-node.supply, 0.0)
         node.lowest = min(node.lowest, point.pressure)

@@ -10,7 +10,7 @@ from problems.gas.kernels.records import Network, Record, Records
 from problems.gas.kernels.waves import add_pipe_ends
 
 # The excess of a fixed pressure. Its change is then nil, and its change times this is its surplus.
-ANCHOR = 1e100
+FIXED_EXCESS = 1e100
 # The excess of any other point, so that a part cut off by shut links still has a pivot.
 _LEAK = 1e-9
 _LEAST_SLOPE = 1e-9
@@ -28,7 +28,7 @@ def _add_points(points: Records, rate: float, carry: float) -> None:
         gain = rate * point.capacity
         storing = gain * (point.pressure - point.old_pressure) - carry * point.old_storing
         point.surplus = -point.demand - storing
-        point.excess = ANCHOR if point.fixed else _LEAK + gain / (2 * point.pressure)
+        point.excess = FIXED_EXCESS if point.fixed else _LEAK + gain / (2 * point.pressure)
 
 
 @kernel.inlined

@@ -4,16 +4,16 @@ import numpy as np
 import pytest
 
 from experiments.gas import control, load_controlled
-from experiments.gas.controlling.searching import search_for
-from experiments.gas.controlling.summary import summarise
+from experiments.gas.mpc.hybrid_search import search_for
+from experiments.gas.mpc.summary import summarise
 from operators.rng import Rng
 from problems.core.errors import InputError
 from problems.gas.control.check import tracking_errors
 from problems.gas.control.controller import Controller
 from problems.gas.control.loop import prepare
+from problems.gas.control.problem import ControlProblem
 from problems.gas.control.schedules import Pricing
-from problems.gas.control.task import Task
-from problems.gas.limits import breaches
+from problems.gas.violations import violations
 
 pytestmark = pytest.mark.xdist_group("gas")
 
@@ -64,7 +64,7 @@ def test_unmeasured_errors_leave_no_offset(run, robust):
 
 def test_the_least_supply_pressure_rides_the_limit_within_the_rate(run):
     least = run("tracking", 12, objective="supply", reference_bar={}, rate_bar_s=0.001)
-    assert not breaches(least.history)
+    assert not violations(least.history)
     assert least.history.pressure_bar("outlet")[-12:].mean() < 30.25
     steps = np.abs(np.diff(least.history.pressure_bar("inlet")))
     assert steps.max() == pytest.approx(0.6, abs=1e-4)
@@ -72,9 +72,9 @@ def test_the_least_supply_pressure_rides_the_limit_within_the_rate(run):
 
 def test_a_supply_that_starts_out_of_its_range_returns_to_it(run):
     late = run("tracking", 2, {"inlet.max_bar": 47}, rate_bar_s=0.001)
-    (breach,) = breaches(late.history)
-    assert (breach.node, breach.limit, breach.start_s) == ("inlet", "max_bar", 0)
-    assert breach.end_s <= HOUR
+    (violation,) = violations(late.history)
+    assert (violation.node, violation.limit, violation.start_s) == ("inlet", "max_bar", 0)
+    assert violation.end_s <= HOUR
     assert not late.unsolved_programs
 
 
@@ -115,9 +115,11 @@ def short_horizon(load):
     changes = {"first.units": 2, "second.units": 2, "delivery.demand_m3_s": 60}
     changes |= {"first.discharge_bar": 52, "delivery.min_bar": 41}
     case, settings = load("compression", 2, changes, horizon=3)
-    controller = Controller(Task(prepare(case, settings), settings))
+    controller = Controller(ControlProblem(prepare(case, settings), settings))
     planner = controller.planner
-    return Pricing(planner, planner.look(controller.present(), controller.plan)), settings
+    return Pricing(
+        planner, planner.predict(controller.initial_condition(), controller.plan)
+    ), settings
 
 
 @pytest.fixture(scope="module")
@@ -167,15 +169,15 @@ def test_robust_control_withstands_a_peak_that_breaks_nominal_control(run):
     keys = {"objective": "supply", "reference_bar": {}, "actual": {"peaks": [peak]}}
     nominal = run("tracking", 11, **keys)
     robust = run("tracking", 11, robust=True, uncertainty={"demand": 0.15}, **keys)
-    assert breaches(nominal.history)
-    assert not breaches(robust.history)
+    assert violations(nominal.history)
+    assert not violations(robust.history)
 
 
 def test_limits_that_cannot_be_kept_are_softened_and_reported(run):
     times = {"start_s": 9 * HOUR, "duration_s": 4 * HOUR}
     outages = [{"station": name, **times} for name in ("first", "second")]
     broken = run("compression", 20, actual={"outages": outages})
-    history, first = broken.history, breaches(broken.history)[0]
+    history, first = broken.history, violations(broken.history)[0]
     assert history.states[-1].time_s == 20 * HOUR
     assert (first.node, first.limit) == ("delivery", "min_bar")
     assert 9 * HOUR <= first.start_s < 13 * HOUR <= first.end_s < 16 * HOUR

@@ -175,9 +175,9 @@ def test_outages_unit_counts_and_friction(station, scheme):
 
 def test_copies_are_independent(station):
     simulation = Simulation(station)
-    twin, sent = simulation.copy(), pickle.loads(pickle.dumps(simulation))
-    twin.set("station", discharge_bar=55)
-    assert bars(station, twin.advance(7200))["discharge"] == pytest.approx(55)
+    clone, sent = simulation.copy(), pickle.loads(pickle.dumps(simulation))
+    clone.set("station", discharge_bar=55)
+    assert bars(station, clone.advance(7200))["discharge"] == pytest.approx(55)
     assert simulation.time_s == 0
     assert (simulation.advance(600).pressure_bar == sent.advance(600).pressure_bar).all()
 

@@ -47,7 +47,7 @@ class Workbook:
                     refuse_newer(row.integer(key), FORMAT_VERSION, self.path)
 
     def notice_other_sheets(self, known: Sequence[str]) -> None:
-        _notice_strangers({f"{self.path}, sheet '{title}'": title for title in self.titles}, known)
+        _report_unknown({f"{self.path}, sheet '{title}'": title for title in self.titles}, known)
 
     def rows(
         self, sheet: str, required: Sequence[str], optional: Sequence[str] = ()
@@ -63,7 +63,7 @@ class Workbook:
         body = {line: cells for line, cells in grid.rows.items() if line > top}
         used = sorted({column for cells in body.values() for column in cells} | {*columns.values()})
         names = {_cell(place, top, column): header.get(column, "") for column in used}
-        _notice_strangers(names, (*required, *optional))
+        _report_unknown(names, (*required, *optional))
         rows = {
             line: values
             for line, cells in body.items()
@@ -106,22 +106,22 @@ def _columns(
     return columns
 
 
-def _notice_strangers(found: Mapping[str, str], known: Sequence[str]) -> None:
+def _report_unknown(found: Mapping[str, str], known: Sequence[str]) -> None:
     """People add sheets and columns of their own. While one of ours is absent, they may mean it."""
     ours, present = {fold(name): name for name in known}, {*map(fold, found.values())}
     absent = [name for name in ours if name not in present]
-    strangers = {at: name for at, name in found.items() if fold(name) not in (*ours, *_REMARKS)}
-    if not (absent and strangers):
+    unknown = {at: name for at, name in found.items() if fold(name) not in (*ours, *_REMARKS)}
+    if not (absent and unknown):
         return
-    for place, name in strangers.items():
+    for place, name in unknown.items():
         if near := get_close_matches(fold(name), absent, n=1, cutoff=0.8):
             raise InputError(
                 f"{place}: '{name}' is not known. Did you mean '{ours[near[0]]}'? "
                 "If not, give it a name that is less alike."
             )
-    others = f" (with {len(strangers) - 1} more)" * (len(strangers) > 1)
+    others = f" (with {len(unknown) - 1} more)" * (len(unknown) > 1)
     warnings.warn(
-        f"{next(iter(strangers))}{others}: is not read. If it should be, name it one of: "
+        f"{next(iter(unknown))}{others}: is not read. If it should be, name it one of: "
         f"{', '.join(ours[name] for name in absent)}.",
         stacklevel=2,
     )

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from problems.gas import read_case
-from problems.gas.control.circuit import Chain, Circuit, Drive, Tie
 from problems.gas.control.identification import identify, validate_model
+from problems.gas.control.linear_network import Coupling, LinearNetwork, LumpedPipe, ModelInput
 from problems.gas.control.settings import Excitation
 from problems.gas.control.signals import excite
 
@@ -20,8 +20,10 @@ def test_signals_are_persistently_exciting(signal):
 
 
 def test_one_cell_follows_its_closed_form():
-    cell = Chain(0, 1, cells=1, resistance=0.1, gain=1.1, capacity=30_000, downstream=1.0)
-    model = Circuit(2, [cell], [Tie(None, 0)]).sampled(600, [Drive(0, 1.0), Drive(1)])
+    cell = LumpedPipe(0, 1, cells=1, resistance=0.1, gain=1.1, capacity=30_000, downstream=1.0)
+    model = LinearNetwork(2, [cell], [Coupling(None, 0)]).sampled(
+        600, [ModelInput(0, 1.0), ModelInput(1)]
+    )
     outlet = model.respond(np.tile([2.0, 5.0], (21, 1)))[:, 1]
     settled = 1.1 * 2 - 0.1 * 5
     assert outlet == pytest.approx(settled * -np.expm1(-np.arange(1, 21) / 5), abs=1e-3)

@@ -11,8 +11,8 @@ from problems.gas.kernels.records import Floats
 TOLERANCE_BAR = 1e-4
 
 
-class Breach(NamedTuple):
-    """A spell in which a node was beyond its `min_bar` or `max_bar`, to the nearest outputs."""
+class Violation(NamedTuple):
+    """An interval in which a node was beyond its `min_bar` or `max_bar`, to the nearest outputs."""
 
     node: str
     limit: str
@@ -23,30 +23,30 @@ class Breach(NamedTuple):
     bar_hours: float
 
 
-def breaches(history: History) -> list[Breach]:
+def violations(history: History) -> list[Violation]:
     """Lower limits are watched at every step of the scheme, and upper ones at the outputs."""
     if len(history.states) < 2:
         return []
     times, pressures = history.series("time_s"), history.series("pressure_bar")
     hours, lowest = np.diff(times) / 3600, history.series("lowest_bar")
     shortfalls = np.diff(history.series("shortfall_bar_hours"), axis=0)
-    found: list[Breach] = []
+    found: list[Violation] = []
     for at, node in enumerate(history.case.nodes):
         before, after = pressures[:-1, at], pressures[1:, at]
         if node.min_bar is not None:
             record = np.where(np.diff(lowest[:, at]) < 0, lowest[1:, at], np.inf)
             depths = node.min_bar - np.minimum(np.minimum(before, after), record)
             depths = np.maximum(depths, shortfalls[:, at] / hours.clip(1e-9))
-            spells = _spells(times, depths, shortfalls[:, at])
-            found += [Breach(node.name, "min_bar", node.min_bar, *spell) for spell in spells]
+            intervals = _intervals(times, depths, shortfalls[:, at])
+            found += [Violation(node.name, "min_bar", node.min_bar, *spell) for spell in intervals]
         if node.max_bar is not None:
             over = (np.array([before, after]) - node.max_bar).clip(0)
-            spells = _spells(times, over.max(axis=0), over.mean(axis=0) * hours)
-            found += [Breach(node.name, "max_bar", node.max_bar, *spell) for spell in spells]
-    return sorted(found, key=lambda breach: breach.start_s)
+            intervals = _intervals(times, over.max(axis=0), over.mean(axis=0) * hours)
+            found += [Violation(node.name, "max_bar", node.max_bar, *spell) for spell in intervals]
+    return sorted(found, key=lambda violation: violation.start_s)
 
 
-def _spells(
+def _intervals(
     times: Floats, depths: Floats, areas: Floats
 ) -> Iterator[tuple[float, float, float, float]]:
     edges = np.flatnonzero(np.diff(depths > TOLERANCE_BAR, prepend=False, append=False))

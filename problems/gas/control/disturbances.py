@@ -7,13 +7,12 @@ import numpy as np
 
 from problems.gas.case import Case
 from problems.gas.control.settings import Actual, Outage, Peak
-from problems.gas.curves import LONGEST_S, Curve, scaled
+from problems.gas.curves import LONGEST_S, Curve, sample, scaled
 from problems.gas.kernels.records import INSTANT, Floats
-from problems.gas.sampling import sample
 from problems.gas.simulation import Simulation
 
 
-def real_network(case: Case, actual: Actual) -> Simulation:
+def disturbed_plant(case: Case, actual: Actual) -> Simulation:
     changes: dict[str, dict[str, Any]] = {}
     for node in case.nodes:
         if demand := case.demand_kg_s(node):

@@ -12,19 +12,19 @@ import numpy as np
 
 from problems.gas.assembly import input_curves
 from problems.gas.case import Case
-from problems.gas.control.levers import Levers, Plan
+from problems.gas.control.inputs import ControlInputs, Plan
 from problems.gas.control.settings import ControlSettings
+from problems.gas.curves import sample
 from problems.gas.elements import LEAST_BAR
 from problems.gas.kernels import records
 from problems.gas.kernels.records import Floats, Integers, Network
 from problems.gas.kernels.stepping import advance, prepare_pipes
-from problems.gas.sampling import sample
 from problems.gas.simulation import Simulation, network_of, with_inputs_held
 from problems.gas.state import NetworkError
 from problems.gas.steady import copied
 
 _CELLS_IN_A_TYPICAL_PIPE = 8
-_LONGEST_STEP_S, _STEPS_A_PERIOD = 600.0, (2, 6)
+_LONGEST_STEP_S, _STEPS_PER_PERIOD = 600.0, (2, 6)
 _MOST_RETRIES = 60
 _JUMP = 0.03
 # Flows differ from grid to grid just after a jump, so their offset is taken up by halves.
@@ -52,13 +52,15 @@ class Prediction(NamedTuple):
     """At the end of the last period."""
 
 
-class Twin:
+class PredictionModel:
     """`case` is the forecast, for `periods` periods in all."""
 
-    def __init__(self, case: Case, settings: ControlSettings, levers: Levers, periods: int) -> None:
-        self.settings, self.levers, self.period = settings, levers, 0
+    def __init__(
+        self, case: Case, settings: ControlSettings, controls: ControlInputs, periods: int
+    ) -> None:
+        self.settings, self.controls, self.period = settings, controls, 0
         steps = math.ceil(settings.period_s / _LONGEST_STEP_S)
-        self._steps = int(np.clip(steps, *_STEPS_A_PERIOD))
+        self._steps = int(np.clip(steps, *_STEPS_PER_PERIOD))
         self._step_s = settings.period_s / self._steps
         times = self._step_s * np.arange(periods * self._steps + 1, dtype=np.float64)
         forecast = np.column_stack([sample(curve, times) for curve in input_curves(case)])
@@ -67,20 +69,20 @@ class Twin:
         self._case = _coarse(case, self._step_s)
         self.network = _undriven(self._case)
         self._nodes = len(case.nodes)
-        self._demand_error = np.zeros(len(levers.loads))
+        self._demand_error = np.zeros(len(controls.loads))
         self._pressure_offset = np.zeros(self._nodes)
-        self._flow_offset = np.zeros(len(levers.stations))
-        self._lost = np.zeros(len(levers.stations), np.int64)
+        self._flow_offset = np.zeros(len(controls.stations))
+        self._lost = np.zeros(len(controls.stations), np.int64)
 
     def available(self, periods: int) -> Integers:
         """Return the units that can run throughout each period. An outage is taken to last."""
-        planned = self._forecast[self.period :, :, self.levers.available_at][:periods].min(axis=1)
+        planned = self._forecast[self.period :, :, self.controls.available_at][:periods].min(axis=1)
         return np.asarray(np.rint(planned).astype(np.int64) - self._lost).clip(0)
 
     def begin(self, measured: Measurement) -> None:
         """Start from the steady state of the demands that are measured at time 0."""
         if self.settings.measure_demand:
-            names = [self._case.node_names[load] for load in self.levers.loads]
+            names = [self._case.node_names[load] for load in self.controls.loads]
             demands = zip(names, measured.demand_kg_s.tolist(), strict=True)
             with suppress(NetworkError):
                 case = self._case.changed({name: {"demand_kg_s": now} for name, now in demands})
@@ -93,7 +95,9 @@ class Twin:
         before = self._demand_error
         self._note_inputs(measured, self._forecast[self.period, -1])
         inputs = self._inputs(Plan(plan.starts[:1], plan.ends[:1], plan.units[:1]), 1.0)
-        inputs[0][:, self.levers.loads] += np.outer(1 - self._shares(), before - self._demand_error)
+        inputs[0][:, self.controls.loads] += np.outer(
+            1 - self._shares(), before - self._demand_error
+        )
         self._run(self.network, inputs)
         self.period += 1
         self._note_offsets(measured)
@@ -105,7 +109,7 @@ class Twin:
             network.pipes["friction_scale"] = friction
             prepare_pipes(network, False)
         pressures, flows = self._run(network, self._inputs(plan, demand))
-        flows = flows[..., self.levers.links] + self._flow_offset
+        flows = flows[..., self.controls.links] + self._flow_offset
         ends = pressures[:, -1]
         starts = np.vstack([self.network.points["pressure"][: self._nodes], ends[:-1]])
         dips = (np.minimum(starts, ends) - pressures.min(axis=1)).clip(0)
@@ -116,14 +120,14 @@ class Twin:
 
     def _note_inputs(self, measured: Measurement, expected: Floats) -> None:
         if self.settings.measure_demand:
-            self._demand_error = measured.demand_kg_s - expected[self.levers.loads]
-        planned = np.rint(expected[self.levers.available_at]).astype(np.int64)
+            self._demand_error = measured.demand_kg_s - expected[self.controls.loads]
+        planned = np.rint(expected[self.controls.available_at]).astype(np.int64)
         self._lost = (planned - measured.available).clip(0)
 
     def _note_offsets(self, measured: Measurement) -> None:
         network = self.network
         self._pressure_offset = measured.pressure_bar - network.points["pressure"][: self._nodes]
-        missed = measured.flow_kg_s - network.links["flow"][self.levers.links]
+        missed = measured.flow_kg_s - network.links["flow"][self.controls.links]
         self._flow_offset += _FLOW_GAIN * (missed - self._flow_offset)
 
     def _shares(self) -> Floats:
@@ -131,13 +135,15 @@ class Twin:
 
     def _inputs(self, plan: Plan, demand: float) -> Floats:
         """Return the simulator's inputs at the end of each step of each period."""
-        levers = self.levers
+        controls = self.controls
         inputs = self._forecast[self.period : self.period + len(plan.ends)].copy()
-        inputs[..., levers.loads] = (inputs[..., levers.loads] + self._demand_error) * demand
+        inputs[..., controls.loads] = (inputs[..., controls.loads] + self._demand_error) * demand
         ramps = (plan.ends - plan.starts)[:, None] * self._shares()[:, None]
-        inputs[..., levers.set_at] = plan.starts[:, None] + ramps
-        inputs[..., levers.available_at] = (inputs[..., levers.available_at] - self._lost).clip(0)
-        inputs[..., levers.running_at] = plan.units[:, None]
+        inputs[..., controls.set_at] = plan.starts[:, None] + ramps
+        inputs[..., controls.available_at] = (inputs[..., controls.available_at] - self._lost).clip(
+            0
+        )
+        inputs[..., controls.running_at] = plan.units[:, None]
         return inputs
 
     def _run(self, network: Network, inputs: Floats) -> tuple[Floats, Floats]:

@@ -15,7 +15,7 @@ Mask = NDArray[np.bool_]
 _MOST_NAMED = 8
 
 
-def require_anchors(case: Case, network: Network) -> None:
+def require_fixed_pressures(case: Case, network: Network) -> None:
     """Raise an InputError that names a part with no fixed pressure at time 0, if there is one."""
     links, pipes, count = network.links, network.pipes, len(network.nodes)
     commands = network.inputs[count:].reshape(-1, records.INPUTS_PER_LINK)
@@ -24,12 +24,12 @@ def require_anchors(case: Case, network: Network) -> None:
     onward = action != records.CLOSED
     # A link that holds its outlet tells its inlet nothing about the pressure there.
     back = onward & (action != records.REGULATOR) & (action != records.DISCHARGE)
-    graph, is_loose = _reach(network, onward, back)
-    if not is_loose.any():
+    graph, is_floating = _reach(network, onward, back)
+    if not is_floating.any():
         return
-    loose = np.flatnonzero(is_loose)
-    parts, labels = connected_components(graph[loose][:, loose], directed=False)
-    part = loose[labels == 0]
+    floating = np.flatnonzero(is_floating)
+    parts, labels = connected_components(graph[floating][:, floating], directed=False)
+    part = floating[labels == 0]
     bordering = np.flatnonzero(np.isin(links["start"], part) != np.isin(links["end"], part))
     message = (
         f"{case.name}: the part of the network with {_listed('node', case.node_names, part)} "
@@ -53,9 +53,9 @@ def reopen_dead_ends(network: Network) -> bool:
     shut = ~passing & (links["action"] != records.CLOSED)
     if not shut.any():
         return False
-    graph, loose = _reach(network, passing, passing)
-    inlets = shut & loose[links["end"]] & ~loose[links["start"]]
-    candidates = np.flatnonzero(inlets if inlets.any() else shut & loose[links["start"]])
+    graph, floating = _reach(network, passing, passing)
+    inlets = shut & floating[links["end"]] & ~floating[links["start"]]
+    candidates = np.flatnonzero(inlets if inlets.any() else shut & floating[links["start"]])
     if not len(candidates):
         return False
     # One link a part is enough. Several would drive gas through it, and might all shut again.
@@ -64,22 +64,22 @@ def reopen_dead_ends(network: Network) -> bool:
     chosen = candidates[np.unique(inside, return_index=True)[1]]
     holds = np.isin(links["action"], (records.REGULATOR, records.DISCHARGE))
     links["regime"][chosen] = np.where(holds, records.HOLDING, records.LEAST_GAIN)[chosen]
-    points["pressure"][loose] = highest = points["pressure"][points["fixed"] > 0].max()
-    points["potential"][loose] = highest**2
+    points["pressure"][floating] = highest = points["pressure"][points["fixed"] > 0].max()
+    points["potential"][floating] = highest**2
     return True
 
 
 def _reach(network: Network, onward: Mask, back: Mask) -> tuple[csr_array, Mask]:
-    """Return the graph of the pipes and these directions of links, and its unanchored nodes."""
+    """Return the graph of the pipes and these directions of links, and its floating nodes."""
     links, pipes, count = network.links, network.pipes, len(network.nodes)
     fixed = np.flatnonzero(network.points["fixed"])
     tails = [pipes["start"], pipes["end"], links["start"][onward], links["end"][back]]
     heads = [pipes["end"], pipes["start"], links["end"][onward], links["start"][back]]
     arcs = np.concatenate([*tails, np.full(len(fixed), count)]), np.concatenate([*heads, fixed])
     graph = csr_array((np.ones(len(arcs[0])), arcs), shape=(count + 1, count + 1))
-    loose = np.ones(count + 1, bool)
-    loose[breadth_first_order(graph, count, return_predecessors=False)] = False
-    return graph, loose[:count]
+    floating = np.ones(count + 1, bool)
+    floating[breadth_first_order(graph, count, return_predecessors=False)] = False
+    return graph, floating[:count]
 
 
 def _listed(noun: str, names: list[str], chosen: np.ndarray) -> str:

@@ -29,9 +29,9 @@ def at_ratios(case: Case) -> Case:
 
 
 class Plan(NamedTuple):
-    """For each period: the levers at its start and at its end, and the stations' running units.
+    """For each period: the inputs at its start and at its end, and the stations' running units.
 
-    A lever ramps from one to the other. It jumps only when a station starts or stops.
+    An input ramps from one to the other. It jumps only when a station starts or stops.
     """
 
     starts: Floats
@@ -44,7 +44,7 @@ class Plan(NamedTuple):
         return Plan(starts, ends, np.vstack([self.units[1:], self.units[-1:]]))
 
 
-class Levers:
+class ControlInputs:
     """The pressures of the supplies, and then the ratios of the stations."""
 
     def __init__(self, case: Case, settings: ControlSettings) -> None:

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from experiments.folders import REPORT, write_result
-from experiments.gas.controlling.loading import load_controlled
-from experiments.gas.controlling.report import write_report
-from experiments.gas.controlling.searching import search_for
-from experiments.gas.controlling.summary import summarise
+from experiments.gas.mpc.hybrid_search import search_for
+from experiments.gas.mpc.loading import load_controlled
+from experiments.gas.mpc.report import write_report
+from experiments.gas.mpc.summary import summarise
 from experiments.gas.saving import run_and_save
 from experiments.gas.tables import write_tables
 from problems.core.files.tables import write_table
@@ -19,7 +19,7 @@ from problems.gas.control.consistency import require_fit
 from problems.gas.control.loop import ControlRun, Order, run_control
 from problems.gas.control.settings import ControlSettings
 from problems.gas.formats.native import write_case
-from problems.gas.limits import Breach, breaches
+from problems.gas.violations import Violation, violations
 
 
 def control(
@@ -48,7 +48,7 @@ def _save(case: Case, run: ControlRun, folder: Path) -> None:
     """`case` is the forecast. That of the run's history is what really happened."""
     write_tables(run.history, folder)
     write_table(folder / "set-points.csv", [*Order._fields, "end_bar"], _set_points(run))
-    write_table(folder / "violations.csv", Breach._fields, breaches(run.history))
+    write_table(folder / "violations.csv", Violation._fields, violations(run.history))
     table = run.settings.model_dump(mode="json", exclude_none=True)
     write_case(case, folder / "resolved-case.toml", control=table)
     write_result(folder, summarise(run))

@@ -11,34 +11,34 @@ from problems.core.errors import suggest
 _LONGEST_FIXED_LIST = 4
 
 
-def worth_telling(faults: list[ErrorDetails]) -> list[ErrorDetails]:
+def relevant_errors(details: list[ErrorDetails]) -> list[ErrorDetails]:
     """Leave out a list that is short only of its faulty entries, and put misspellings first."""
-    holders = {fault["loc"][:end] for fault in faults for end in range(len(fault["loc"]))}
-    real = [each for each in faults if each["type"] != "too_short" or each["loc"] not in holders]
-    return sorted(real, key=lambda fault: fault["type"] != "extra_forbidden")
+    holders = {detail["loc"][:end] for detail in details for end in range(len(detail["loc"]))}
+    real = [each for each in details if each["type"] != "too_short" or each["loc"] not in holders]
+    return sorted(real, key=lambda detail: detail["type"] != "extra_forbidden")
 
 
-def explain(fault: ErrorDetails, model: type[BaseModel], data: Mapping[str, Any]) -> str:
-    location, kind = fault["loc"], fault["type"]
+def explain(detail: ErrorDetails, model: type[BaseModel], data: Mapping[str, Any]) -> str:
+    location, kind = detail["loc"], detail["type"]
     if kind == "extra_forbidden":
         key, location = str(location[-1]), location[:-1]
         cause = f"unknown key {key!r:.80}. {suggest(key, _keys_at(model, location))}"
     elif kind == "missing":
         cause, location = f"the key '{location[-1]}' is missing. Add it.", location[:-1]
     elif kind == "value_error":
-        cause = str(fault["ctx"]["error"])
-    elif kind == "too_long" and fault["ctx"]["max_length"] > _LONGEST_FIXED_LIST:
-        cause = f"has more than the limit of {fault['ctx']['max_length']:,} entries."
+        cause = str(detail["ctx"]["error"])
+    elif kind == "too_long" and detail["ctx"]["max_length"] > _LONGEST_FIXED_LIST:
+        cause = f"has more than the limit of {detail['ctx']['max_length']:,} entries."
     elif kind in ("too_short", "too_long"):
         bound = "at least {min_length}" if kind == "too_short" else "at most {max_length}"
-        cause = f"should list {bound.format(**fault['ctx'])}, not {fault['input']!r:.60}."
+        cause = f"should list {bound.format(**detail['ctx'])}, not {detail['input']!r:.60}."
     elif kind == "string_too_short":
         cause = "is empty. Fill it in."
     elif kind == "string_pattern_mismatch":
-        cause = f"{fault['input']!r:.60} holds a control character. Remove it."
+        cause = f"{detail['input']!r:.60} holds a control character. Remove it."
     else:
-        message = fault["msg"].replace("Input should", "should").replace("tuple", "list")
-        cause = f"{message}, not {fault['input']!r:.60}."
+        message = detail["msg"].replace("Input should", "should").replace("tuple", "list")
+        cause = f"{message}, not {detail['input']!r:.60}."
     place = _place(location, data)
     return f"{place}: {cause}" if place else cause
 

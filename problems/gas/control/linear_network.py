@@ -19,7 +19,7 @@ _SUBSTEPS = 256
 _LEAST_RESISTANCE, _LEAST_CAPACITY = 1e-8, 1e-6
 
 
-class Chain(NamedTuple):
+class LumpedPipe(NamedTuple):
     """A pipe as `cells` cells, each with the flow (gain·before − after) / resistance."""
 
     start: int
@@ -31,7 +31,7 @@ class Chain(NamedTuple):
     downstream: float  # the share of a cell's capacity that lies at its end
 
 
-class Tie(NamedTuple):
+class Coupling(NamedTuple):
     """Carries whatever flow keeps `end` at `gain` times `start`. A source has no start."""
 
     start: int | None
@@ -39,35 +39,35 @@ class Tie(NamedTuple):
     gain: float = 0.0
 
 
-class Drive(NamedTuple):
-    """An input: it raises the end of a tie by `size` bar, or else draws 1 kg/s from a node."""
+class ModelInput(NamedTuple):
+    """An input: it raises the end of a coupling by `size` bar, or else draws 1 kg/s from a node."""
 
     place: int
     size: float | None = None
 
 
 @dataclass(frozen=True)
-class Circuit:
+class LinearNetwork:
     nodes: int
-    chains: Sequence[Chain]
-    ties: Sequence[Tie]
+    chains: Sequence[LumpedPipe]
+    couplings: Sequence[Coupling]
 
     @property
     def points(self) -> int:
         return self.nodes + sum(chain.cells - 1 for chain in self.chains)
 
-    def sampled(self, period_s: float, drives: Sequence[Drive]) -> StateSpace:
-        """The outputs are the nodes' last pressures, the ties' last flows and their mean flows."""
-        points, ties, inputs = self.points, len(self.ties), len(drives)
+    def sampled(self, period_s: float, model_inputs: Sequence[ModelInput]) -> StateSpace:
+        """The outputs are the nodes' last pressures, and the couplings' last and mean flows."""
+        points, couplings, inputs = self.points, len(self.couplings), len(model_inputs)
         # One implicit Euler step acts on the pressures, flows, inputs, their ramps and the means.
-        solved = points + ties
+        solved = points + couplings
         now, ramp, mean = solved, solved + inputs, solved + 2 * inputs
         balance, capacity = self._balances()
-        holding = np.diag(np.append(capacity * _SUBSTEPS / period_s, np.zeros(ties)))
+        holding = np.diag(np.append(capacity * _SUBSTEPS / period_s, np.zeros(couplings)))
         pushes = np.zeros((solved, inputs))
-        for column, (place, size) in enumerate(drives):
+        for column, (place, size) in enumerate(model_inputs):
             pushes[place if size is None else points + place, column] = size or -1.0
-        step = np.eye(mean + ties)
+        step = np.eye(mean + couplings)
         step[now:ramp, ramp:mean] = np.eye(inputs) / _SUBSTEPS
         step[:solved, :mean] = np.linalg.solve(
             holding + balance, np.hstack([holding, pushes, pushes / _SUBSTEPS])
@@ -75,15 +75,15 @@ class Circuit:
         step[mean:] += step[points:solved] / _SUBSTEPS
         whole = np.linalg.matrix_power(step, _SUBSTEPS)
         by_input = np.hstack([whole[:, now:ramp] - whole[:, ramp:mean], whole[:, ramp:mean]])
-        outputs = np.r_[: self.nodes, points:solved, mean : mean + ties]
+        outputs = np.r_[: self.nodes, points:solved, mean : mean + couplings]
         return StateSpace(
             whole[:points, :points], by_input[:points], whole[outputs, :points], by_input[outputs]
         )
 
     def _balances(self) -> tuple[Floats, Floats]:
-        """Return each point's outflow and each tie's law as a matrix, and the capacities."""
+        """Return each point's outflow and each coupling's law as a matrix, and the capacities."""
         points, free = self.points, self.nodes
-        balance = np.zeros((points + len(self.ties),) * 2)
+        balance = np.zeros((points + len(self.couplings),) * 2)
         capacity = np.full(points, _LEAST_CAPACITY)
         for chain in self.chains:
             along = [chain.start, *range(free, free + chain.cells - 1), chain.end]
@@ -94,9 +94,9 @@ class Circuit:
                 balance[side, after] -= sign / chain.resistance
             capacity[before] += (1 - chain.downstream) * chain.capacity / chain.cells
             capacity[after] += chain.downstream * chain.capacity / chain.cells
-        for row, tie in enumerate(self.ties, points):
-            balance[tie.end, row], balance[row, tie.end] = -1.0, 1.0
+        for row, coupling in enumerate(self.couplings, points):
+            balance[coupling.end, row], balance[row, coupling.end] = -1.0, 1.0
             balance[row, row] = _LEAST_RESISTANCE
-            if tie.start is not None:
-                balance[tie.start, row], balance[row, tie.start] = 1.0, -tie.gain
+            if coupling.start is not None:
+                balance[coupling.start, row], balance[row, coupling.start] = 1.0, -coupling.gain
         return balance, capacity

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from problems.gas.case import Case
-from problems.gas.control.circuit import Chain, Circuit, Drive, Tie
+from problems.gas.control.linear_network import Coupling, LinearNetwork, LumpedPipe, ModelInput
 from problems.gas.control.settings import Excitation
 from problems.gas.control.signals import excite
 from problems.gas.control.statespace import StateSpace, fit_percent
@@ -18,7 +18,7 @@ from problems.gas.steady import capacity
 
 _PRESSURE_SWING, _FLOW_SWING = 0.02, 0.1
 _SLOWEST_M_S = 2.0
-_SOFTENINGS = 5
+_AMPLITUDE_RETRIES = 5
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class PipeModel:
     """A fitted chain, and beside it the thesis's first-order model. Fits are on fresh data."""
 
     name: str
-    chain: Chain
+    chain: LumpedPipe
     inlet_bar: float
     flow_kg_s: float
     fit_percent: float
@@ -42,10 +42,10 @@ def identify_pipe(
     """Excite a pipe alone about its steady state, with its inlet where the gas enters."""
     from scipy.optimize import least_squares
 
-    rig = _Rig(case, steady, index, period_s)
+    experiment = _PipeExperiment(case, steady, index, period_s)
     rng = np.random.default_rng([excitation.seed, index])
-    signals, measured = rig.record(excite(excitation, 2, rng))
-    guess = rig.guess(excitation.order)
+    signals, measured = experiment.record(excite(excitation, 2, rng))
+    guess = experiment.guess(excitation.order)
 
     def errors(shifts: Floats) -> Floats:
         modelled = _alone(_shifted(guess, shifts), period_s).respond(signals)
@@ -55,14 +55,14 @@ def identify_pipe(
     reach = np.array([3.0, 0.5, 1.0, 0.5])
     shifts = least_squares(errors, np.zeros(4), bounds=(-reach, reach), ftol=1e-4, max_nfev=30).x
     chain, first_order = _shifted(guess, shifts), _first_order(signals, measured[:, 0])
-    signals, measured = rig.record(excite(excitation, 2, rng))
+    signals, measured = experiment.record(excite(excitation, 2, rng))
     outlet, modelled = measured[:, 0], _alone(chain, period_s).respond(signals)[:, 0]
     factors = first_order.a[0, 0], *(2 * first_order.b[0, :2])
     return PipeModel(
         name=case.branch_names[index],
         chain=chain,
-        inlet_bar=rig.inlet,
-        flow_kg_s=rig.flow,
+        inlet_bar=experiment.inlet,
+        flow_kg_s=experiment.flow,
         fit_percent=float(fit_percent(outlet, modelled)),
         error_bar=float(np.abs(outlet - modelled).max()),
         first_order=(float(factors[0]), float(factors[1]), float(factors[2])),
@@ -70,7 +70,7 @@ def identify_pipe(
     )
 
 
-class _Rig:
+class _PipeExperiment:
     """A pipe between a source and a load of its own."""
 
     def __init__(self, case: Case, steady: Network, index: int, period_s: float) -> None:
@@ -99,14 +99,14 @@ class _Rig:
             pipes=(pipe.model_copy(update=turned | {"name": None}),),
         )
 
-    def guess(self, cells: int) -> Chain:
+    def guess(self, cells: int) -> LumpedPipe:
         resistance = self.drag * max(self.flow, self.swings[1]) / self.outlet / cells
         gain = (self.inlet / self.outlet) ** (1 / cells)
-        return Chain(self.ends[0], self.ends[1], cells, resistance, gain, self.capacity, 0.5)
+        return LumpedPipe(self.ends[0], self.ends[1], cells, resistance, gain, self.capacity, 0.5)
 
     def record(self, signals: Floats) -> tuple[Floats, Floats]:
         """Return the inputs, and the outlet pressure and mean inflow of each period."""
-        for _ in range(_SOFTENINGS):
+        for _ in range(_AMPLITUDE_RETRIES):
             try:
                 return self._record(signals * self.swings)
             except NetworkError:
@@ -124,7 +124,7 @@ class _Rig:
         return signals, np.column_stack([outlet[1:] - outlet[0], inflow])
 
 
-def _shifted(chain: Chain, shifts: Floats) -> Chain:
+def _shifted(chain: LumpedPipe, shifts: Floats) -> LumpedPipe:
     resistance, gain, holding, downstream = shifts.tolist()
     return chain._replace(
         resistance=chain.resistance * math.exp(resistance),
@@ -134,9 +134,9 @@ def _shifted(chain: Chain, shifts: Floats) -> Chain:
     )
 
 
-def _alone(chain: Chain, period_s: float) -> StateSpace:
-    circuit = Circuit(2, [chain._replace(start=0, end=1)], [Tie(None, 0)])
-    model = circuit.sampled(period_s, [Drive(0, 1.0), Drive(1)])
+def _alone(chain: LumpedPipe, period_s: float) -> StateSpace:
+    network = LinearNetwork(2, [chain._replace(start=0, end=1)], [Coupling(None, 0)])
+    model = network.sampled(period_s, [ModelInput(0, 1.0), ModelInput(1)])
     outlet_and_mean_inflow = [1, 3]
     return model._replace(c=model.c[outlet_and_mean_inflow], d=model.d[outlet_and_mean_inflow])
 

@@ -6,19 +6,19 @@ from typing import Any
 import numpy as np
 
 from problems.gas.case import Case
-from problems.gas.control.levers import Levers
-from problems.gas.control.reality import real_network
+from problems.gas.control.disturbances import disturbed_plant
+from problems.gas.control.inputs import ControlInputs
 from problems.gas.control.settings import Actual, ControlSettings
 from problems.gas.elements import LEAST_BAR, MOST_BAR
 from problems.gas.kernels.records import Floats
 from problems.gas.simulation import Simulation, network_of
 from problems.gas.state import NetworkError
 
-_MWH_A_BAR = 1e5
-_LOOKS = 24
+_MWH_PER_BAR = 1e5
+_CHECKS = 24
 # The run itself takes other steps than a trial, and differs from it by less than this.
 _SPARE_BAR = 0.01
-_GENERATIONS, _MEMBERS_A_LEVER = 40, 8
+_GENERATIONS, _MEMBERS_PER_INPUT = 40, 8
 _HIGHEST_RATIO = 2.5
 
 SetPoints = dict[str, dict[str, Any]]
@@ -31,32 +31,36 @@ def cheapest_constants(case: Case, settings: ControlSettings) -> SetPoints:
     """
     from scipy.optimize import differential_evolution
 
-    levers, start = Levers(case, settings), Simulation(case)
-    pressures, keys = start.state.pressure_bar, [key for _, key in levers.inputs]
-    first = network_of(start).inputs[levers.set_at]
-    least, most = levers.least.copy(), levers.most.copy()
-    most[levers.ratios] = most[levers.ratios].clip(max=_HIGHEST_RATIO)
-    bars = np.append(np.ones(len(settings.supplies)), pressures[levers.suctions])
-    for lever, (index, node) in enumerate(
-        zip(levers.compressors, levers.discharges, strict=True), levers.ratios.start
+    controls, start = ControlInputs(case, settings), Simulation(case)
+    pressures, keys = start.state.pressure_bar, [key for _, key in controls.inputs]
+    first = network_of(start).inputs[controls.set_at]
+    least, most = controls.least.copy(), controls.most.copy()
+    most[controls.ratios] = most[controls.ratios].clip(max=_HIGHEST_RATIO)
+    bars = np.append(np.ones(len(settings.supplies)), pressures[controls.suctions])
+    for control, (index, node) in enumerate(
+        zip(controls.compressors, controls.discharges, strict=True), controls.ratios.start
     ):
         if case.compressors[index].discharge_bar:
-            highest = levers.ceilings.get(node, min(most[lever] * bars[lever], MOST_BAR))
-            least[lever] = max(min(pressures.min(), highest) / 2, LEAST_BAR)
-            keys[lever], most[lever], bars[lever] = "discharge_bar", max(highest, LEAST_BAR), 1.0
+            highest = controls.ceilings.get(node, min(most[control] * bars[control], MOST_BAR))
+            least[control] = max(min(pressures.min(), highest) / 2, LEAST_BAR)
+            keys[control], most[control], bars[control] = (
+                "discharge_bar",
+                max(highest, LEAST_BAR),
+                1.0,
+            )
 
     def curves(values: Floats) -> SetPoints:
         seconds = np.abs(values - first) * bars / settings.rate_bar_s
         return {
             name: {keys[at]: [[0.0, first[at]], [seconds[at], values[at]]]}
-            for at, (name, _) in enumerate(levers.inputs)
+            for at, (name, _) in enumerate(controls.inputs)
         }
 
     trials = _forecasts(case, settings) if settings.robust else [start]
     found = differential_evolution(
-        lambda values: _cost(trials, curves(values), levers),
+        lambda values: _cost(trials, curves(values), controls),
         list(zip(least, most, strict=True)),
-        popsize=_MEMBERS_A_LEVER,
+        popsize=_MEMBERS_PER_INPUT,
         maxiter=_GENERATIONS,
         tol=3e-4,
         polish=False,
@@ -71,10 +75,10 @@ def _forecasts(case: Case, settings: ControlSettings) -> list[Simulation]:
         Actual(forecast_error=sign * spread.demand, friction_error=sign * spread.friction)
         for sign in (1, -1)
     ]
-    return [real_network(case, actual) for actual in actuals]
+    return [disturbed_plant(case, actual) for actual in actuals]
 
 
-def _cost(starts: Sequence[Simulation], set_points: SetPoints, levers: Levers) -> float:
+def _cost(starts: Sequence[Simulation], set_points: SetPoints, controls: ControlInputs) -> float:
     worst = 0.0
     for start in starts:
         simulation, duration_s = start.copy(), start.case.duration_s or 0.0
@@ -82,13 +86,13 @@ def _cost(starts: Sequence[Simulation], set_points: SetPoints, levers: Levers) -
         for name, values in set_points.items():
             simulation.set(name, **values)
         try:
-            states = [simulation.advance(duration_s / _LOOKS) for _ in range(_LOOKS)]
+            states = [simulation.advance(duration_s / _CHECKS) for _ in range(_CHECKS)]
         except NetworkError:
-            return _MWH_A_BAR**2 * (2 - simulation.time_s / duration_s)
+            return _MWH_PER_BAR**2 * (2 - simulation.time_s / duration_s)
         highest = np.max([state.pressure_bar for state in states], axis=0)
         broken = sum(
-            max(highest[node] + _SPARE_BAR - bar, 0) for node, bar in levers.ceilings.items()
+            max(highest[node] + _SPARE_BAR - bar, 0) for node, bar in controls.ceilings.items()
         )
         broken += states[-1].shortfall_bar_hours.sum() ** 0.5
-        worst = max(worst, states[-1].energy_mwh.sum() + _MWH_A_BAR * broken)
+        worst = max(worst, states[-1].energy_mwh.sum() + _MWH_PER_BAR * broken)
     return float(worst)

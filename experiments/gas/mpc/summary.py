@@ -7,15 +7,15 @@ import numpy as np
 from experiments.gas import summary
 from problems.gas.control.check import tracking_errors, unit_starts
 from problems.gas.control.loop import ControlRun
-from problems.gas.limits import Breach, breaches
+from problems.gas.violations import Violation, violations
 
 
 def summarise(run: ControlRun) -> dict[str, Any]:
-    history, broken = run.history, breaches(run.history)
+    history, broken = run.history, violations(run.history)
     fields = summary.summarise(history) | {
         "feasible": history.failure is None and not broken,
-        "worst_violation_bar": max((breach.worst_bar for breach in broken), default=0.0),
-        "violations": [breach._asdict() for breach in broken],
+        "worst_violation_bar": max((violation.worst_bar for violation in broken), default=0.0),
+        "violations": [violation._asdict() for violation in broken],
         "solve_seconds": sum(run.decision_seconds, 0.0),
         "slowest_decision_seconds": max(run.decision_seconds, default=0.0),
         "programs": run.programs,
@@ -64,10 +64,10 @@ def headlines(run: ControlRun) -> dict[str, str]:
     return lines
 
 
-def describe(breach: Breach) -> str:
-    side = "below" if breach.limit == "min_bar" else "above"
+def describe(violation: Violation) -> str:
+    side = "below" if violation.limit == "min_bar" else "above"
     return (
-        f"'{breach.node}' was {side} its {breach.limit} of {breach.limit_bar:g} from "
-        f"{breach.start_s / 3600:.2f} h to {breach.end_s / 3600:.2f} h, "
-        f"by up to {breach.worst_bar:.3f} bar."
+        f"'{violation.node}' was {side} its {violation.limit} of {violation.limit_bar:g} from "
+        f"{violation.start_s / 3600:.2f} h to {violation.end_s / 3600:.2f} h, "
+        f"by up to {violation.worst_bar:.3f} bar."
     )

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from experiments.gas.controlling.summary import headlines
+from experiments.gas.mpc.summary import headlines
 from experiments.gas.report import history_sections
 from experiments.report.page import Section, Table, write_page
 from problems.gas.control import figures
 from problems.gas.control.loop import ControlRun
-from problems.gas.limits import breaches
+from problems.gas.violations import violations
 
 _MOST_ROWS = 200
 _SET_POINTS = {"pressure_bar": "Supply", "discharge_bar": "Discharge", "ratio": "Ratio"}
@@ -25,7 +25,7 @@ def write_report(run: ControlRun, path: Path) -> None:
 
 
 def _sections(run: ControlRun) -> Iterator[Section]:
-    if broken := breaches(run.history):
+    if broken := violations(run.history):
         header = ["Node", "Limit", "From (h)", "To (h)", "At worst (bar)", "Bar-hours"]
         rows = [
             [
