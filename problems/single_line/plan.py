@@ -1,5 +1,6 @@
 """A schedule of the single line, and its CSV file."""
 
+import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -7,11 +8,16 @@ from typing import NamedTuple
 
 from problems.core.errors import InputError, suggest
 from problems.core.files.names import Names
-from problems.core.files.tables import Row, read_table, write_table
+from problems.core.files.tables import Row, fold, read_table, write_table
 from problems.single_line.instance import Line
 
 COLUMNS = ("action", "period", "batch", "product", "volume", "start_h", "end_h", "depot", "during")
-_ACTIONS = ("pump", "deliver", "read", "produce")
+_UNUSED_COLUMNS = {
+    "pump": ("depot", "during"),
+    "deliver": ("period", "start_h", "end_h"),
+    "read": ("batch", "product", "volume", "end_h", "depot", "during"),
+    "produce": ("batch", "depot", "during"),
+}
 _LARGEST = 1e12
 
 
@@ -98,12 +104,17 @@ def read_plan(path: Path | str, line: Line | None = None) -> Plan:
     """
     products = Names(line.products if line else ())
     depots = Names(depot.name for depot in (line.depots if line else ()))
-    rows: dict[str, list[Row]] = {action: [] for action in _ACTIONS}
+    rows: dict[str, list[Row]] = {action: [] for action in _UNUSED_COLUMNS}
     for row in read_table(Path(path), COLUMNS, [*products, *depots]):
         action = row.text("action").casefold()
         if action not in rows:
             raise InputError(f"{row.place}: unknown action '{action}'. {suggest(action, rows)}")
         rows[action].append(row)
+    for action, columns in _UNUSED_COLUMNS.items():
+        for column in columns:
+            if filled := [row.place for row in rows[action] if row.cells.get(fold(column))]:
+                message = f"{filled[0]}: '{column}' is not used in a {action} row. Leave it empty."
+                warnings.warn(message, stacklevel=2)
     runs: dict[int, Run] = {}
     for row in rows["pump"]:
         if (batch := row.integer("batch")) in runs:

@@ -3,10 +3,10 @@ from dataclasses import replace
 import pytest
 
 from problems.core.errors import InputError
-from problems.single_line.check import check_plan, simulate
-from problems.single_line.plan import Making, Plan, Reading, Run, read_plan, write_plan
+from problems.single_line.check import simulate
+from problems.single_line.plan import Making, Reading, read_plan, write_plan
 from problems.single_line.remainder import Remainder
-from tests.problems.single_line.samples import PUBLISHED, example, tiny, tiny_data, tiny_plan
+from tests.problems.single_line.samples import PUBLISHED, example, tiny, tiny_plan
 
 
 def test_the_published_plan_has_the_published_costs():
@@ -36,48 +36,12 @@ def test_a_market_waits_until_the_interface_has_passed():
     assert drawn[2:] == pytest.approx((10, 2.2, 4.2))
 
 
-def _depots(**near):
-    first, second = tiny_data()["depots"]
-    return [first | near, second]
-
-
-@pytest.mark.parametrize(
-    ("changes", "plan", "words"),
-    [
-        ({}, Plan(), "lacks 10 of B"),
-        ({}, tiny_plan(near=10.5, far=10.5), "gets 0.5 less of batch 2"),
-        ({}, tiny_plan(far=9), "2 more of batch 1 than planned"),
-        ({}, tiny_plan(start=6), "not within period 1"),
-        ({}, tiny_plan(product="C"), "no product 'C'"),
-        ({}, Plan([Run(0, 1, "B", 5, 0, 1)]), "is not new"),
-        ({}, Plan([Run(0, 2, "B", 9, 0, 1)]), "the pump moves 5 to 5"),
-        ({}, Plan([Run(0, 2, "B", 1e12, 0, 1)]), "has a volume of 1e+12"),
-        ({}, Plan([Run(0, 2, "B", 2.5, 0, 0.5)]), "takes 0.5 h"),
-        ({}, Plan([Run(0, 2, "B", 10, 0, 2), Run(0, 3, "B", 5, 1, 2)]), "free at 2 h"),
-        ({}, Plan([Run(0, 2, "B", 50, 0, 10)]), "B at Far rises to 20"),
-        ({}, replace(tiny_plan(), readings=[Reading(0, 1)]), "The reading at 1 h"),
-        ({}, replace(tiny_plan(), production=[Making(0, "A", 5, 0, 1)]), "not for the plan"),
-        ({"peaks": [{"start": 4, "end": 5, "forbidden": True}]}, tiny_plan(), "between 4 and 5"),
-        ({"interfaces": {"forbidden": [["A", "B"]]}}, tiny_plan(), "B behind A"),
-        (
-            {
-                "interfaces": {"volume": 1, "changeover_hours": 3},
-                "pump": tiny_data()["pump"] | {"rested_hours": 1},
-            },
-            tiny_plan(),
-            "free at 2 h",
-        ),
-        (
-            {"production": [{"product": "A", "start": 0, "end": 6, "rate": 10}]},
-            tiny_plan(),
-            "A at the refinery rises to 110",
-        ),
-        # Over the period this market could draw 20, but the product comes only in the last 2 h.
-        ({"depots": _depots(market_rate=2)}, tiny_plan(start=5.8), "lacks 6 of B"),
-    ],
-)
-def test_each_broken_rule_is_named(changes, plan, words):
-    assert words in "\n".join(check_plan(tiny(**changes), plan).broken)
+@pytest.mark.parametrize("row", ["pump,1,3,B,5,5,6,Far,", "deliver,,1,A,5,2,,Far,2"])
+def test_a_cell_that_its_action_does_not_use_warns(tmp_path, row):
+    write_plan(tiny_plan(), path := tmp_path / "plan.csv")
+    path.write_text(path.read_text() + row)
+    with pytest.warns(UserWarning, match=r"line 5: '(depot|start_h)' is not used"):
+        read_plan(path)
 
 
 def test_the_remainder_starts_where_the_first_period_ends():

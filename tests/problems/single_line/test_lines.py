@@ -1,10 +1,13 @@
+import warnings
+
 import pytest
+import tomli_w
 
 from problems.core.errors import InputError
 from problems.core.files.documents import validate
-from problems.single_line.instance import Line
+from problems.single_line.instance import Line, read_line
 from problems.single_line.obstacles import obstacles
-from tests.problems.single_line.samples import example, tiny, tiny_data
+from tests.problems.single_line.samples import INSTANCES, example, tiny, tiny_data
 
 RUN = {"product": "A", "start": 0, "end": 5, "rate": 1}
 
@@ -26,6 +29,30 @@ RUN = {"product": "A", "start": 0, "end": 5, "rate": 1}
 def test_a_bad_instance_is_refused(changes, words):
     with pytest.raises(InputError, match=words):
         validate(Line, tiny_data() | changes, "tiny.toml")
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"production": [RUN | {"start": 10, "end": 12}]}, "production: from 10 h"),
+        ({"peaks": [{"start": 11, "end": 12, "cost": 1}]}, "peaks: from 11 h"),
+        ({"peaks": [{"start": 1, "end": 2}]}, "Give `cost` or `forbidden`"),
+        ({"peaks": [{"start": 1, "end": 2, "cost": 1, "forbidden": True}]}, "the cost from 1 h"),
+        ({"interfaces": {"forbidden": [["A", "A"]]}}, "forbidden: A then A"),
+        ({"interfaces": {"pairs": [{"first": "B", "then": "B", "volume": 1}]}}, "pairs: B then B"),
+        ({"interfaces": {"cost": 7}}, "the cost of A then B"),
+    ],
+)
+def test_a_field_without_effect_warns(tmp_path, changes, words):
+    (path := tmp_path / "line.toml").write_text(tomli_w.dumps(tiny_data() | changes))
+    with pytest.warns(UserWarning, match=words) as told:
+        read_line(path)
+    assert len(told) == 1
+
+
+def test_the_shipped_lines_use_every_field():
+    with warnings.catch_warnings(action="error"):
+        assert [read_line(path) for path in INSTANCES.glob("single-line-*.toml")]
 
 
 def test_a_pair_inherits_what_it_does_not_state():
