@@ -1,9 +1,10 @@
 """The mixed-integer baseline of one instance: a checked solution and a proven bound."""
 
+import re
 import time
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
@@ -19,14 +20,18 @@ from problems.catalogue import load_problem
 from problems.core.errors import InputError, suggest
 from problems.core.files.documents import Document, validate
 from problems.core.milp.export import export_model, refuse_bad_export
-from problems.core.milp.highs import Ending, Highs
+from problems.core.milp.formulation import as_formulation
+from problems.core.milp.highs import Highs
 from problems.core.milp.others import OtherSolver
 from problems.core.milp.record import BoundPoint, Record
 from problems.core.milp.stages import Stages
 from problems.core.problem import Problem
 from problems.core.verdict import Verdict, gap_to_bound
+from problems.custom.user_errors import blamed_on
 
 Status = Literal["optimal", "infeasible", "stopped", "interrupted", "failed"]
+
+_BUILT_IN = re.compile(r"problems\.(?!custom)")
 
 
 class BaselineSettings(Document):
@@ -47,7 +52,10 @@ class BaselineSettings(Document):
 
 @dataclass(frozen=True, kw_only=True)
 class BaselineResult:
-    """`solution`, `verdict` and `cost` are None if nothing feasible was found."""
+    """`solution`, `verdict` and `cost` are None if nothing feasible was found.
+
+    `bound_scope` names the solutions for which `status`, `bound` and `gap` hold, if not for all.
+    """
 
     status: Status
     solution: Any
@@ -59,6 +67,7 @@ class BaselineResult:
     settings: Mapping[str, Any]
     trace: Sequence[BoundPoint]
     remark: str | None = None
+    bound_scope: str | None = None
 
     @property
     def feasible(self) -> bool:
@@ -75,7 +84,7 @@ class BaselineResult:
     @property
     def gap(self) -> float | None:
         """The share of the cost that a better solution could at most save."""
-        if self.cost is None or self.bound is None:
+        if self.cost is None or self.bound is None or self.bound < self.cost == 0:
             return None
         return gap_to_bound(self.cost, self.bound)
 
@@ -91,6 +100,7 @@ class BaselineResult:
             "terms": dict(self.verdict.terms) if self.verdict else {},
             "bound": self.bound,
             "gap": self.gap,
+            **({"bound_scope": self.bound_scope} if self.bound_scope else {}),
             "evaluations": 0,
             **{name: value and round(value, 4) for name, value in seconds.items()},
             "interrupted": self.interrupted,
@@ -130,27 +140,59 @@ def baseline(
     workbook = wants_workbook(task, instance, workbook)
     first = _read_start(task, start)
     task.refuse_if_impossible()
+    if problem is not None and task is instance:
+        _warn(f"problem: '{problem}' is not used, because the instance is already a Problem.")
+    if other and seed != BaselineSettings().seed:
+        _warn(f"seed: is not used by {solver}. Only highs takes it.")
+    if other and first is not None and not other.takes_starts:
+        _warn(f"start: {solver} cannot start from it. It is kept unless a better plan is found.")
     with ExitStack() as stack:
         folder = None if out is None else stack.enter_context(output_folder(Path(out), force=force))
         own = task.solution_file
         inputs = {} if folder is None else copy_inputs(instance, problem, own, workbook=workbook)
-        formulation = task.formulation(name)
+        is_built_in = _BUILT_IN.match(type(task).__module__)
+        with nullcontext() if is_built_in else blamed_on(task.name, "its formulation"):
+            formulation = as_formulation(task.formulation(name), task.name)
+            stages = Stages(formulation, task.name)
+        if formulation.fallback and other:
+            _warn(f"model: {name} needs highs, so {solver} solves {formulation.fallback} instead.")
+            name = formulation.fallback
+        elif formulation.fallback and export is not None:
+            _warn(f"export: {name} solves several models, so {formulation.fallback} is written.")
         if export is not None:
-            export_model(formulation.model, Path(export))
-        stages = Stages(formulation)
+            export_model(stages.matrices, Path(export))
         stop = stack.enter_context(stop_requests())
-        setup_seconds, record = time.perf_counter() - began, Record(task.check, progress)
-        if first is not None:
-            record.offer(first)
-        record.prove(formulation.floor)
-        if other is None:
-            with Highs(stop, seed) as highs:
-                ending = stages.solve(highs, record, settings.seconds)
-        else:
-            ending = other.solve(formulation, record, settings.seconds)
+        setup_seconds = time.perf_counter() - began
+        record = Record(task.check, progress, formulation.scope)
+        with nullcontext() if is_built_in else blamed_on(task.name, "solving its model"):
+            if first is not None:
+                record.offer(first)
+            record.prove(formulation.floor)
+            if other is None:
+                with Highs(stop, seed) as highs:
+                    ending = stages.solve(highs, record, settings.seconds)
+                record.failure = record.failure or highs.failure
+            else:
+                ending = other.solve(formulation, stages.matrices, record, settings.seconds, stop)
+        ending = record.conclude(ending)
+        record.note()
+        status: Status = "interrupted" if stop.is_set() else ending
+        if status == "failed":
+            _warn(f"The solver failed: {record.failure or 'no cause is known'}.")
         origin = str(start) if isinstance(start, Path | str) else start is not None or None
-        used = settings.model_dump() | {"model": name, "start": origin}
-        result = _conclude(record, _status(record, ending, stop.is_set()), setup_seconds, used)
+        result = BaselineResult(
+            status=status,
+            solution=record.solution,
+            verdict=record.verdict,
+            bound=None if ending == "infeasible" else record.bound,
+            setup_seconds=setup_seconds,
+            search_seconds=record.seconds,
+            seconds_to_best=record.seconds_to_best,
+            settings=settings.model_dump() | {"model": name, "start": origin},
+            trace=record.trace,
+            remark=record.remark,
+            bound_scope=formulation.scope,
+        )
         if folder is not None:
             _save(task, result, folder, inputs)
         return result
@@ -167,36 +209,8 @@ def _read_start(problem: Problem[Any], start: Any) -> Any:
     return solution
 
 
-def _status(record: Record[Any], ending: Ending, interrupted: bool) -> Status:
-    if interrupted:
-        return "interrupted"
-    if record.closed:
-        return "optimal"
-    if ending == "infeasible" and record.verdict is None:
-        return "infeasible"
-    if ending in ("failed", "infeasible"):
-        cause = record.failure or "it ran out of memory, or the costs differ too much in size"
-        warnings.warn(f"The solver failed: {cause}.", stacklevel=3)
-        return "failed"
-    return "stopped"
-
-
-def _conclude(
-    record: Record[Any], status: Status, setup_seconds: float, settings: Mapping[str, Any]
-) -> BaselineResult:
-    record.note()
-    return BaselineResult(
-        status=status,
-        solution=record.solution,
-        verdict=record.verdict,
-        bound=None if status == "infeasible" else record.bound,
-        setup_seconds=setup_seconds,
-        search_seconds=record.seconds,
-        seconds_to_best=record.seconds_to_best,
-        settings=settings,
-        trace=record.trace,
-        remark=record.remark,
-    )
+def _warn(message: str) -> None:
+    warnings.warn(message, stacklevel=3)
 
 
 def _save(

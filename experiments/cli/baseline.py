@@ -95,12 +95,17 @@ class _Progress:
 
 
 def _summarise(result: "BaselineResult") -> None:
-    console.print(result.remark or _HEADLINES[result.status])
+    if not result.remark or result.status in ("interrupted", "failed"):
+        console.print(_HEADLINES[result.status])
+    if result.remark:
+        console.print(result.remark)
     if result.verdict is not None:
         print_verdict(result.verdict)
-    elif result.status != "infeasible":
+    elif result.status in ("stopped", "interrupted") and not result.remark:
         console.print("Nothing feasible was found. More time or a --start may help.")
     print_bound(result.bound, result.gap)
+    if result.bound is not None and result.bound_scope:
+        console.print(f"The bound holds only for {result.bound_scope}.")
     console.print(
         f"The {result.settings['model']} model had {result.search_seconds:.1f} s of "
         f"{result.settings['solver']} (set-up {result.setup_seconds:.1f} s)."

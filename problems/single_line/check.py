@@ -5,7 +5,12 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from problems.core.verdict import Verdict, format_cost
-from problems.single_line.estimate import depot_estimate, refinery_estimate, samples_by_period
+from problems.single_line.estimate import (
+    depot_estimate,
+    most_batches,
+    refinery_estimate,
+    samples_by_period,
+)
 from problems.single_line.flow import Flow, Transfer, simulate_flow
 from problems.single_line.instance import Line
 from problems.single_line.plan import Plan
@@ -47,6 +52,11 @@ def check_plan(line: Line, plan: Plan) -> Verdict:
         for site in simulation.sites
     ]
     notes.append(f"Cost with true holding: {format_cost(simulation.true_cost)}.")
+    if (count := most_batches(line, plan)) > line.runs_a_period:
+        notes.append(
+            f"A period has {count} batches, more than the instance's {line.runs_a_period}. "
+            "No bound of the instance holds for this plan."
+        )
     return Verdict(simulation.verdict.terms, simulation.verdict.broken, notes)
 
 

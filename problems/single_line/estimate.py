@@ -26,6 +26,11 @@ def samples_by_period(line: Line, plan: Plan) -> list[list[Sample]]:
     return periods
 
 
+def most_batches(line: Line, plan: Plan) -> int:
+    """Return the number of samples of the fullest period, which is at least the line's."""
+    return max(map(len, samples_by_period(line, plan)))
+
+
 def refinery_estimate(line: Line, stock: Stock, periods: Sequence[Sequence[Sample]]) -> float:
     """Average the level at each start, and the last of these plus what is made after that run."""
     total = 0.0

@@ -13,6 +13,7 @@ from problems.core.verdict import format_cost
 from problems.single_line.check import Simulation, simulate
 from problems.single_line.flow import Transfer
 from problems.single_line.instance import Line
+from problems.single_line.model.scope import model_scope
 from problems.single_line.plan import Plan
 from problems.single_line.tanks import Stock, joined
 
@@ -26,7 +27,7 @@ def exhibits(line: Line, plan: Plan) -> list[Exhibit]:
         _contents(line, simulation),
         _refinery(line, simulation),
         _tanks(line, simulation),
-        _holding(simulation),
+        _holding(line, simulation),
     ]
 
 
@@ -179,7 +180,7 @@ def _tank_traces(line: Line, stock: Stock) -> Sequence[dict[str, Any]]:
     return [common | limit for limit in limits] + [common | curve]
 
 
-def _holding(simulation: Simulation) -> Exhibit:
+def _holding(line: Line, simulation: Simulation) -> Exhibit:
     sites = simulation.sites
     names = [plain(site.name) for site in sites]
     bars = [
@@ -197,7 +198,8 @@ def _holding(simulation: Simulation) -> Exhibit:
     ]
     text = (
         "The cost counts stock by the model's estimate, from its level at each batch. With the "
-        f"true levels it would be {format_cost(simulation.true_cost)}."
+        f"true levels it would be {format_cost(simulation.true_cost)}. "
+        f"A proven bound or gap holds only for {model_scope(line)}."
     )
     layout = {"yaxis_title": "holding cost", "xaxis_type": "category", "legend": _LEGEND}
     return Exhibit("Holding cost, estimated and true", text, styled(Figure(bars, layout), 360))

@@ -1,5 +1,6 @@
 """A single line as a problem for the commands."""
 
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from problems.core.milp.formulation import Formulation
 from problems.core.problem import Problem
 from problems.core.verdict import Verdict
 from problems.single_line.check import check_plan, simulate
-from problems.single_line.estimate import samples_by_period
+from problems.single_line.estimate import most_batches
 from problems.single_line.instance import Line, read_line
 from problems.single_line.plan import Plan, read_plan, tidy, write_plan
 from problems.single_line.tanks import joined
@@ -50,6 +51,12 @@ class LineProblem(Problem[Plan]):
         from problems.single_line.hybrid.encoding import Hybrid
 
         assert isinstance(encoding, Hybrid)
+        if (count := most_batches(self.line, solution)) > self.line.runs_a_period:
+            warnings.warn(
+                f"start: has {count} batches in a period, and the search keeps only the first "
+                f"{self.line.runs_a_period}. Raise `batches` in {self.source}.",
+                stacklevel=2,
+            )
         return encoding.from_plan(solution)
 
     def check(self, solution: Plan) -> Verdict:
@@ -62,9 +69,12 @@ class LineProblem(Problem[Plan]):
         write_plan(solution, path)
 
     def summary(self, solution: Plan) -> dict[str, Any]:
+        from problems.single_line.model.scope import model_scope
+
         simulation = simulate(self.line, solution)
         return {
-            "batches": max(map(len, samples_by_period(self.line, solution))),
+            "batches": most_batches(self.line, solution),
+            "bound_scope": model_scope(self.line),
             "true_cost": simulation.true_cost,
             "holding": [
                 {"site": site.name, "estimated": site.estimated, "true": site.true}

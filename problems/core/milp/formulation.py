@@ -3,7 +3,10 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from random import Random
-from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar
+from types import SimpleNamespace
+from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar, cast
+
+from problems.core.errors import InputError
 
 if TYPE_CHECKING:
     from problems.core.milp.highs import Ending, Highs
@@ -19,13 +22,20 @@ Expression: TypeAlias = Any
 class Formulation(ABC, Generic[Solution]):
     """A linear Pyomo model that minimises, and the translation of its variables.
 
-    Every feasible solution must fit the model at the checker's cost or less. That is what makes
-    the solver's bound a bound of the problem. Only `model`, `set_start` and `solution` are needed.
+    Every feasible solution within `scope` must fit the model at the checker's cost or less. That
+    makes the solver's bound a bound of the problem. Only `model`, `set_start` and `solution` are
+    needed.
     """
 
     model: Model
     floor: float | None = None
     """A lower bound that is known without solving."""
+    scope: str | None = None
+    """The solutions that the model holds, if not all, as in "plans with at most 4 batches"."""
+    fallback: str | None = None
+    """The name under which `model` is solved, if `conduct` is another method than solving it."""
+    has_exact_draft = False
+    """Whether every solution fits `draft`, so that an infeasible draft is a proof."""
 
     @abstractmethod
     def set_start(self, solution: Solution) -> None:
@@ -60,3 +70,21 @@ class Parts(Formulation[Solution]):
         self, kind: str, solution: Solution, share: float, rng: Random
     ) -> Sequence[Expression]:
         """Choose integer variables to keep as in `solution`, leaving about `share` of it free."""
+
+
+def as_formulation(made: object, source: str) -> Formulation[Any]:
+    """Give a user's object, which need not be a subclass, the optional members that it lacks."""
+    for name in ("model", "solution"):
+        if not hasattr(made, name):
+            raise InputError(
+                f"{source}: formulation() gave {type(made).__name__}, which has no `{name}`. "
+                "Return an object with `model`, `set_start` and `solution`."
+            )
+    if isinstance(made, Formulation):
+        return made
+    members = {
+        name: getattr(made, name, (lambda *_: None) if callable(usual) else usual)
+        for name, usual in {**vars(Formulation), "model": None}.items()
+        if not name.startswith("_")
+    }
+    return cast(Formulation[Any], SimpleNamespace(**members))

@@ -26,6 +26,11 @@ _ENDINGS: dict[str | None, Ending] = {
     "kTimeLimit": "stopped",
     "kSolutionLimit": "stopped",
 }
+_FAILURES: dict[str | None, str] = {
+    None: "HiGHS ended without an answer, perhaps for lack of memory",
+    "kUnbounded": "the model is unbounded",
+    "kUnboundedOrInfeasible": "the model is unbounded or infeasible",
+}
 _GRACE_SECONDS = 0.5
 
 
@@ -36,6 +41,8 @@ class Highs:
         self.stop, self.seed = stop, seed
         self.effort = 0.0
         """The processor seconds of the last solve."""
+        self.failure: str | None = None
+        """The cause, if the last solve failed."""
         self._child: _Child | None = None
 
     def __enter__(self) -> Self:
@@ -62,7 +69,9 @@ class Highs:
         usual = {"mip_rel_gap": 0.0, "threads": 1, "random_seed": self.seed}
         options = usual | {"time_limit": float(seconds)} | options
         child = self._child = self._child or _Child()
-        child.send({"arrays": arrays, "options": options, "start": start})
+        unit, offset = arrays.get("unit", 1.0), arrays["offset"]
+        scaled = {**arrays, "costs": arrays["costs"] / unit, "offset": 0.0}
+        child.send({"arrays": scaled, "options": options, "start": start})
         while True:
             if overdue := self.stop.is_set() or enough() or time.perf_counter() > deadline:
                 child.process.kill()
@@ -73,13 +82,16 @@ class Highs:
             if kind == "values":
                 on_values(content)
             elif kind == "bound":
-                on_bound(content)
+                on_bound(content * unit + offset)
             else:
                 break
         status, self.effort = content if kind == "end" else (None, seconds)
         if overdue or kind != "end":
             self._dismiss()
-        return _ENDINGS.get(status, "stopped" if overdue else "failed")
+        ending = _ENDINGS.get(status, "stopped" if overdue else "failed")
+        cause = _FAILURES.get(status, f"HiGHS ended with the status {status}")
+        self.failure = cause if ending == "failed" else None
+        return ending
 
     def _dismiss(self) -> None:
         if self._child is not None:

@@ -2,15 +2,19 @@
 
 import logging
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from threading import Event
 from typing import Any
 
 from pyomo.common.errors import ApplicationError, PyomoException
 from pyomo.common.log import LoggingIntercept
-from pyomo.environ import SolverFactory, TerminationCondition
+from pyomo.environ import Objective, SolverFactory, TerminationCondition
 
 from problems.core.errors import InputError, suggest
-from problems.core.milp.formulation import Formulation, Solution
+from problems.core.milp.formulation import Formulation, Model, Solution
 from problems.core.milp.highs import Ending
+from problems.core.milp.matrices import Matrices
 from problems.core.milp.record import Record
 
 # Each family's own names for the time limit, which Pyomo's does not always reach, and for the gap.
@@ -30,7 +34,14 @@ _ENDINGS: dict[object, Ending] = {
     TerminationCondition.solverFailure: "failed",
     TerminationCondition.internalSolverError: "failed",
     TerminationCondition.licensingProblems: "failed",
+    TerminationCondition.unbounded: "failed",
+    TerminationCondition.infeasibleOrUnbounded: "failed",
 }
+# CBC takes a step that its time limit cut short for an infeasible one. It then says "infeasible",
+# or "optimal" if it has a solution. So a proof counts only within this share of the limit.
+_TRUSTED_SHARE = 0.95
+# Bounds other than the optimum may be read from a log, rounded to six digits.
+_LOG_ROUNDING = 1e-5
 
 
 class OtherSolver:
@@ -50,36 +61,58 @@ class OtherSolver:
                 f"solver: '{name}' is not installed, or has no licence. Install it, or use highs."
             )
         self._name = name
+        self._options = next((_OPTIONS[each] for each in _OPTIONS if each in name), None)
+        self.takes_starts = bool(getattr(self._solver, "warm_start_capable", lambda: False)())
 
     def solve(
-        self, formulation: Formulation[Solution], record: Record[Solution], until: float
+        self,
+        formulation: Formulation[Solution],
+        matrices: Matrices,
+        record: Record[Solution],
+        until: float,
+        stop: Event,
     ) -> Ending:
-        record.stage, arguments = "whole", self._limits(math.ceil(max(until - record.seconds, 1)))
-        if record.solution is not None and self._takes_starts():
+        record.stage, seconds = "whole", math.ceil(max(until - record.seconds, 1))
+        record.calibrate(matrices.arrays)
+        unit, offset = matrices.arrays["unit"], matrices.arrays["offset"]
+        arguments: dict[str, Any] = {"timelimit": seconds}
+        if self._options:
+            arguments = {"options": dict(zip(self._options, (seconds, 0), strict=True))}
+        if record.solution is not None and self.takes_starts:
             formulation.set_start(record.solution)
             arguments["warmstart"] = True
-        with LoggingIntercept(module="pyomo", level=logging.WARNING):
+        model, trusted_until = formulation.model, record.seconds + _TRUSTED_SHARE * seconds
+        with LoggingIntercept(module="pyomo", level=logging.WARNING), _scaled(model, unit, offset):
             try:
-                results = self._solver.solve(formulation.model, load_solutions=False, **arguments)
+                results = self._solver.solve(model, load_solutions=False, **arguments)
+                is_late = record.seconds >= trusted_until or stop.is_set()
                 if len(results.solution):
-                    formulation.model.solutions.load_from(results)
-                    record.offer(formulation.solution())
+                    model.solutions.load_from(results)
             except (ApplicationError, PyomoException, RuntimeError, TypeError, ValueError) as error:
                 record.failure = f"{self._name}: {error}"
                 return "failed"
-        ending = _ENDINGS.get(results.solver.termination_condition, "stopped")
-        bound = results.problem.lower_bound
-        # Some bounds are read from a log, rounded. One above a checked cost is plainly no bound.
-        if ending in ("optimal", "stopped") and isinstance(bound, int | float):
-            ceiling = math.inf if record.cost is None else record.cost * (1 + 1e-6)
-            record.prove(bound if bound <= ceiling else None)
+        condition, bound = results.solver.termination_condition, results.problem.lower_bound
+        if len(results.solution) and condition != TerminationCondition.intermediateNonInteger:
+            record.offer(formulation.solution())
+        ending = _ENDINGS.get(condition, "stopped")
+        if ending == "failed":
+            record.failure = f"{self._name} ended with the status '{condition}'"
+        elif ending != "stopped" and is_late:
+            return "stopped"
+        elif ending != "infeasible" and not self._options:
+            record.remark = f"{self._name} keeps its own default gap, so it proves no bound."
+        elif ending != "infeasible" and isinstance(bound, int | float):
+            rounding = _LOG_ROUNDING * abs(bound) if ending == "stopped" else 0
+            record.prove((bound - rounding) * unit + offset)
         return ending
 
-    def _takes_starts(self) -> bool:
-        return bool(getattr(self._solver, "warm_start_capable", lambda: False)())
 
-    def _limits(self, seconds: int) -> dict[str, Any]:
-        for family, (time_limit, gap) in _OPTIONS.items():
-            if family in self._name:
-                return {"options": {time_limit: seconds, gap: 0}}
-        return {"timelimit": seconds}
+@contextmanager
+def _scaled(model: Model, unit: float, offset: float) -> Iterator[None]:
+    (objective,) = model.component_data_objects(Objective, active=True)
+    original = objective.expr
+    objective.set_value((original - offset) / unit)
+    try:
+        yield
+    finally:
+        objective.set_value(original)

@@ -50,23 +50,27 @@ PROVING: dict[str, Any] = {
 class Stages(Generic[Solution]):
     """Times are read on the record's clock. Making this object is set-up."""
 
-    def __init__(self, formulation: Formulation[Solution]) -> None:
-        self._formulation, self._matrices = formulation, Matrices(formulation.model)
+    def __init__(self, formulation: Formulation[Solution], source: str = "formulation") -> None:
+        self._formulation, self.matrices = formulation, Matrices(formulation.model, source)
 
     def solve(self, highs: Highs, record: Record[Solution], until: float) -> Ending:
+        record.calibrate(self.matrices.arrays)
         if (conducted := self._formulation.conduct(highs, record, until)) is not None:
             return conducted
         if (outline := self._formulation.outline()) is not None:
             ending = prove_outline(outline, highs, record, _OUTLINE_END * until)
             if ending == "infeasible":
                 return ending
-        if record.solution is None and self._draft(highs, record, until) == "infeasible":
-            return "infeasible"
+            record.calibrate(self.matrices.arrays)
+        if record.solution is None:
+            ending = self._draft(highs, record, until)
+            if ending == "infeasible" and self._formulation.has_exact_draft:
+                return ending
         if record.solution is None or record.closed or highs.stop.is_set():
             return self.branch(highs, record, until)
         if (parts := self._formulation.parts()) is None:
             return self.branch(highs, record, until)
-        if len(self._matrices.variables) <= _MOST_EARLY_PROOF_COLUMNS:
+        if len(self.matrices.variables) <= _MOST_EARLY_PROOF_COLUMNS:
             self.branch(highs, record, _EARLY_PROOF_END * until, **PROVING)
         if not (record.closed or highs.stop.is_set()):
             improve(parts, highs, record, _PARTS_END * until)
@@ -76,6 +80,7 @@ class Stages(Generic[Solution]):
         self, highs: Highs, record: Record[Solution], until: float, **options: Any
     ) -> Ending:
         """Hand the whole model to HiGHS."""
+        record.calibrate(self.matrices.arrays)
         if record.closed:
             return "optimal"
         if highs.stop.is_set() or record.seconds >= until:
@@ -83,20 +88,20 @@ class Stages(Generic[Solution]):
         record.stage, start = "whole", None
         if record.solution is not None:
             self._formulation.set_start(record.solution)
-            start = self._matrices.start()
+            start = self.matrices.start()
         return highs.solve(
-            self._matrices.arrays,
+            self.matrices.arrays,
             until - record.seconds,
             start=start,
             on_bound=record.prove,
-            on_values=_reader(self._formulation, self._matrices, record),
+            on_values=_reader(self._formulation, self.matrices, record),
             **options,
         )
 
     def _draft(self, highs: Highs, record: Record[Solution], until: float) -> Ending:
         if highs.stop.is_set() or (draft := self._formulation.draft()) is None:
             return "stopped"
-        record.stage, matrices = "draft", Matrices(draft.model)
+        record.stage, matrices = "draft", Matrices(draft.model, "draft()")
         return highs.solve(
             matrices.arrays,
             until - record.seconds,
@@ -107,8 +112,9 @@ class Stages(Generic[Solution]):
 
 
 def prove_outline(outline: Model, highs: Highs, record: Record[Any], until: float) -> Ending:
-    record.stage = "outline"
-    ending = highs.solve(Matrices(outline).arrays, until - record.seconds, on_bound=record.prove)
+    record.stage, arrays = "outline", Matrices(outline, "outline()").arrays
+    record.calibrate(arrays)
+    ending = highs.solve(arrays, until - record.seconds, on_bound=record.prove)
     record.note()
     return ending
 
@@ -116,9 +122,10 @@ def prove_outline(outline: Model, highs: Highs, record: Record[Any], until: floa
 def improve(parts: Parts[Solution], highs: Highs, record: Record[Solution], until: float) -> None:
     """Fix and optimise, until the wait for a gain is as long as all the time before it.
 
-    Parts of a kind grow while they solve quickly, and shrink when they do not.
+    Parts of a kind grow while they solve quickly, and shrink when they do not. Once a part is
+    the whole model and is solved, nothing is left to gain.
     """
-    record.stage, matrices, rng = "parts", Matrices(parts.model), Random(highs.seed)
+    record.stage, matrices, rng = "parts", Matrices(parts.model, "parts()"), Random(highs.seed)
     first = min(_FIRST_SHARE, _MOST_FIRST_COLUMNS / len(matrices.variables))
     shares, began = dict.fromkeys(parts.neighbourhoods, first), record.seconds
     aim = max(_PART_SECONDS, _PART_SECONDS_A_COLUMN * len(matrices.variables))
@@ -128,13 +135,16 @@ def improve(parts: Parts[Solution], highs: Highs, record: Record[Solution], unti
         if record.solution is None or record.closed or record.seconds >= end or highs.stop.is_set():
             return
         parts.set_start(record.solution)
-        highs.solve(
-            matrices.holding(parts.held(kind, record.solution, shares[kind], rng)),
+        held = list(parts.held(kind, record.solution, shares[kind], rng))
+        ending = highs.solve(
+            matrices.holding(held),
             min(_MOST_AIMS * aim, until - record.seconds),
             start=matrices.start(),
             on_values=_reader(parts, matrices, record),
             **_QUICK,
         )
+        if ending == "optimal" and not held:
+            return
         shares[kind] = min(1, shares[kind] * (_GROWTH if highs.effort < aim else _SHRINKAGE))
 
 

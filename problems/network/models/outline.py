@@ -171,8 +171,9 @@ def outline_model(network: Network, windows: Windows) -> Model:
     """Return the outline alone, with the least that holding can cost added."""
     model = ConcreteModel()
     # Without this variable, the outline of a network that can move nothing would have none.
-    model.holding = Var(bounds=(holding_floor(network), None))
-    model.cost = Objective(expr=Outline(model, network, windows).cost + model.holding)
+    model.zero = Var(bounds=(0, 0))
+    interfaces = Outline(model, network, windows).cost
+    model.cost = Objective(expr=interfaces + holding_floor(network) + model.zero)
     return model
 
 

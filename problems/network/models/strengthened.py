@@ -18,6 +18,8 @@ _LONGEST_LIMITED_BATCH = 32
 
 
 class StrengthenedModel(BatchModel):
+    has_exact_draft = True
+
     def __init__(self, network: Network) -> None:
         super().__init__(network, tight_windows(network))
         self.floor = cost_floor(network)

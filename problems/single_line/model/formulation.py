@@ -10,6 +10,7 @@ from problems.core.errors import InputError
 from problems.core.milp.formulation import Expression, Parts
 from problems.single_line.instance import Line
 from problems.single_line.model.pumping import add_sequence, add_times, add_volumes
+from problems.single_line.model.scope import model_scope
 from problems.single_line.model.stocks import add_depots, add_refinery
 from problems.single_line.model.tracking import add_tracking
 from problems.single_line.plan import Plan
@@ -21,14 +22,13 @@ _MOST_DELIVERIES = 500_000
 
 
 class LineFormulation(Parts[Plan]):
-    """Its bound holds for plans with the line's number of batches a period."""
-
     neighbourhoods = ("slots", "depots")
 
     def __init__(self, line: Line) -> None:
         tables = self.tables = Tables(line)
         if not fits_one_model(line):
             raise InputError(f"{line.name}: is too large for one model. Use `islands solve`.")
+        self.scope = model_scope(line)
         model = self.model = pyo.ConcreteModel()
         model.rules = pyo.ConstraintList()
         cost = add_sequence(model, tables) + add_times(model, tables)

@@ -1,5 +1,7 @@
 """The ways to solve the model: periods together or in turn, or with ever more batches (3.2)."""
 
+import math
+import warnings
 from collections.abc import Callable
 from functools import partial
 from threading import Event
@@ -12,8 +14,10 @@ from problems.core.milp.record import Record
 from problems.core.milp.stages import Stages, improve
 from problems.core.verdict import format_cost
 from problems.single_line.check import check_plan
+from problems.single_line.estimate import most_batches
 from problems.single_line.instance import MAX_RUNS, Line
 from problems.single_line.model.formulation import LineFormulation, fits_one_model
+from problems.single_line.model.scope import model_scope
 from problems.single_line.plan import Plan
 from problems.single_line.remainder import Remainder
 
@@ -29,13 +33,7 @@ class Together(LineFormulation):
         if self.tables.line.periods > 1:
             _draft(self.tables.line, highs, record, _DRAFTS_END * until)
             improve(self, highs, record, _PARTS_END * until)
-        ending = Stages(self).branch(highs, record, until)
-        if ending == "infeasible" and record.solution is None:
-            record.remark = (
-                f"Proven infeasible with {self.tables.per_period} batches a period. "
-                "More `batches` may help."
-            )
-        return ending
+        return Stages(self).branch(highs, record, until)
 
 
 def _draft(line: Line, highs: Highs, record: Record[Plan], until: float) -> None:
@@ -58,20 +56,29 @@ def _draft(line: Line, highs: Highs, record: Record[Plan], until: float) -> None
 class InTurn(LineFormulation):
     """Each period is solved as if it were the last. That proves no bound for the whole."""
 
+    fallback = "together"
+
     def conduct(self, highs: Highs, record: Record[Plan], until: float) -> Ending:
         line, plan = self.tables.line, Plan()
+        if record.solution is not None:
+            warnings.warn(
+                "start: in-turn cannot start from it. It is kept unless a better plan is found.",
+                stacklevel=2,
+            )
         for period in range(line.periods):
             record.stage, remainder = f"period {period + 1}", Remainder(line, plan, period)
             record.note()
             seconds = (until - record.seconds) / (line.periods - period)
             ending, own = _solve(remainder.line, highs, seconds)
             if own.solution is None:
-                if ending == "infeasible":
-                    record.remark = (
-                        f"Period {period + 1} alone is infeasible, from the state in which it "
-                        "opens. The periods together, or more `batches`, may have a plan."
-                    )
-                return ending
+                # Only the first period opens as it does in every plan.
+                if ending != "infeasible" or period == 0:
+                    return ending
+                record.remark = (
+                    f"Period {period + 1} alone is infeasible, from the state in which it "
+                    "opens. The periods together, or more `batches`, may have a plan."
+                )
+                return "stopped"
             plan = remainder.appended(own.solution)
         record.offer(plan)
         record.remark = "The periods were planned one after another. Together they may cost less."
@@ -81,44 +88,50 @@ class InTurn(LineFormulation):
 class BatchSearch(LineFormulation):
     """Add a batch to each period for as long as that lowers the cost. It proves no bound."""
 
+    fallback = "together"
+
     def conduct(self, highs: Highs, record: Record[Plan], until: float) -> Ending:
         line, outcomes = self.tables.line, []
+        before = math.inf
         for batches in range(line.runs_a_period, MAX_RUNS // line.periods + 1):
             wider = line.model_copy(update={"batches": batches})
             if highs.stop.is_set() or record.seconds >= until or not fits_one_model(wider):
                 break
-            record.stage, before = f"{batches} batches", record.cost
-            ending, own = _solve(wider, highs, (until - record.seconds) / 2, record.solution)
+            record.stage, start = f"{batches} batches", record.solution
+            if start is not None and most_batches(line, start) > batches:
+                start = None
+            ending, own = _solve(wider, highs, (until - record.seconds) / 2, start)
             outcomes.append(f"  {batches}: {_outcome(ending, own)}")
             if own.solution is not None:
                 record.offer(own.solution)
-            if own.cost is None or before is None:
-                if ending != "infeasible" and own.cost is None:
-                    break
-            elif own.cost >= before * (1 - _LEAST_SAVING):
+            if own.cost is not None and own.cost < before * (1 - _LEAST_SAVING):
+                before = own.cost
+            elif ending != "infeasible":
                 break
         record.remark = "\n".join(["By the number of batches a period:", *outcomes])
-        return "stopped"
+        return "failed" if highs.failure else "stopped"
 
 
 def _outcome(ending: Ending, record: Record[Plan]) -> str:
     if record.cost is None:
-        return "infeasible" if ending == "infeasible" else "nothing found in the time"
+        return "nothing found" if ending == "stopped" else ending
     return f"{format_cost(record.cost)}, {'optimal' if ending == 'optimal' else 'not proven'}"
 
 
 def _solve(
     line: Line, highs: Highs, seconds: float, start: Plan | None = None
 ) -> tuple[Ending, Record[Plan]]:
-    record: Record[Plan] = Record(partial(check_plan, line))
+    record: Record[Plan] = Record(partial(check_plan, line), scope=model_scope(line))
     if start is not None:
         record.offer(start)
-    return Stages(LineFormulation(line)).branch(highs, record, seconds), record
+    return record.conclude(Stages(LineFormulation(line)).branch(highs, record, seconds)), record
 
 
 def lower_bound(line: Line, seconds: float) -> float:
     with Highs(Event()) as highs:
-        return _solve(line, highs, seconds)[1].bound or 0.0
+        bound = _solve(line, highs, seconds)[1].bound
+    warnings.warn(f"{line.name}: the bound holds only for {model_scope(line)}.", stacklevel=2)
+    return max(bound or 0.0, 0.0)
 
 
 METHODS: dict[str, Callable[[Line], Formulation[Plan]]] = {

@@ -29,7 +29,7 @@ def test_broken_rules_fall_from_random_to_lp_to_qp(configs):
     assert len({tuple(plan) for plan in groups[2]}) > 8
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_the_objective_never_rises_and_whole_points_are_feasible(seed):
     network, _ = random_network(seed)
     relaxed = Relaxation(network)

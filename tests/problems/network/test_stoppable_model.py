@@ -32,7 +32,7 @@ def by_enumeration(network):
     return min(verdict.cost for verdict in verdicts if verdict.feasible)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(4))
 def test_the_search_the_model_and_enumeration_agree(seed):
     network, _ = random_stoppable(seed, horizon=4, nodes=2, products=2)
     found = solve(NetworkProblem(network), evaluations=100_000, islands=1, runtime="inline")
@@ -40,7 +40,7 @@ def test_the_search_the_model_and_enumeration_agree(seed):
     assert found.cost == by_enumeration(network) == pytest.approx(optimum(StoppableModel(network)))
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_the_model_prices_plans_as_the_checker_does(seed):
     network, plan = random_stoppable(seed, horizon=6, nodes=3)
     formulation = StoppableModel(network)

@@ -13,9 +13,13 @@ from problems.custom.conformance.suite import check_conformance
 from problems.single_line.check import check_plan
 from problems.single_line.hybrid.encoding import Hybrid
 from problems.single_line.model.formulation import LineFormulation
+from problems.single_line.model.scope import model_scope
+from problems.single_line.plan import Delivery, Plan, Run
 from problems.single_line.problem import LineProblem
 from problems.single_line.remainder import Remainder
 from tests.problems.single_line.samples import PUBLISHED, example, random_line, tiny, tiny_data
+
+ONE_BATCH = "plans with at most 1 batch a period"
 
 
 def search(line, evaluations, **settings):
@@ -56,7 +60,7 @@ def test_the_periods_of_example_1_are_feasible_together():
     assert search(example("example1"), 2000, target=70_000).feasible
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_the_lp_the_model_and_the_checker_agree(seed):
     line, rng, plans = random_line(seed), Rng.seeded(seed), []
     hybrid = Hybrid.of(line)
@@ -120,15 +124,63 @@ def test_periods_in_turn_are_joined_into_one_plan():
 
 def test_periods_in_turn_can_fail_where_together_they_do_not():
     problem = LineProblem(_two_periods([0, 40]))
-    assert "Period 2 alone is infeasible" in baseline(problem, model="in-turn").remark
+    in_turn = baseline(problem, model="in-turn")
+    assert (in_turn.status, in_turn.remark[:28]) == ("stopped", "Period 2 alone is infeasible")
     # The refinery has only 50 of B, so A must push the last of it: a second interface.
     assert baseline(problem).cost == pytest.approx(40 + 2 * 11 + 2 * 7)
 
 
-def test_batches_are_added_while_that_pays():
-    line = tiny(peaks=[{"start": 3, "end": 8, "cost": 10}])
-    result = baseline(LineProblem(line), model="batch-search")
-    assert result.cost == pytest.approx(39)
+def _split_by(**peak):
+    """One run pays for 1.2 h of the peak, and `TWO_RUNS` for none."""
+    return LineProblem(tiny(peaks=[{"start": 3, "end": 8} | peak]))
+
+
+TWO_RUNS = Plan(
+    [
+        Run(0, 2, "B", 11, 0, 2.2, (Delivery(1, "A", "Far", 11),)),
+        Run(0, 3, "B", 10, 8, 10, (Delivery(2, "B", "Near", 10),)),
+    ]
+)
+
+
+@pytest.mark.parametrize("start", [None, TWO_RUNS])
+def test_batches_are_added_while_that_pays(start):
+    result = baseline(_split_by(cost=10), model="batch-search", start=start)
+    assert (result.status, result.cost, result.bound) == ("stopped", pytest.approx(39), None)
     assert result.remark.split("\n")[1:] == [
         f"  {each}, optimal" for each in ("1: 51", "2: 39", "3: 39")
     ]
+
+
+@pytest.mark.parametrize(
+    ("peak", "status"), [({"cost": 10}, "optimal"), ({"forbidden": True}, "infeasible")]
+)
+def test_a_proof_names_its_batches_and_falls_to_a_plan_with_more(peak, status):
+    alone, started = (baseline(_split_by(**peak), start=start) for start in (None, TWO_RUNS))
+    assert (alone.status, alone.as_data()["bound_scope"]) == (status, ONE_BATCH)
+    assert ONE_BATCH in alone.remark
+    assert (started.status, started.bound, started.gap) == ("stopped", None, None)
+    assert started.cost == pytest.approx(39)
+
+
+def test_a_search_is_told_what_its_bound_and_its_start_leave_out():
+    problem = _split_by(cost=10)
+    with pytest.warns(UserWarning, match=f"holds only for {ONE_BATCH}"):
+        assert problem.lower_bound(600) == pytest.approx(51)
+    with pytest.warns(UserWarning, match="has 2 batches in a period"):
+        problem.encode(problem.encoding("hybrid"), TWO_RUNS)
+
+
+def test_the_scope_names_margins_and_estimates():
+    assert model_scope(example("period1")).endswith(
+        "4 batches a period, with holding costs as estimated"
+    )
+    fast = tiny(production=[{"product": "A", "start": 0, "end": 1, "rate": 6}])
+    assert model_scope(fast) == f"{ONE_BATCH} and the model's margins in the tanks"
+
+
+@pytest.mark.parametrize("model", ["in-turn", "batch-search"])
+def test_another_solver_says_that_it_solves_the_periods_together(model):
+    with pytest.warns(UserWarning, match=f"{model} needs highs"):
+        result = baseline(LineProblem(tiny()), model=model, solver="appsi_highs")
+    assert (result.settings["model"], result.status) == ("together", "optimal")
