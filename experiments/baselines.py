@@ -22,9 +22,9 @@ from problems.core.files.documents import Document, validate
 from problems.core.milp.export import export_model, refuse_bad_export
 from problems.core.milp.formulation import as_formulation
 from problems.core.milp.highs import Highs
-from problems.core.milp.others import OtherSolver
-from problems.core.milp.record import BoundPoint, Record
+from problems.core.milp.pyomo_solver import PyomoSolver
 from problems.core.milp.stages import Stages
+from problems.core.milp.tracker import BoundPoint, BoundTracker
 from problems.core.problem import Problem
 from problems.core.verdict import Verdict, gap_to_bound
 from problems.custom.user_errors import blamed_on
@@ -134,7 +134,7 @@ def baseline(
     settings = validate(BaselineSettings, given, "settings")
     task = instance if isinstance(instance, Problem) else load_problem(instance, problem)
     name = settings.model_for(task)
-    other = None if solver == "highs" else OtherSolver(solver)
+    other = None if solver == "highs" else PyomoSolver(solver)
     if export is not None:
         refuse_bad_export(Path(export), force)
     workbook = wants_workbook(task, instance, workbook)
@@ -163,34 +163,33 @@ def baseline(
             export_model(stages.matrices, Path(export))
         stop = stack.enter_context(stop_requests())
         setup_seconds = time.perf_counter() - began
-        record = Record(task.check, progress, formulation.scope)
+        tracker = BoundTracker(task.check, progress, formulation.scope)
         with nullcontext() if is_built_in else blamed_on(task.name, "solving its model"):
             if first is not None:
-                record.offer(first)
-            record.prove(formulation.floor)
+                tracker.offer(first)
+            tracker.prove(formulation.floor)
             if other is None:
                 with Highs(stop, seed) as highs:
-                    ending = stages.solve(highs, record, settings.seconds)
-                record.failure = record.failure or highs.failure
+                    status = stages.solve(highs, tracker, settings.seconds)
+                tracker.failure = tracker.failure or highs.failure
             else:
-                ending = other.solve(formulation, stages.matrices, record, settings.seconds, stop)
-        ending = record.conclude(ending)
-        record.note()
-        status: Status = "interrupted" if stop.is_set() else ending
-        if status == "failed":
-            _warn(f"The solver failed: {record.failure or 'no cause is known'}.")
+                status = other.solve(formulation, stages.matrices, tracker, settings.seconds, stop)
+        status = tracker.conclude(status)
+        tracker.note()
+        if status == "failed" and not stop.is_set():
+            _warn(f"The solver failed: {tracker.failure or 'no cause is known'}.")
         origin = str(start) if isinstance(start, Path | str) else start is not None or None
         result = BaselineResult(
-            status=status,
-            solution=record.solution,
-            verdict=record.verdict,
-            bound=None if ending == "infeasible" else record.bound,
+            status="interrupted" if stop.is_set() else status,
+            solution=tracker.solution,
+            verdict=tracker.verdict,
+            bound=None if status == "infeasible" else tracker.bound,
             setup_seconds=setup_seconds,
-            search_seconds=record.seconds,
-            seconds_to_best=record.seconds_to_best,
+            search_seconds=tracker.seconds,
+            seconds_to_best=tracker.seconds_to_best,
             settings=settings.model_dump() | {"model": name, "start": origin},
-            trace=record.trace,
-            remark=record.remark,
+            trace=tracker.trace,
+            remark=tracker.remark,
             bound_scope=formulation.scope,
         )
         if folder is not None:

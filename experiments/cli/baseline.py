@@ -21,7 +21,7 @@ from problems.core.verdict import format_cost
 
 if TYPE_CHECKING:
     from experiments.baselines import BaselineResult
-    from problems.core.milp.record import BoundPoint
+    from problems.core.milp.tracker import BoundPoint
 
 _SECONDS_BETWEEN_LINES = 2.0
 _HEADLINES = {

@@ -14,7 +14,7 @@ from problems.single_line.estimate import (
 from problems.single_line.flow import Flow, Transfer, simulate_flow
 from problems.single_line.instance import Line
 from problems.single_line.plan import Plan
-from problems.single_line.rules import production_faults, pumping_faults, unknown_names
+from problems.single_line.rules import production_violations, pumping_violations, unknown_names
 from problems.single_line.tanks import NO_TANK, REFINERY, Stock, serve_market
 
 
@@ -68,7 +68,7 @@ def simulate(line: Line, plan: Plan) -> Simulation:
             idle.flow, idle.refinery, idle.depots, Verdict(idle.verdict.terms, unknown)
         )
     flow = simulate_flow(line, plan.runs)
-    broken = [*pumping_faults(line, plan), *production_faults(line, plan), *flow.broken]
+    broken = [*pumping_violations(line, plan), *production_violations(line, plan), *flow.broken]
     refinery, depots = _refinery(line, plan), _depots(line, plan, flow, broken)
     for site in (refinery, *depots):
         broken += [breach for stock in site.stocks for breach in stock.breaches(line)]

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from problems.single_line.instance import Line
 from problems.single_line.plan import Run
 
-_DUST = 1e-12
+_NEGLIGIBLE = 1e-12
 
 
 class Parcel(NamedTuple):
@@ -88,7 +88,7 @@ class Flow:
             wanted[key] = wanted.get(key, 0.0) + delivery.volume
         self._record(run.start, run.batch, run.volume)
         left, time = run.volume, run.start
-        while left > _DUST * self.line.volume and all(self.stretches):
+        while left > _NEGLIGIBLE * self.line.volume and all(self.stretches):
             index, batch, volume = self._advance(wanted, left)
             left -= volume
             began, time = time, run.end - (run.end - run.start) * left / run.volume
@@ -108,7 +108,7 @@ class Flow:
             if (
                 depot is not self.line.depots[-1]
                 and not front.mixed
-                and due > _DUST * self.line.volume
+                and due > _NEGLIGIBLE * self.line.volume
             ):
                 most = min(most, due)
                 break

@@ -1,15 +1,13 @@
 """A single pipeline with depots as validated data (thesis 2.2.1)."""
 
-import warnings
 from collections.abc import Iterable, Iterator
-from itertools import pairwise, permutations
-from pathlib import Path
+from itertools import pairwise
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from problems.core.errors import suggest
-from problems.core.files.documents import Document, Name, read_toml, validate
+from problems.core.files.documents import Document, Name
 
 MAX_RUNS = 120
 MAX_PRODUCTS = 20
@@ -200,12 +198,12 @@ class Line(Document):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        for fault in (*_name_faults(self), *_shape_faults(self), *_time_faults(self)):
+        for fault in (*_name_errors(self), *_shape_errors(self), *_time_errors(self)):
             raise ValueError(fault)
         return self
 
 
-def _name_faults(line: Line) -> Iterator[str]:
+def _name_errors(line: Line) -> Iterator[str]:
     interfaces, planned = line.interfaces, line.planned_production
     uses: dict[str, Iterable[str]] = {
         "fill": [batch.product for batch in line.fill],
@@ -230,7 +228,7 @@ def _name_faults(line: Line) -> Iterator[str]:
             yield f"interfaces.pairs: {first} then {then} is listed twice. Remove one."
 
 
-def _shape_faults(line: Line) -> Iterator[str]:
+def _shape_errors(line: Line) -> Iterator[str]:
     contacts = [line.interfaces, *line.interfaces.pairs]
     widest = max([each.volume for each in contacts] + [batch.interface for batch in line.fill])
     for before, depot in zip(
@@ -256,7 +254,7 @@ def _shape_faults(line: Line) -> Iterator[str]:
                 )
 
 
-def _time_faults(line: Line) -> Iterator[str]:
+def _time_errors(line: Line) -> Iterator[str]:
     if line.periods * line.runs_a_period > MAX_RUNS:
         yield f"periods × batches is above the limit of {MAX_RUNS}. Lower one."
     if line.pump.min_hours > line.period_hours:
@@ -268,39 +266,3 @@ def _time_faults(line: Line) -> Iterator[str]:
         for (_, end), (start, _) in pairwise(runs):
             if start < end:
                 yield f"production: two runs of {product} overlap at {start:g} h. Join them."
-
-
-def _without_effect(line: Line) -> Iterator[str]:
-    for key, spans in (("peaks", line.peaks), ("production", line.production)):
-        if late := [span.start for span in spans if span.start >= line.horizon]:
-            yield f"{key}: from {min(late):g} h is not used, as the horizon is {line.horizon:g} h."
-    for peak in line.peaks:
-        if peak.forbidden and peak.cost:
-            yield f"peaks: the cost from {peak.start:g} h is not used, as pumping is forbidden."
-        elif peak.model_fields_set.isdisjoint({"cost", "forbidden"}):
-            yield f"peaks: the one from {peak.start:g} h is not used. Give `cost` or `forbidden`."
-    interfaces = line.interfaces
-    pairs = [(pair.first, pair.then) for pair in interfaces.pairs]
-    for key, listed in (("pairs", pairs), ("forbidden", interfaces.forbidden)):
-        for name in (first for first, then in listed if first == then):
-            yield f"interfaces.{key}: {name} then {name} is not used, as it makes no interface."
-    for first, then in permutations(line.products, 2):
-        contact = interfaces.between(first, then)
-        # A pair that sets the volume to 0 means to waive the cost that it inherits.
-        if contact.cost and not (
-            contact.volume or interfaces.volume or interfaces.forbids(first, then)
-        ):
-            yield (
-                f"interfaces: the cost of {first} then {then} is not used, as it is for each unit "
-                "of a `volume` that is 0."
-            )
-            break
-
-
-def read_line(path: Path | str) -> Line:
-    """Read an instance file. Without a `name`, it is named after the file."""
-    path = Path(path)
-    line = validate(Line, {"name": path.stem} | read_toml(path), path)
-    for message in _without_effect(line):
-        warnings.warn(f"{path}: {message}", stacklevel=2)
-    return line

@@ -14,8 +14,10 @@ from problems.core.problem import Problem
 from problems.core.verdict import Verdict
 from problems.single_line.check import check_plan, simulate
 from problems.single_line.estimate import most_batches
-from problems.single_line.instance import Line, read_line
-from problems.single_line.plan import Plan, read_plan, tidy, write_plan
+from problems.single_line.instance import Line
+from problems.single_line.instance_file import read_line
+from problems.single_line.plan import Plan
+from problems.single_line.plan_file import read_plan, tidy, write_plan
 from problems.single_line.tanks import joined
 
 
@@ -30,9 +32,9 @@ class LineProblem(Problem[Plan]):
         self.source = source or line.name
 
     def refuse_if_impossible(self) -> None:
-        from problems.single_line.obstacles import obstacles
+        from problems.single_line.infeasibility import infeasibility_causes
 
-        if causes := obstacles(self.line):
+        if causes := infeasibility_causes(self.line):
             lines = "".join(f"\n  {cause}" for cause in causes)
             raise InputError(f"{self.source}: no plan can exist.{lines}")
 

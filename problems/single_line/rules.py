@@ -5,14 +5,14 @@ from itertools import pairwise
 
 from problems.core.errors import suggest
 from problems.single_line.instance import Line
-from problems.single_line.plan import Making, Plan, Run
+from problems.single_line.plan import Plan, ProductionRun, Run
 
 
 def unknown_names(line: Line, plan: Plan) -> Iterator[str]:
     """Name what the instance does not have. Such a plan cannot be simulated."""
     products = {batch: fill.product for batch, fill in enumerate(line.fill, 1)}
     depots = [depot.name for depot in line.depots]
-    timed: list[Run | Making] = [*plan.runs, *plan.production]
+    timed: list[Run | ProductionRun] = [*plan.runs, *plan.production]
     for product in dict.fromkeys(each.product for each in timed):
         if product not in line.refinery:
             yield f"There is no product '{product}'. {suggest(product, line.products)}"
@@ -32,12 +32,12 @@ def unknown_names(line: Line, plan: Plan) -> Iterator[str]:
                 yield f"Batch {batch} holds {products[batch]}, but is to deliver {product}."
 
 
-def pumping_faults(line: Line, plan: Plan) -> Iterator[str]:
+def pumping_violations(line: Line, plan: Plan) -> Iterator[str]:
     rested = line.pump.rested_hours
     product, free = line.fill[-1].product, -float("inf") if rested is None else -rested
     for run in plan.runs:
         name, contact = f"Batch {run.batch}", line.interfaces.between(product, run.product)
-        yield from (f"{name} {fault}." for fault in _run_faults(line, run))
+        yield from (f"{name} {fault}." for fault in _run_violations(line, run))
         if line.interfaces.forbids(product, run.product):
             yield f"{name} puts {run.product} behind {product}, which is forbidden."
         if run.volume < contact.volume - line.volume_tolerance:
@@ -52,7 +52,7 @@ def pumping_faults(line: Line, plan: Plan) -> Iterator[str]:
             yield f"The reading at {time:.7g} h is not in period {period + 1}, after its last run."
 
 
-def _run_faults(line: Line, run: Run) -> Iterator[str]:
+def _run_violations(line: Line, run: Run) -> Iterator[str]:
     pump, hours, slack = line.pump, run.end - run.start, line.volume_tolerance
     if _leaves_period(line, run):
         yield f"is not within period {run.period + 1}"
@@ -66,14 +66,14 @@ def _run_faults(line: Line, run: Run) -> Iterator[str]:
             yield f"is pumped between {peak.start:g} and {peak.end:g} h, which is forbidden"
 
 
-def _leaves_period(line: Line, run: Run | Making) -> bool:
+def _leaves_period(line: Line, run: Run | ProductionRun) -> bool:
     opening, slack = run.period * line.period_hours, line.time_tolerance
     return run.start < opening - slack or run.end > opening + line.period_hours + slack
 
 
-def production_faults(line: Line, plan: Plan) -> Iterator[str]:
+def production_violations(line: Line, plan: Plan) -> Iterator[str]:
     planned = line.planned_production
-    groups: dict[tuple[str, int], list[Making]] = {}
+    groups: dict[tuple[str, int], list[ProductionRun]] = {}
     for run in sorted(plan.production, key=lambda run: run.start):
         name, hours = f"The production of {run.product} from {run.start:.7g} h", run.end - run.start
         if planned is None or run.product not in planned.rates:

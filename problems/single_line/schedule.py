@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from operators.arrays import Floats, Ints
-from problems.single_line.plan import Delivery, Making, Plan, Reading, Run
+from problems.single_line.plan import Delivery, Plan, ProductionRun, Reading, Run
 from problems.single_line.tables import Tables
 
 IDLE = -1
-_DUST = 1e-4
+_NEGLIGIBLE = 1e-4
 
 
 @dataclass
@@ -41,7 +41,9 @@ def to_plan(tables: Tables, schedule: Schedule) -> Plan:
             Delivery(
                 numbers[source], names[source], line.depots[depot].name, float(taken[source, depot])
             )
-            for depot, source in np.argwhere(taken.transpose() > _DUST * line.volume_tolerance)
+            for depot, source in np.argwhere(
+                taken.transpose() > _NEGLIGIBLE * line.volume_tolerance
+            )
         )
         volume = float(schedule.volumes[slot])
         runs.append(Run(period, numbers[batch], names[batch], volume, start, end, deliveries))
@@ -49,8 +51,11 @@ def to_plan(tables: Tables, schedule: Schedule) -> Plan:
     for product, period, index in np.ndindex(*schedule.production.shape[:3]):
         start, end = np.maximum(schedule.production[product, period, index], 0).tolist()
         volume = float(tables.planned_rates[product]) * (end - start)
-        if volume > _DUST * line.volume_tolerance and end - start > _DUST * line.time_tolerance:
-            production.append(Making(period, line.products[product], volume, start, end))
+        if (
+            volume > _NEGLIGIBLE * line.volume_tolerance
+            and end - start > _NEGLIGIBLE * line.time_tolerance
+        ):
+            production.append(ProductionRun(period, line.products[product], volume, start, end))
     return Plan(runs, readings, production)
 
 
@@ -63,7 +68,7 @@ def from_plan(tables: Tables, plan: Plan) -> Schedule:
         times=np.repeat(closes, 2).reshape(-1, 2),
         volumes=np.zeros(tables.slots),
         deliveries=np.zeros((tables.batches, tables.depots, tables.slots)),
-        production=np.zeros((tables.products, line.periods, tables.campaigns, 2)),
+        production=np.zeros((tables.products, line.periods, tables.production_runs, 2)),
     )
     batches = {number + 1: number for number in range(tables.old)}
     depots = {depot.name: index for index, depot in enumerate(line.depots)}
@@ -86,7 +91,7 @@ def from_plan(tables: Tables, plan: Plan) -> Schedule:
                 each for each in plan.production if (each.period, each.product) == (period, name)
             ]
             for index, span in enumerate(
-                sorted((each.start, each.end) for each in own)[: tables.campaigns]
+                sorted((each.start, each.end) for each in own)[: tables.production_runs]
             ):
                 schedule.production[product, period, index] = span
     return schedule

@@ -38,9 +38,9 @@ class Tables:
         self._read_tanks()
         self._read_zones()
         planned = line.planned_production
-        self.campaigns = planned.runs if planned else 0
+        self.production_runs = planned.runs if planned else 0
         """The most production runs that the plan may choose, of one product in one period."""
-        self.shortest_campaign = planned.min_hours if planned else 0.0
+        self.shortest_production = planned.min_hours if planned else 0.0
         self.planned_rates = np.array(
             [planned.rates.get(name, 0) if planned else 0 for name in names], float
         )

@@ -17,7 +17,7 @@ from problems.gas import read_case
 from problems.gas.control.consistency import periods_of
 from problems.network import check_plan, read_network
 from problems.network.timetable import timetable
-from problems.single_line.instance import read_line
+from problems.single_line.instance_file import read_line
 
 NETWORK = """format_version = 1
 name = "coast"

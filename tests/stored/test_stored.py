@@ -28,8 +28,8 @@ from problems.flowshop.instance import read_taillard
 from problems.gas import read_case
 from problems.network import read_network, read_plan
 from problems.qap.instance import read_qaplib
-from problems.single_line.instance import read_line
-from problems.single_line.plan import read_plan as read_line_plan
+from problems.single_line.instance_file import read_line
+from problems.single_line.plan_file import read_plan as read_line_plan
 
 SAMPLES = Path(__file__).with_name("format-1")
 COSTS = {"network": 103, "baseline": 103, "single-line": 39, "qap": 790, "flowshop": 35}

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar, cast
 from problems.core.errors import InputError
 
 if TYPE_CHECKING:
-    from problems.core.milp.highs import Ending, Highs
-    from problems.core.milp.record import Record
+    from problems.core.milp.highs import Highs, Termination
+    from problems.core.milp.tracker import BoundTracker
 
 Solution = TypeVar("Solution")
 
@@ -57,7 +57,9 @@ class Formulation(ABC, Generic[Solution]):
         """Return a light model in which to improve a solution one part at a time."""
         return None
 
-    def conduct(self, highs: "Highs", record: "Record[Solution]", until: float) -> "Ending | None":
+    def conduct(
+        self, highs: "Highs", tracker: "BoundTracker[Solution]", until: float
+    ) -> "Termination | None":
         """Solve by a series of models of its own, or return None for the usual stages."""
         return None
 

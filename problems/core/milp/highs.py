@@ -18,9 +18,9 @@ from typing import IO, Any, Literal, Self
 
 from operators.arrays import Floats
 
-Ending = Literal["optimal", "infeasible", "stopped", "failed"]
+Termination = Literal["optimal", "infeasible", "stopped", "failed"]
 
-_ENDINGS: dict[str | None, Ending] = {
+_TERMINATIONS: dict[str | None, Termination] = {
     "kOptimal": "optimal",
     "kInfeasible": "infeasible",
     "kTimeLimit": "stopped",
@@ -61,7 +61,7 @@ class Highs:
         on_bound: Callable[[float], None] = lambda _: None,
         enough: Callable[[], bool] = lambda: False,
         **options: Any,
-    ) -> Ending:
+    ) -> Termination:
         """Solve until `seconds` have passed or `enough` is true. `options` are those of HiGHS."""
         if seconds <= 0 or self.stop.is_set():
             return "stopped"
@@ -85,13 +85,13 @@ class Highs:
                 on_bound(content * unit + offset)
             else:
                 break
-        status, self.effort = content if kind == "end" else (None, seconds)
+        name, self.effort = content if kind == "end" else (None, seconds)
         if overdue or kind != "end":
             self._dismiss()
-        ending = _ENDINGS.get(status, "stopped" if overdue else "failed")
-        cause = _FAILURES.get(status, f"HiGHS ended with the status {status}")
-        self.failure = cause if ending == "failed" else None
-        return ending
+        status = _TERMINATIONS.get(name, "stopped" if overdue else "failed")
+        cause = _FAILURES.get(name, f"HiGHS ended with the status {name}")
+        self.failure = cause if status == "failed" else None
+        return status
 
     def _dismiss(self) -> None:
         if self._child is not None:

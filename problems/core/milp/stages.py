@@ -11,9 +11,9 @@ from typing import Any, Generic
 
 from operators.arrays import Floats
 from problems.core.milp.formulation import Formulation, Model, Parts, Solution
-from problems.core.milp.highs import Ending, Highs
+from problems.core.milp.highs import Highs, Termination
 from problems.core.milp.matrices import Matrices
-from problems.core.milp.record import Record
+from problems.core.milp.tracker import BoundTracker
 
 # The shares of the time by which each stage must have ended.
 _OUTLINE_END = 0.2
@@ -48,111 +48,120 @@ PROVING: dict[str, Any] = {
 
 
 class Stages(Generic[Solution]):
-    """Times are read on the record's clock. Making this object is set-up."""
+    """Times are read on the tracker's clock. Making this object is set-up."""
 
     def __init__(self, formulation: Formulation[Solution], source: str = "formulation") -> None:
         self._formulation, self.matrices = formulation, Matrices(formulation.model, source)
 
-    def solve(self, highs: Highs, record: Record[Solution], until: float) -> Ending:
-        record.calibrate(self.matrices.arrays)
-        if (conducted := self._formulation.conduct(highs, record, until)) is not None:
+    def solve(self, highs: Highs, tracker: BoundTracker[Solution], until: float) -> Termination:
+        tracker.calibrate(self.matrices.arrays)
+        if (conducted := self._formulation.conduct(highs, tracker, until)) is not None:
             return conducted
         if (outline := self._formulation.outline()) is not None:
-            ending = prove_outline(outline, highs, record, _OUTLINE_END * until)
-            if ending == "infeasible":
-                return ending
-            record.calibrate(self.matrices.arrays)
-        if record.solution is None:
-            ending = self._draft(highs, record, until)
-            if ending == "infeasible" and self._formulation.has_exact_draft:
-                return ending
-        if record.solution is None or record.closed or highs.stop.is_set():
-            return self.branch(highs, record, until)
+            status = prove_outline(outline, highs, tracker, _OUTLINE_END * until)
+            if status == "infeasible":
+                return status
+            tracker.calibrate(self.matrices.arrays)
+        if tracker.solution is None:
+            status = self._draft(highs, tracker, until)
+            if status == "infeasible" and self._formulation.has_exact_draft:
+                return status
+        if tracker.solution is None or tracker.closed or highs.stop.is_set():
+            return self.branch(highs, tracker, until)
         if (parts := self._formulation.parts()) is None:
-            return self.branch(highs, record, until)
+            return self.branch(highs, tracker, until)
         if len(self.matrices.variables) <= _MOST_EARLY_PROOF_COLUMNS:
-            self.branch(highs, record, _EARLY_PROOF_END * until, **PROVING)
-        if not (record.closed or highs.stop.is_set()):
-            improve(parts, highs, record, _PARTS_END * until)
-        return self.branch(highs, record, until, **PROVING)
+            self.branch(highs, tracker, _EARLY_PROOF_END * until, **PROVING)
+        if not (tracker.closed or highs.stop.is_set()):
+            improve(parts, highs, tracker, _PARTS_END * until)
+        return self.branch(highs, tracker, until, **PROVING)
 
     def branch(
-        self, highs: Highs, record: Record[Solution], until: float, **options: Any
-    ) -> Ending:
+        self, highs: Highs, tracker: BoundTracker[Solution], until: float, **options: Any
+    ) -> Termination:
         """Hand the whole model to HiGHS."""
-        record.calibrate(self.matrices.arrays)
-        if record.closed:
+        tracker.calibrate(self.matrices.arrays)
+        if tracker.closed:
             return "optimal"
-        if highs.stop.is_set() or record.seconds >= until:
+        if highs.stop.is_set() or tracker.seconds >= until:
             return "stopped"
-        record.stage, start = "whole", None
-        if record.solution is not None:
-            self._formulation.set_start(record.solution)
+        tracker.stage, start = "whole", None
+        if tracker.solution is not None:
+            self._formulation.set_start(tracker.solution)
             start = self.matrices.start()
         return highs.solve(
             self.matrices.arrays,
-            until - record.seconds,
+            until - tracker.seconds,
             start=start,
-            on_bound=record.prove,
-            on_values=_reader(self._formulation, self.matrices, record),
+            on_bound=tracker.prove,
+            on_values=_reader(self._formulation, self.matrices, tracker),
             **options,
         )
 
-    def _draft(self, highs: Highs, record: Record[Solution], until: float) -> Ending:
+    def _draft(self, highs: Highs, tracker: BoundTracker[Solution], until: float) -> Termination:
         if highs.stop.is_set() or (draft := self._formulation.draft()) is None:
             return "stopped"
-        record.stage, matrices = "draft", Matrices(draft.model, "draft()")
+        tracker.stage, matrices = "draft", Matrices(draft.model, "draft()")
         return highs.solve(
             matrices.arrays,
-            until - record.seconds,
-            on_values=_reader(draft, matrices, record),
+            until - tracker.seconds,
+            on_values=_reader(draft, matrices, tracker),
             # HiGHS heeds its own limit on solutions only after the root, which can take minutes.
-            enough=lambda: record.solution is not None,
+            enough=lambda: tracker.solution is not None,
         )
 
 
-def prove_outline(outline: Model, highs: Highs, record: Record[Any], until: float) -> Ending:
-    record.stage, arrays = "outline", Matrices(outline, "outline()").arrays
-    record.calibrate(arrays)
-    ending = highs.solve(arrays, until - record.seconds, on_bound=record.prove)
-    record.note()
-    return ending
+def prove_outline(
+    outline: Model, highs: Highs, tracker: BoundTracker[Any], until: float
+) -> Termination:
+    tracker.stage, arrays = "outline", Matrices(outline, "outline()").arrays
+    tracker.calibrate(arrays)
+    status = highs.solve(arrays, until - tracker.seconds, on_bound=tracker.prove)
+    tracker.note()
+    return status
 
 
-def improve(parts: Parts[Solution], highs: Highs, record: Record[Solution], until: float) -> None:
+def improve(
+    parts: Parts[Solution], highs: Highs, tracker: BoundTracker[Solution], until: float
+) -> None:
     """Fix and optimise, until the wait for a gain is as long as all the time before it.
 
     Parts of a kind grow while they solve quickly, and shrink when they do not. Once a part is
     the whole model and is solved, nothing is left to gain.
     """
-    record.stage, matrices, rng = "parts", Matrices(parts.model, "parts()"), Random(highs.seed)
+    tracker.stage, matrices, rng = "parts", Matrices(parts.model, "parts()"), Random(highs.seed)
     first = min(_FIRST_SHARE, _MOST_FIRST_COLUMNS / len(matrices.variables))
-    shares, began = dict.fromkeys(parts.neighbourhoods, first), record.seconds
+    shares, began = dict.fromkeys(parts.neighbourhoods, first), tracker.seconds
     aim = max(_PART_SECONDS, _PART_SECONDS_A_COLUMN * len(matrices.variables))
     for kind in cycle(parts.neighbourhoods):
-        gained = max(began, record.seconds_to_best or 0)
+        gained = max(began, tracker.seconds_to_best or 0)
         end = min(until, gained + max(_PATIENT_AIMS * aim, gained))
-        if record.solution is None or record.closed or record.seconds >= end or highs.stop.is_set():
+        if (
+            tracker.solution is None
+            or tracker.closed
+            or tracker.seconds >= end
+            or highs.stop.is_set()
+        ):
             return
-        parts.set_start(record.solution)
-        held = list(parts.held(kind, record.solution, shares[kind], rng))
-        ending = highs.solve(
+        parts.set_start(tracker.solution)
+        held = list(parts.held(kind, tracker.solution, shares[kind], rng))
+        status = highs.solve(
             matrices.holding(held),
-            min(_MOST_AIMS * aim, until - record.seconds),
+            min(_MOST_AIMS * aim, until - tracker.seconds),
             start=matrices.start(),
-            on_values=_reader(parts, matrices, record),
+            on_values=_reader(parts, matrices, tracker),
             **_QUICK,
         )
-        if ending == "optimal" and not held:
+        if status == "optimal" and not held:
             return
         shares[kind] = min(1, shares[kind] * (_GROWTH if highs.effort < aim else _SHRINKAGE))
 
 
 def _reader(
-    formulation: Formulation[Solution], matrices: Matrices, record: Record[Solution]
+    formulation: Formulation[Solution], matrices: Matrices, tracker: BoundTracker[Solution]
 ) -> Callable[[Floats], None]:
     def offer(values: Floats) -> None:
         matrices.assign(values)
-        record.offer(formulation.solution())
+        tracker.offer(formulation.solution())
 
     return offer

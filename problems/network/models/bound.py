@@ -4,8 +4,8 @@ from functools import partial
 from threading import Event
 
 from problems.core.milp.highs import Highs
-from problems.core.milp.record import Record
 from problems.core.milp.stages import PROVING, Stages, prove_outline
+from problems.core.milp.tracker import BoundTracker
 from problems.network.check import check_plan
 from problems.network.instance import Network
 from problems.network.models import MAX_SIZE, model_size, outline_size
@@ -23,19 +23,19 @@ _SIZE_A_SECOND = 20_000
 def lower_bound(network: Network, seconds: float) -> float:
     """Start from the floor, and raise it by the outline and then by the strengthened model."""
     floor = cost_floor(network)
-    record = Record(partial(check_plan, network))
-    record.prove(floor)
+    tracker = BoundTracker(partial(check_plan, network))
+    tracker.prove(floor)
 
     def affordable(size: int) -> bool:
-        return size <= min(_SIZE_A_SECOND * (seconds - record.seconds), MAX_SIZE)
+        return size <= min(_SIZE_A_SECOND * (seconds - tracker.seconds), MAX_SIZE)
 
     with Highs(Event()) as highs:
         if network.flow == "stoppable":
             if affordable(model_size(network)):
-                Stages(StoppableModel(network)).branch(highs, record, seconds)
+                Stages(StoppableModel(network)).branch(highs, tracker, seconds)
         elif affordable(outline_size(network)):
             outline = outline_model(network, tight_windows(network))
-            ending = prove_outline(outline, highs, record, seconds)
-            if ending == "optimal" and affordable(model_size(network)):
-                Stages(StrengthenedModel(network)).branch(highs, record, seconds, **PROVING)
-    return record.bound or floor
+            status = prove_outline(outline, highs, tracker, seconds)
+            if status == "optimal" and affordable(model_size(network)):
+                Stages(StrengthenedModel(network)).branch(highs, tracker, seconds, **PROVING)
+    return tracker.bound or floor

@@ -12,13 +12,15 @@ import numpy as np
 from operators.arrays import Ints
 from operators.rng import Rng
 from problems.single_line.hybrid.pattern import Pattern, settle_arrivals, steps_at
-from problems.single_line.hybrid.program import Program, Solved
+from problems.single_line.hybrid.pattern_lp import PatternLP, PatternSolution
 from problems.single_line.schedule import IDLE, step_edges
 
 _LEAST_PRICE = 1e-9
 
 
-def cross(program: Program, solved: Solved, rng: Rng, share: float, blind: bool = False) -> Pattern:
+def cross(
+    program: PatternLP, solved: PatternSolution, rng: Rng, share: float, blind: bool = False
+) -> Pattern:
     """Cross about that share of the limits which have a price, or of all that bind if `blind`."""
     least = -np.inf if blind else _LEAST_PRICE * program.breach_price
     pattern = replace(
@@ -26,12 +28,14 @@ def cross(program: Program, solved: Solved, rng: Rng, share: float, blind: bool 
         zones=_cross_zones(program, solved, rng, share, least),
         arrivals=_cross_arrivals(program, solved, rng, share, least),
     )
-    if program.tables.campaigns:
+    if program.tables.production_runs:
         pattern.steps = _cross_steps(program, solved, rng, share)
     return pattern
 
 
-def _cross_zones(program: Program, solved: Solved, rng: Rng, share: float, least: float) -> Ints:
+def _cross_zones(
+    program: PatternLP, solved: PatternSolution, rng: Rng, share: float, least: float
+) -> Ints:
     tables, columns = program.tables, program.pumping.times.ravel()
     times, prices = solved.optimum.values[columns], solved.optimum.reduced_costs[columns]
     zones, tolerance = solved.pattern.zones.copy(), tables.line.time_tolerance
@@ -48,7 +52,9 @@ def _cross_zones(program: Program, solved: Solved, rng: Rng, share: float, least
     return zones
 
 
-def _cross_arrivals(program: Program, solved: Solved, rng: Rng, share: float, least: float) -> Ints:
+def _cross_arrivals(
+    program: PatternLP, solved: PatternSolution, rng: Rng, share: float, least: float
+) -> Ints:
     arrivals = solved.pattern.arrivals.copy()
     for depot, batch, slot in _shifts(program, solved, least):
         if rng.chance(share):
@@ -58,7 +64,9 @@ def _cross_arrivals(program: Program, solved: Solved, rng: Rng, share: float, le
     return settle_arrivals(program.tables, solved.pattern.products, arrivals)
 
 
-def _shifts(program: Program, solved: Solved, least: float) -> Iterator[tuple[int, int, int]]:
+def _shifts(
+    program: PatternLP, solved: PatternSolution, least: float
+) -> Iterator[tuple[int, int, int]]:
     """Yield each batch that reaches a depot just between two runs, with the other run."""
     tables, cells, costs = program.tables, solved.cells, solved.optimum.reduced_costs
     real = np.flatnonzero(solved.pattern.products != IDLE).tolist()
@@ -90,7 +98,7 @@ def _shifts(program: Program, solved: Solved, least: float) -> Iterator[tuple[in
                 yield depot, behind[0], slot
 
 
-def _cross_steps(program: Program, solved: Solved, rng: Rng, share: float) -> Ints:
+def _cross_steps(program: PatternLP, solved: PatternSolution, rng: Rng, share: float) -> Ints:
     """Move a start or an end of production that coincides with an event to its other side."""
     tables, schedule, steps = program.tables, program.schedule(solved), solved.pattern.steps
     edges, tolerance = step_edges(tables, schedule.times), tables.line.time_tolerance

@@ -6,32 +6,32 @@ from dataclasses import replace
 import numpy as np
 
 from operators.rng import Rng
-from problems.single_line.hybrid.sketch import Lot, Sketch, join
+from problems.single_line.hybrid.editor import Lot, ScheduleEditor, join
 
 
-def _any_lot(sketch: Sketch, rng: Rng) -> tuple[list[Lot], Lot]:
-    lots = sketch.periods[period := rng.below(len(sketch.periods))]
+def _any_lot(editor: ScheduleEditor, rng: Rng) -> tuple[list[Lot], Lot]:
+    lots = editor.periods[period := rng.below(len(editor.periods))]
     if not lots:
         lots.append(
-            sketch.new_lot(rng.below(sketch.tables.products), _any_time(sketch, period, rng))
+            editor.new_lot(rng.below(editor.tables.products), _any_time(editor, period, rng))
         )
     lot = lots[rng.below(len(lots))]
     lot.edited = True
     return lots, lot
 
 
-def _any_time(sketch: Sketch, period: int, rng: Rng) -> float:
-    return (period + rng.uniform()) * sketch.tables.line.period_hours
+def _any_time(editor: ScheduleEditor, period: int, rng: Rng) -> float:
+    return (period + rng.uniform()) * editor.tables.line.period_hours
 
 
-def _any_hours(sketch: Sketch, rng: Rng) -> float:
+def _any_hours(editor: ScheduleEditor, rng: Rng) -> float:
     """Favour short lots, and the shortest, which only keep two products apart."""
-    return sketch.tables.line.longest_run * rng.uniform() ** 3
+    return editor.tables.line.longest_run * rng.uniform() ** 3
 
 
-def _cut(sketch: Sketch, lots: list[Lot], lot: Lot, rng: Rng) -> Lot:
+def _cut(editor: ScheduleEditor, lots: list[Lot], lot: Lot, rng: Rng) -> Lot:
     """Split a lot, often close to one end, and return the second part."""
-    least = min(0.5, sketch.tables.line.pump.min_hours / lot.hours)
+    least = min(0.5, editor.tables.line.pump.min_hours / lot.hours)
     share = min(max(2 * rng.uniform() - 0.5, least), 1 - least)
     second = replace(lot, start=lot.start + share * lot.hours, hours=(1 - share) * lot.hours)
     second.shares = (1 - share) * lot.shares
@@ -40,9 +40,9 @@ def _cut(sketch: Sketch, lots: list[Lot], lot: Lot, rng: Rng) -> Lot:
     return second
 
 
-def change_product(sketch: Sketch, rng: Rng) -> None:
-    lots, lot = _any_lot(sketch, rng)
-    count = sketch.tables.products
+def change_product(editor: ScheduleEditor, rng: Rng) -> None:
+    lots, lot = _any_lot(editor, rng)
+    count = editor.tables.products
     former, product = lot.product, (lot.product + 1 + rng.below(count - 1)) % count
     whole = rng.chance(0.5)
     for each in lots:
@@ -50,60 +50,60 @@ def change_product(sketch: Sketch, rng: Rng) -> None:
             each.product = product
 
 
-def insert(sketch: Sketch, rng: Rng) -> None:
-    lots, lot = _any_lot(sketch, rng)
+def insert(editor: ScheduleEditor, rng: Rng) -> None:
+    lots, lot = _any_lot(editor, rng)
     place = lots.index(lot) + rng.below(2)
     if rng.chance(0.3):
-        place = lots.index(_cut(sketch, lots, lot, rng))
+        place = lots.index(_cut(editor, lots, lot, rng))
     start = lot.start + lot.hours * (place > lots.index(lot))
     lots.insert(
-        place, sketch.new_lot(rng.below(sketch.tables.products), start, _any_hours(sketch, rng))
+        place, editor.new_lot(rng.below(editor.tables.products), start, _any_hours(editor, rng))
     )
 
 
-def remove(sketch: Sketch, rng: Rng) -> None:
+def remove(editor: ScheduleEditor, rng: Rng) -> None:
     """Drop a lot or give its hours to a neighbour, and perhaps use its slot to split another."""
-    lots, lot = _any_lot(sketch, rng)
+    lots, lot = _any_lot(editor, rng)
     place = lots.index(lot)
     if place and rng.chance(0.5):
         join(lots, lots[place - 1], lot)
     else:
         lots.remove(lot)
     if lots and rng.chance(0.6):
-        _cut(sketch, lots, lots[rng.below(len(lots))], rng)
+        _cut(editor, lots, lots[rng.below(len(lots))], rng)
 
 
-def split(sketch: Sketch, rng: Rng) -> None:
+def split(editor: ScheduleEditor, rng: Rng) -> None:
     """Pump a lot in two runs, perhaps with a pause between them."""
-    lots, lot = _any_lot(sketch, rng)
-    second = _cut(sketch, lots, lot, rng)
+    lots, lot = _any_lot(editor, rng)
+    second = _cut(editor, lots, lot, rng)
     if rng.chance(0.5):
         _shift(
             lots,
             lot if rng.chance(0.5) else second,
-            _any_time(sketch, sketch.periods.index(lots), rng),
+            _any_time(editor, editor.periods.index(lots), rng),
         )
 
 
-def relocate(sketch: Sketch, rng: Rng) -> None:
+def relocate(editor: ScheduleEditor, rng: Rng) -> None:
     """Move a lot to another place in its period or in one next to it."""
-    lots, lot = _any_lot(sketch, rng)
-    period = sketch.periods.index(lots) + (rng.between(-1, 1) if rng.chance(0.6) else 0)
-    period = min(max(period, 0), len(sketch.periods) - 1)
+    lots, lot = _any_lot(editor, rng)
+    period = editor.periods.index(lots) + (rng.between(-1, 1) if rng.chance(0.6) else 0)
+    period = min(max(period, 0), len(editor.periods) - 1)
     lots.remove(lot)
-    others = sketch.periods[period]
+    others = editor.periods[period]
     place = rng.below(len(others) + 1)
     if place:
         lot.start = others[place - 1].start + others[place - 1].hours
     else:
-        lot.start = others[0].start - lot.hours if others else _any_time(sketch, period, rng)
+        lot.start = others[0].start - lot.hours if others else _any_time(editor, period, rng)
     others.insert(place, lot)
 
 
-def swap(sketch: Sketch, rng: Rng) -> None:
+def swap(editor: ScheduleEditor, rng: Rng) -> None:
     """Exchange two neighbouring stretches of one product each, even across periods."""
-    _, chosen = _any_lot(sketch, rng)
-    stream = [lot for lots in sketch.periods for lot in lots]
+    _, chosen = _any_lot(editor, rng)
+    stream = [lot for lots in editor.periods for lot in lots]
     cuts = [
         at for at in range(len(stream)) if at == 0 or stream[at].product != stream[at - 1].product
     ]
@@ -116,25 +116,25 @@ def swap(sketch: Sketch, rng: Rng) -> None:
         lot.product, lot.hours, lot.shares = other.product, other.hours, other.shares
 
 
-def resize(sketch: Sketch, rng: Rng) -> None:
+def resize(editor: ScheduleEditor, rng: Rng) -> None:
     """Give a lot a new size, often at the expense of another."""
-    lots, lot = _any_lot(sketch, rng)
-    growth = _any_hours(sketch, rng) if rng.chance(0.6) else -lot.hours * rng.uniform()
+    lots, lot = _any_lot(editor, rng)
+    growth = _any_hours(editor, rng) if rng.chance(0.6) else -lot.hours * rng.uniform()
     other = lots[rng.below(len(lots))]
     if other is not lot:
-        other.hours = max(other.hours - growth, sketch.tables.line.pump.min_hours)
+        other.hours = max(other.hours - growth, editor.tables.line.pump.min_hours)
     lot.hours += growth
     lot.start -= growth * rng.below(2)
 
 
-def retime(sketch: Sketch, rng: Rng) -> None:
-    tables, slot = sketch.tables, rng.below(sketch.tables.slots)
+def retime(editor: ScheduleEditor, rng: Rng) -> None:
+    tables, slot = editor.tables, rng.below(editor.tables.slots)
     period, place = divmod(slot, tables.per_period)
-    lots, time = sketch.periods[period], _any_time(sketch, period, rng)
+    lots, time = editor.periods[period], _any_time(editor, period, rng)
     if place < len(lots):
         _shift(lots, lots[place], time)
     else:
-        sketch.readings[slot] = time
+        editor.readings[slot] = time
 
 
 def _shift(lots: list[Lot], lot: Lot, start: float) -> None:
@@ -144,34 +144,34 @@ def _shift(lots: list[Lot], lot: Lot, start: float) -> None:
         start = earlier.start
 
 
-def redraw_production(sketch: Sketch, rng: Rng) -> None:
+def redraw_production(editor: ScheduleEditor, rng: Rng) -> None:
     """Draw anew when one product is made in one period."""
-    period = rng.below(len(sketch.periods))
-    runs = sketch.production[rng.below(sketch.tables.products), period]
-    runs[:] = np.sort([_any_time(sketch, period, rng) for _ in range(runs.size)]).reshape(-1, 2)
+    period = rng.below(len(editor.periods))
+    runs = editor.production[rng.below(editor.tables.products), period]
+    runs[:] = np.sort([_any_time(editor, period, rng) for _ in range(runs.size)]).reshape(-1, 2)
     for run in runs:
         if rng.chance(0.3):
             run[0] = run[1]
 
 
-def invent(sketch: Sketch, rng: Rng, greedy: bool) -> None:
-    """Fill an empty sketch: at random, or with what depots will need, the most pressing first."""
-    tables, line = sketch.tables, sketch.tables.line
+def invent(editor: ScheduleEditor, rng: Rng, greedy: bool) -> None:
+    """Fill an empty schedule: at random, or with what depots will need, the most pressing first."""
+    tables, line = editor.tables, editor.tables.line
     sent = np.zeros(tables.products)
-    for period, lots in enumerate(sketch.periods):
+    for period, lots in enumerate(editor.periods):
         ahead = min(period + rng.between(1, 2), line.periods - 1)
         for _ in range(rng.between(1, tables.per_period)):
-            product, hours = rng.below(tables.products), _any_hours(sketch, rng)
+            product, hours = rng.below(tables.products), _any_hours(editor, rng)
             if greedy:
                 lacking = np.maximum(tables.need[:, :, ahead].sum(axis=1) - sent, 0)
                 product = int(np.argmax([each * rng.uniform() for each in lacking]))
                 hours = lacking[product] / line.pump.max_rate * rng.uniform()
-            lots.append(sketch.new_lot(product, period * line.period_hours, hours))
+            lots.append(editor.new_lot(product, period * line.period_hours, hours))
             sent[product] += lots[-1].hours * lots[-1].rate
-        sketch.production[:, period, :1] = np.array([period, period + 1]) * line.period_hours
+        editor.production[:, period, :1] = np.array([period, period + 1]) * line.period_hours
 
 
-EDITS: dict[str, Callable[[Sketch, Rng], None]] = {
+EDITS: dict[str, Callable[[ScheduleEditor, Rng], None]] = {
     "product": change_product,
     "insert": insert,
     "remove": remove,

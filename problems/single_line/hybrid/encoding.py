@@ -10,10 +10,10 @@ from operators.arrays import Genes
 from operators.encoding import NO_MOVE, Advice, Encoding, Score
 from operators.rng import Rng
 from problems.single_line.hybrid.crossing import cross
+from problems.single_line.hybrid.editor import ScheduleEditor
 from problems.single_line.hybrid.edits import EDITS, invent
 from problems.single_line.hybrid.pattern import Pattern, derive, gene_count
-from problems.single_line.hybrid.program import Program, Solved
-from problems.single_line.hybrid.sketch import Sketch
+from problems.single_line.hybrid.pattern_lp import PatternLP, PatternSolution
 from problems.single_line.instance import Line
 from problems.single_line.plan import Plan
 from problems.single_line.schedule import Schedule, from_plan, to_plan
@@ -44,16 +44,16 @@ class Hybrid(Encoding):
     moves: ClassVar[tuple[str, ...]] = ("cross", *EDITS)
     compiled: ClassVar[bool] = False
 
-    program: Program
+    program: PatternLP
     hot: float
-    present: Solved | None = None
-    tried: Solved | None = None
+    present: PatternSolution | None = None
+    tried: PatternSolution | None = None
 
     @classmethod
     def of(cls, line: Line) -> Self:
         tables = Tables(line)
         genes = np.zeros(gene_count(tables), np.int32)
-        return cls(genes=genes, program=Program(tables), hot=_HOT * _cost_of_a_run(tables))
+        return cls(genes=genes, program=PatternLP(tables), hot=_HOT * _cost_of_a_run(tables))
 
     def __getstate__(self) -> dict[str, Any]:
         """A basis cannot be pickled, and `score` finds it again."""
@@ -67,7 +67,7 @@ class Hybrid(Encoding):
         self.present, idle = None, from_plan(self.tables, Plan())
         self.genes[:] = derive(self.tables, idle).genes()
         for _ in range(_ATTEMPTS):
-            if built := self._edited(idle, lambda sketch: invent(sketch, rng, greedy), rng):
+            if built := self._edited(idle, lambda editor: invent(editor, rng, greedy), rng):
                 self.genes[:] = built.pattern.genes()
                 return
 
@@ -80,7 +80,7 @@ class Hybrid(Encoding):
         self.present = self._solve(self.genes)
         return (self.present.cost, self.present.violation) if self.present else (0.0, _UNFIT)
 
-    def _solve(self, genes: Genes) -> Solved | None:
+    def _solve(self, genes: Genes) -> PatternSolution | None:
         return self.program.solve(Pattern.of(self.tables, genes))
 
     def try_move(self, move: int, rng: Rng) -> Score:
@@ -93,9 +93,9 @@ class Hybrid(Encoding):
         if rng.chance(_SECOND_EDIT):
             edits.append(EDITS[self.moves[1 + rng.below(len(EDITS))]])
 
-        def edit(sketch: Sketch) -> None:
+        def edit(editor: ScheduleEditor) -> None:
             for each in edits:
-                each(sketch, rng)
+                each(editor, rng)
 
         return self._offer(self._edited(self.program.schedule(present), edit, rng))
 
@@ -110,23 +110,25 @@ class Hybrid(Encoding):
             return NO_MOVE
         schedule, slots = self.program.schedule(solved), self.tables.slots_of(locus)
 
-        def edit(sketch: Sketch) -> None:
-            sketch.periods[locus] = Sketch(self.tables, schedule).periods[locus]
-            sketch.production[:, locus] = schedule.production[:, locus]
-            sketch.readings[slots] = schedule.times[slots, 1]
+        def edit(editor: ScheduleEditor) -> None:
+            editor.periods[locus] = ScheduleEditor(self.tables, schedule).periods[locus]
+            editor.production[:, locus] = schedule.production[:, locus]
+            editor.readings[slots] = schedule.times[slots, 1]
 
         return self._offer(self._edited(self.program.schedule(self.present), edit, rng))
 
-    def _edited(self, former: Schedule, edit: Callable[[Sketch], None], rng: Rng) -> Solved | None:
+    def _edited(
+        self, former: Schedule, edit: Callable[[ScheduleEditor], None], rng: Rng
+    ) -> PatternSolution | None:
         for _ in range(_ATTEMPTS):
-            edit(sketch := Sketch(self.tables, former))
-            if (schedule := sketch.finish(rng)) is not None:
+            edit(editor := ScheduleEditor(self.tables, former))
+            if (schedule := editor.finish(rng)) is not None:
                 pattern = derive(self.tables, schedule, rng.below(self.tables.line.periods))
                 if not np.array_equal(pattern.genes(), self.genes):
                     return self._polished(pattern, rng)
         return None
 
-    def _polished(self, pattern: Pattern, rng: Rng) -> Solved | None:
+    def _polished(self, pattern: Pattern, rng: Rng) -> PatternSolution | None:
         present, fruitless = self.present, 0
         if (
             best := self.program.solve(pattern, present.optimum.basis if present else None)
@@ -148,10 +150,10 @@ class Hybrid(Encoding):
                 break
         return best
 
-    def _value(self, solved: Solved) -> float:
+    def _value(self, solved: PatternSolution) -> float:
         return solved.cost + (self.penalty or self.program.breach_price) * solved.violation
 
-    def _offer(self, tried: Solved | None) -> Score:
+    def _offer(self, tried: PatternSolution | None) -> Score:
         self.tried, present = tried, self.present
         if tried is None or present is None:
             return NO_MOVE
@@ -174,7 +176,7 @@ class Hybrid(Encoding):
             pace=max(2, _SLOT_MOVES_A_STEP // max(tables.slots, 8)),
             cooling_moves=_COOLING_MOVES_A_SLOT * tables.slots,
             weights={
-                "production": min(tables.campaigns, 1),
+                "production": min(tables.production_runs, 1),
                 "product": min(tables.products - 1, 1),
             },
         )

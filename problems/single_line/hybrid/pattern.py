@@ -38,7 +38,7 @@ class Pattern:
 
 
 def _shapes(tables: Tables) -> list[tuple[int, ...]]:
-    runs = tables.products, tables.line.periods, tables.campaigns
+    runs = tables.products, tables.line.periods, tables.production_runs
     return [(tables.slots,), (2 * tables.slots,), (tables.depots, tables.batches), (*runs, 2), runs]
 
 
@@ -88,7 +88,7 @@ def derive(tables: Tables, schedule: Schedule, foresight: int | None = None) -> 
     periods = tables.period_of.repeat(2)
     zones = np.clip(zones, tables.first_zones[periods], tables.first_zones[periods + 1] - 1)
     spans = schedule.production
-    producing = (spans[..., 1] > spans[..., 0]) | (tables.shortest_campaign == 0)
+    producing = (spans[..., 1] > spans[..., 0]) | (tables.shortest_production == 0)
     return Pattern(
         products=schedule.products,
         zones=zones.astype(np.int32),

@@ -41,10 +41,10 @@ class LineFormulation(Parts[Plan]):
         tables, model = self.tables, self.model
         holds = _values(model.holds, tables.slots, tables.products)
         times = _values(model.time, 2 * tables.slots).reshape(-1, 2)
-        runs = tables.products, tables.line.periods, tables.campaigns
+        runs = tables.products, tables.line.periods, tables.production_runs
         hours = np.zeros((*runs, 2 * tables.per_period + 1))
         first_steps = np.zeros(runs, np.int32)
-        if tables.campaigns:
+        if tables.production_runs:
             hours = _values(model.making, *hours.shape)
             begun = _values(model.begun, *runs, 2 * tables.per_period)
             first_steps = (begun < 0.5).sum(axis=3)
@@ -67,7 +67,7 @@ class LineFormulation(Parts[Plan]):
             variable.value = int(times[event] > tables.edges[zone + 1] - slack / 100)
         for tap, variable in model.open.items():
             variable.value = int(schedule.deliveries[tap] > tables.line.volume_tolerance / 100)
-        for run in model.produces if tables.campaigns else ():
+        for run in model.produces if tables.production_runs else ():
             start, end = schedule.production[run]
             model.produces[run].value = int(end > start)
             for step, time in enumerate(times.reshape(tables.line.periods, -1)[run[1]]):

@@ -81,8 +81,8 @@ def add_refinery(model: Model, tables: Tables) -> Expression:
 
 def _made(model: Model, tables: Tables, product: int, period: int) -> list[Expression]:
     """Return what is made in each step of a period: up to each event, and then to the close."""
-    if tables.campaigns:
-        rate, runs = tables.planned_rates[product], range(tables.campaigns)
+    if tables.production_runs:
+        rate, runs = tables.planned_rates[product], range(tables.production_runs)
         steps = range(2 * tables.per_period + 1)
         return [
             rate * sum(model.making[product, period, run, step] for run in runs) for step in steps
@@ -104,7 +104,7 @@ def _add_planned_production(model: Model, tables: Tables) -> None:
     if (planned := tables.line.planned_production) is None:
         return
     add, hours, steps = model.rules.add, tables.line.period_hours, 2 * tables.per_period + 1
-    runs = list(np.ndindex(tables.products, tables.line.periods, tables.campaigns))
+    runs = list(np.ndindex(tables.products, tables.line.periods, tables.production_runs))
     model.making = pyo.Var(runs, range(steps), bounds=(0, hours))
     model.produces = pyo.Var(runs, domain=pyo.Binary)
     model.begun = pyo.Var(runs, range(steps - 1), domain=pyo.Binary)

@@ -3,7 +3,8 @@
 from pathlib import Path
 from random import Random
 
-from problems.single_line.instance import Line, read_line
+from problems.single_line.instance import Line
+from problems.single_line.instance_file import read_line
 from problems.single_line.plan import Delivery, Plan, Run
 
 INSTANCES = Path(__file__).parents[3] / "configs" / "instances"

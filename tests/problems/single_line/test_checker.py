@@ -4,8 +4,9 @@ import pytest
 
 from problems.core.errors import InputError
 from problems.single_line.check import simulate
-from problems.single_line.plan import Making, Reading, read_plan, write_plan
-from problems.single_line.remainder import Remainder
+from problems.single_line.next_period import NextPeriod
+from problems.single_line.plan import ProductionRun, Reading
+from problems.single_line.plan_file import read_plan, write_plan
 from tests.problems.single_line.samples import PUBLISHED, example, tiny, tiny_plan
 
 
@@ -44,8 +45,8 @@ def test_a_cell_that_its_action_does_not_use_warns(tmp_path, row):
         read_plan(path)
 
 
-def test_the_remainder_starts_where_the_first_period_ends():
-    second = Remainder(example("example1"), PUBLISHED, 1).line
+def test_the_next_period_starts_where_the_first_period_ends():
+    second = NextPeriod(example("example1"), PUBLISHED, 1).line
     assert [fill.product for fill in second.fill] == [f"P{each}" for each in "21214133"]
     volumes = [15, 115, 165, 45, 30, 4.63, 0.37, 100]
     assert [fill.volume for fill in second.fill] == pytest.approx(volumes)
@@ -55,7 +56,9 @@ def test_the_remainder_starts_where_the_first_period_ends():
 
 
 def test_a_plan_survives_its_file(tmp_path):
-    plan = replace(tiny_plan(), readings=[Reading(0, 7.5)], production=[Making(0, "A", 5, 0, 1)])
+    plan = replace(
+        tiny_plan(), readings=[Reading(0, 7.5)], production=[ProductionRun(0, "A", 5, 0, 1)]
+    )
     write_plan(plan, tmp_path / "plan.csv")
     assert read_plan(tmp_path / "plan.csv") == plan
 

@@ -5,7 +5,7 @@ import tomli_w
 
 from experiments.solving import solve
 from problems.single_line.figures import exhibits
-from problems.single_line.plan import write_plan
+from problems.single_line.plan_file import write_plan
 from tests.problems.single_line.samples import INSTANCES, PUBLISHED, tiny, tiny_data, tiny_plan
 
 

@@ -5,8 +5,9 @@ import tomli_w
 
 from problems.core.errors import InputError
 from problems.core.files.documents import validate
-from problems.single_line.instance import Line, read_line
-from problems.single_line.obstacles import obstacles
+from problems.single_line.infeasibility import infeasibility_causes
+from problems.single_line.instance import Line
+from problems.single_line.instance_file import read_line
 from tests.problems.single_line.samples import INSTANCES, example, tiny, tiny_data
 
 RUN = {"product": "A", "start": 0, "end": 5, "rate": 1}
@@ -63,8 +64,8 @@ def test_a_pair_inherits_what_it_does_not_state():
 
 
 @pytest.mark.parametrize("name", ["period1", "example1", "example2-planned", "four-periods"])
-def test_lines_with_plans_meet_no_obstacle(name):
-    assert obstacles(example(name)) == []
+def test_lines_with_plans_are_not_called_infeasible(name):
+    assert infeasibility_causes(example(name)) == []
 
 
 @pytest.mark.parametrize(
@@ -76,5 +77,5 @@ def test_lines_with_plans_meet_no_obstacle(name):
         ({"production": [RUN | {"rate": 30}]}, "must send out 100 of A"),
     ],
 )
-def test_obstacles_name_their_cause(changes, words):
-    assert words in obstacles(tiny(**changes))[0]
+def test_an_infeasible_line_is_given_its_cause(changes, words):
+    assert words in infeasibility_causes(tiny(**changes))[0]

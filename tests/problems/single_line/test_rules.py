@@ -4,7 +4,7 @@ import pytest
 
 from problems.single_line.check import check_plan, simulate
 from problems.single_line.instance import Line
-from problems.single_line.plan import Delivery, Making, Plan, Reading, Run
+from problems.single_line.plan import Delivery, Plan, ProductionRun, Reading, Run
 
 # Two millionths of a period's pumping, and of a period.
 VOLUME, TIME = 1e-4, 2e-5
@@ -42,7 +42,7 @@ def run(start, hours=2, volume=9, product="A", batch=2, period=0, far=None, more
 
 
 def made(start, hours=2, extra=0, period=0, product="A"):
-    return Making(period, product, 2 * hours + extra, start, start + hours)
+    return ProductionRun(period, product, 2 * hours + extra, start, start + hours)
 
 
 def past_near(taken):
@@ -51,7 +51,9 @@ def past_near(taken):
 
 
 def verdict(*rows, **changes):
-    kinds = ([row for row in rows if isinstance(row, kind)] for kind in (Run, Reading, Making))
+    kinds = (
+        [row for row in rows if isinstance(row, kind)] for kind in (Run, Reading, ProductionRun)
+    )
     return check_plan(line(**changes), Plan(*kinds))
 
 

@@ -14,9 +14,9 @@ from problems.single_line.check import check_plan
 from problems.single_line.hybrid.encoding import Hybrid
 from problems.single_line.model.formulation import LineFormulation
 from problems.single_line.model.scope import model_scope
+from problems.single_line.next_period import NextPeriod
 from problems.single_line.plan import Delivery, Plan, Run
 from problems.single_line.problem import LineProblem
-from problems.single_line.remainder import Remainder
 from tests.problems.single_line.samples import PUBLISHED, example, random_line, tiny, tiny_data
 
 ONE_BATCH = "plans with at most 1 batch a period"
@@ -52,7 +52,7 @@ def test_the_first_period_reproduces():
 
 
 def test_the_second_period_of_example_1_is_infeasible_alone():
-    second = Remainder(example("example1"), PUBLISHED, 1).line
+    second = NextPeriod(example("example1"), PUBLISHED, 1).line
     assert baseline(LineProblem(second), seconds=600).status == "infeasible"
 
 

@@ -8,8 +8,8 @@ from pyomo.opt import SolverResults, TerminationCondition
 
 from experiments import baseline
 from problems import InputError, Verdict
-from problems.core.milp import others
-from problems.core.milp.record import Record
+from problems.core.milp import pyomo_solver
+from problems.core.milp.tracker import BoundTracker
 from problems.network import Batch, NetworkProblem
 from tests.problems.core.milp.samples import SOLVERS, Cover, needs
 from tests.problems.network.samples import tiny
@@ -17,13 +17,13 @@ from tests.problems.network.samples import tiny
 ALL, BEST = [1] * 5, [1, 0, 0, 0, 1]
 
 
-def concluded(cost, bound, ending, scope=None, unit=1.0, offset=0.0):
-    record = Record(lambda cost: Verdict({"cost": cost}), scope=scope)
-    record.calibrate({"unit": unit, "offset": offset})
+def concluded(cost, bound, said, scope=None, unit=1.0, offset=0.0):
+    tracker = BoundTracker(lambda cost: Verdict({"cost": cost}), scope=scope)
+    tracker.calibrate({"unit": unit, "offset": offset})
     if cost is not None:
-        record.offer(cost)
-    record.prove(bound)
-    return record.conclude(ending), record.bound
+        tracker.offer(cost)
+    tracker.prove(bound)
+    return tracker.conclude(said), tracker.bound
 
 
 @pytest.mark.parametrize(
@@ -83,7 +83,7 @@ def test_a_network_in_other_units_has_the_same_plan(contact, holding):
 )
 def test_a_proof_at_the_time_limit_is_not_believed(monkeypatch, said, seconds, status, bound):
     def solve(model, **_):
-        monkeypatch.setattr(Record, "seconds", seconds)
+        monkeypatch.setattr(BoundTracker, "seconds", seconds)
         results = SolverResults()
         results.solver.termination_condition = TerminationCondition[said]
         results.problem.lower_bound = 30
@@ -93,8 +93,8 @@ def test_a_proof_at_the_time_limit_is_not_believed(monkeypatch, said, seconds, s
         def __call__(self, name):
             return SimpleNamespace(available=lambda **_: True, solve=solve)
 
-    monkeypatch.setattr(Record, "seconds", 0)
-    monkeypatch.setattr(others, "SolverFactory", Factory(["cbc"]))
+    monkeypatch.setattr(BoundTracker, "seconds", 0)
+    monkeypatch.setattr(pyomo_solver, "SolverFactory", Factory(["cbc"]))
     result = baseline(Cover(), solver="cbc", seconds=60)
     assert (result.status, result.bound) == (status, bound)
 

@@ -5,8 +5,8 @@ import pytest
 
 from problems.core.milp.highs import Highs
 from problems.core.milp.matrices import Matrices
-from problems.core.milp.record import Record
 from problems.core.milp.stages import improve
+from problems.core.milp.tracker import BoundTracker
 from problems.network import Batch, check_plan, read_network
 from problems.network.models import build
 from tests.problems.network.samples import tiny
@@ -14,26 +14,26 @@ from tests.problems.network.samples import tiny
 SCATTERED = [Batch("S", "D", "A", 1, 1), Batch("S", "D", "A", 3, 1)]
 
 
-def test_a_record_keeps_only_checked_gains():
-    record = Record(partial(check_plan, tiny()))
+def test_a_tracker_keeps_only_checked_gains():
+    tracker = BoundTracker(partial(check_plan, tiny()))
     for plan in ([], SCATTERED, [Batch("S", "D", "A", 1, 2)], SCATTERED):
-        record.offer(plan)
-    assert [point.cost for point in record.trace] == [402, 201]
+        tracker.offer(plan)
+    assert [point.cost for point in tracker.trace] == [402, 201]
     for bound in (150, float("inf"), float("nan"), None, 100):
-        record.prove(bound)
-    assert (record.bound, record.closed) == (150, False)
-    record.prove(201 - 1e-8)
-    assert (record.bound, record.closed) == (201, True)
+        tracker.prove(bound)
+    assert (tracker.bound, tracker.closed) == (150, False)
+    tracker.prove(201 - 1e-8)
+    assert (tracker.bound, tracker.closed) == (201, True)
 
 
 def test_parts_improve_a_plan():
     network = tiny()
-    record = Record(partial(check_plan, network))
-    record.offer(SCATTERED)
-    record.prove(201)
+    tracker = BoundTracker(partial(check_plan, network))
+    tracker.offer(SCATTERED)
+    tracker.prove(201)
     with Highs(Event()) as highs:
-        improve(build(network, "strengthened").parts(), highs, record, 60)
-    assert (record.cost, record.trace[-1].stage) == (201, "parts")
+        improve(build(network, "strengthened").parts(), highs, tracker, 60)
+    assert (tracker.cost, tracker.trace[-1].stage) == (201, "parts")
 
 
 def test_highs_takes_a_start_and_can_be_stopped_at_once(configs):
@@ -67,5 +67,5 @@ def test_highs_is_stopped_when_it_has_found_enough(configs):
     bounds = []
     with Highs(Event()) as highs:
         arrays = Matrices(weak.model).arrays
-        ending = highs.solve(arrays, 600, on_bound=bounds.append, enough=lambda: bool(bounds))
-    assert (ending, bool(bounds)) == ("stopped", True)
+        status = highs.solve(arrays, 600, on_bound=bounds.append, enough=lambda: bool(bounds))
+    assert (status, bool(bounds)) == ("stopped", True)

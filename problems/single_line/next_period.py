@@ -13,10 +13,10 @@ from problems.single_line.plan import Plan, Reading
 AnySpan = TypeVar("AnySpan", bound=Span)
 AnyTank = TypeVar("AnyTank", bound=Tank)
 
-_DUST = 1e-3
+_NEGLIGIBLE = 1e-3
 
 
-class Remainder:
+class NextPeriod:
     """`line` is the period, with its clock at 0. `done` is the plan of the periods before it."""
 
     def __init__(self, whole: Line, done: Plan, period: int) -> None:
@@ -101,7 +101,7 @@ def _fills(flow: Flow) -> dict[int, Fill]:
     for batch, group in groupby(flow.contents(), lambda parcel: parcel.batch):
         parcels = list(group)
         volume, speck = speck + sum(parcel.volume for parcel in parcels), 0.0
-        if volume < _DUST * flow.line.volume_tolerance and batch != newest:
+        if volume < _NEGLIGIBLE * flow.line.volume_tolerance and batch != newest:
             speck = volume
             continue
         interface = sum(parcel.volume for parcel in parcels if parcel.mixed)

@@ -7,8 +7,8 @@ import numpy as np
 
 from operators.arrays import Floats
 from problems.single_line.hybrid.flows import Cells, Pumping, Stream
+from problems.single_line.hybrid.linear_program import LinearProgram, Optimum
 from problems.single_line.hybrid.pattern import Pattern, predecessors
-from problems.single_line.hybrid.sheet import Optimum, Sheet
 from problems.single_line.hybrid.stocks import Depots, Refinery
 from problems.single_line.schedule import IDLE, Schedule, production_spans
 from problems.single_line.tables import Tables
@@ -19,7 +19,7 @@ _NEGLIGIBLE = 0.01
 
 
 @dataclass(frozen=True)
-class Solved:
+class PatternSolution:
     pattern: Pattern
     cost: float
     violation: float
@@ -30,40 +30,40 @@ class Solved:
     """By cell: the volume that comes to the depot beyond the interface."""
 
 
-class Program:
+class PatternLP:
     def __init__(self, tables: Tables) -> None:
         self.tables = tables
-        sheet = self._sheet = Sheet()
-        self.pumping = Pumping(sheet, tables)
-        self.stream = Stream(sheet, tables, self.pumping.volumes)
-        self._depots = Depots(sheet, tables, self.pumping.times)
-        self._refinery = Refinery(sheet, tables, self.pumping)
+        lp = self._lp = LinearProgram()
+        self.pumping = Pumping(lp, tables)
+        self.stream = Stream(lp, tables, self.pumping.volumes)
+        self._depots = Depots(lp, tables, self.pumping.times)
+        self._refinery = Refinery(lp, tables, self.pumping)
         parts = self.pumping.breach, self._depots.breaches, self._refinery.breaches
         self._breaches = np.concatenate(parts)
         self.breach_price = _BREACH_FACTOR * _dearest_unit(tables)
-        sheet.costs[self._breaches] = self.breach_price
+        lp.costs[self._breaches] = self.breach_price
 
-    def solve(self, pattern: Pattern, basis: Any = None) -> Solved | None:
+    def solve(self, pattern: Pattern, basis: Any = None) -> PatternSolution | None:
         """Return None if no volumes and times fit the pattern, whatever the tanks hold."""
         pairs = predecessors(self.tables, pattern.products), pattern.products
         if not self.tables.allowed[pairs][pattern.products != IDLE].all():
             return None
-        sheet = self._sheet.copy()
-        self.pumping.fill(sheet, pattern)
-        cells = self.stream.fill(sheet, pattern)
-        self._depots.fill(sheet, pattern, cells)
-        self._refinery.fill(sheet, pattern)
-        if (optimum := sheet.solve(basis)) is None:
+        lp = self._lp.copy()
+        self.pumping.fill(lp, pattern)
+        cells = self.stream.fill(lp, pattern)
+        self._depots.fill(lp, pattern, cells)
+        self._refinery.fill(lp, pattern)
+        if (optimum := lp.solve(basis)) is None:
             return None
         values, tolerance = optimum.values, self.tables.line.volume_tolerance
         breach = float(values[self._breaches].sum())
         # Whole multiples of a power of two add up exactly, so a search comes back to exactly 0.
         violation = round(breach * 2**20) / 2**20 if breach > _NEGLIGIBLE * tolerance else 0.0
-        excess = values[cells.taken] + values[cells.passed] - sheet.lowest[cells.passed]
+        excess = values[cells.taken] + values[cells.passed] - lp.lowest[cells.passed]
         cost = round(optimum.objective - self.breach_price * breach, 7)
-        return Solved(pattern, cost, violation, optimum, cells, excess)
+        return PatternSolution(pattern, cost, violation, optimum, cells, excess)
 
-    def schedule(self, solved: Solved) -> Schedule:
+    def schedule(self, solved: PatternSolution) -> Schedule:
         tables, cells, values = self.tables, solved.cells, solved.optimum.values
         deliveries = np.zeros((tables.batches, tables.depots, tables.slots))
         deliveries[cells.batches, cells.depots, cells.slots] = values[cells.taken]

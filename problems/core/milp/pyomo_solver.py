@@ -13,9 +13,9 @@ from pyomo.environ import Objective, SolverFactory, TerminationCondition
 
 from problems.core.errors import InputError, suggest
 from problems.core.milp.formulation import Formulation, Model, Solution
-from problems.core.milp.highs import Ending
+from problems.core.milp.highs import Termination
 from problems.core.milp.matrices import Matrices
-from problems.core.milp.record import Record
+from problems.core.milp.tracker import BoundTracker
 
 # Each family's own names for the time limit, which Pyomo's does not always reach, and for the gap.
 _OPTIONS = {
@@ -27,7 +27,7 @@ _OPTIONS = {
     "scip": ("limits/time", "limits/gap"),
     "xpress": ("maxtime", "miprelstop"),
 }
-_ENDINGS: dict[object, Ending] = {
+_TERMINATIONS: dict[object, Termination] = {
     TerminationCondition.optimal: "optimal",
     TerminationCondition.infeasible: "infeasible",
     TerminationCondition.error: "failed",
@@ -44,7 +44,7 @@ _TRUSTED_SHARE = 0.95
 _LOG_ROUNDING = 1e-5
 
 
-class OtherSolver:
+class PyomoSolver:
     def __init__(self, name: str) -> None:
         known = sorted(each for each in SolverFactory if not each.startswith("_"))
         if name not in known:
@@ -68,43 +68,43 @@ class OtherSolver:
         self,
         formulation: Formulation[Solution],
         matrices: Matrices,
-        record: Record[Solution],
+        tracker: BoundTracker[Solution],
         until: float,
         stop: Event,
-    ) -> Ending:
-        record.stage, seconds = "whole", math.ceil(max(until - record.seconds, 1))
-        record.calibrate(matrices.arrays)
+    ) -> Termination:
+        tracker.stage, seconds = "whole", math.ceil(max(until - tracker.seconds, 1))
+        tracker.calibrate(matrices.arrays)
         unit, offset = matrices.arrays["unit"], matrices.arrays["offset"]
         arguments: dict[str, Any] = {"timelimit": seconds}
         if self._options:
             arguments = {"options": dict(zip(self._options, (seconds, 0), strict=True))}
-        if record.solution is not None and self.takes_starts:
-            formulation.set_start(record.solution)
+        if tracker.solution is not None and self.takes_starts:
+            formulation.set_start(tracker.solution)
             arguments["warmstart"] = True
-        model, trusted_until = formulation.model, record.seconds + _TRUSTED_SHARE * seconds
+        model, trusted_until = formulation.model, tracker.seconds + _TRUSTED_SHARE * seconds
         with LoggingIntercept(module="pyomo", level=logging.WARNING), _scaled(model, unit, offset):
             try:
                 results = self._solver.solve(model, load_solutions=False, **arguments)
-                is_late = record.seconds >= trusted_until or stop.is_set()
+                is_late = tracker.seconds >= trusted_until or stop.is_set()
                 if len(results.solution):
                     model.solutions.load_from(results)
             except (ApplicationError, PyomoException, RuntimeError, TypeError, ValueError) as error:
-                record.failure = f"{self._name}: {error}"
+                tracker.failure = f"{self._name}: {error}"
                 return "failed"
         condition, bound = results.solver.termination_condition, results.problem.lower_bound
         if len(results.solution) and condition != TerminationCondition.intermediateNonInteger:
-            record.offer(formulation.solution())
-        ending = _ENDINGS.get(condition, "stopped")
-        if ending == "failed":
-            record.failure = f"{self._name} ended with the status '{condition}'"
-        elif ending != "stopped" and is_late:
+            tracker.offer(formulation.solution())
+        status = _TERMINATIONS.get(condition, "stopped")
+        if status == "failed":
+            tracker.failure = f"{self._name} ended with the status '{condition}'"
+        elif status != "stopped" and is_late:
             return "stopped"
-        elif ending != "infeasible" and not self._options:
-            record.remark = f"{self._name} keeps its own default gap, so it proves no bound."
-        elif ending != "infeasible" and isinstance(bound, int | float):
-            rounding = _LOG_ROUNDING * abs(bound) if ending == "stopped" else 0
-            record.prove((bound - rounding) * unit + offset)
-        return ending
+        elif status != "infeasible" and not self._options:
+            tracker.remark = f"{self._name} keeps its own default gap, so it proves no bound."
+        elif status != "infeasible" and isinstance(bound, int | float):
+            rounding = _LOG_ROUNDING * abs(bound) if status == "stopped" else 0
+            tracker.prove((bound - rounding) * unit + offset)
+        return status
 
 
 @contextmanager

@@ -22,7 +22,7 @@ class Lot:
     edited: bool = False
 
 
-class Sketch:
+class ScheduleEditor:
     def __init__(self, tables: Tables, former: Schedule) -> None:
         self.tables, self._former = tables, former
         self.production, self.readings = former.production.copy(), former.times[:, 1].copy()

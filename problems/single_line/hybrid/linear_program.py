@@ -3,16 +3,15 @@
 from copy import copy
 from typing import Any, NamedTuple, Self
 
-import highspy
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csc_array
 
 from operators.arrays import Floats, Ints
+from problems.core.milp.worker import load
 
 # Steepest edge weights are lost with each new matrix, and cost more than they save in few pivots.
-_OPTIONS = {"output_flag": False, "presolve": "off", "simplex_dual_edge_weight_strategy": 1}
-_LAYOUT = int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize)
+_OPTIONS = {"presolve": "off", "simplex_dual_edge_weight_strategy": 1}
 
 
 class Optimum(NamedTuple):
@@ -23,7 +22,7 @@ class Optimum(NamedTuple):
     basis: Any
 
 
-class Sheet:
+class LinearProgram:
     def __init__(self) -> None:
         self.offset = 0.0
         self.costs, self.lowest, self.highest = np.zeros((3, 0))
@@ -76,29 +75,16 @@ class Sheet:
         return rows[kept], columns[kept], values[kept]
 
     def solve(self, basis: Any = None) -> Optimum | None:
-        """Each solve has a HiGHS of its own, so it depends on nothing but the sheet and `basis`."""
+        """Each solve has a HiGHS of its own, so it depends on nothing but the LP and `basis`."""
         rows, columns, values = self._joined()
         matrix = csc_array((values, (rows, columns)), (len(self.row_lowest), len(self.costs)))
-        highs = highspy.Highs()
-        for name, value in _OPTIONS.items():
-            highs.setOptionValue(name, value)
-        sizes = len(self.costs), len(self.row_lowest), matrix.nnz
-        vectors = self.costs, self.lowest, self.highest, self.row_lowest, self.row_highest
-        continuous = np.zeros(len(self.costs), np.int32)
-        highs.passModel(
-            *sizes,
-            *_LAYOUT,
-            self.offset,
-            *vectors,
-            matrix.indptr,
-            matrix.indices,
-            matrix.data,
-            continuous,
-        )
+        entries = {"starts": matrix.indptr, "rows": matrix.indices, "entries": matrix.data}
+        continuous = {"integer": np.zeros(len(self.costs), np.int32)}
+        highs = load(vars(self) | entries | continuous, _OPTIONS)
         if basis is not None:
             highs.setBasis(basis)
         highs.run()
-        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        if highs.getModelStatus().name != "kOptimal":
             return None
         found = highs.getSolution()
         values, reduced, prices = map(np.array, (found.col_value, found.col_dual, found.row_dual))

@@ -8,7 +8,7 @@ from problems.single_line.instance import Line
 from problems.single_line.tables import Tables
 
 
-def obstacles(line: Line) -> list[str]:
+def infeasibility_causes(line: Line) -> list[str]:
     """Return the causes that arise in the first period that has any."""
     tables = Tables(line)
     for period in range(line.periods):

@@ -3,11 +3,12 @@
 import math
 import time
 from collections.abc import Callable, Mapping
-from typing import Any, Generic, NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar
 
-from problems.core.milp.formulation import Solution
-from problems.core.milp.highs import Ending
+from problems.core.milp.highs import Termination
 from problems.core.verdict import Verdict
+
+Solution = TypeVar("Solution")
 
 _SECONDS_BETWEEN_BOUNDS = 0.25
 # Solvers take a value within this of a whole number as whole, so their costs are no more exact.
@@ -24,7 +25,7 @@ class BoundPoint(NamedTuple):
     stage: str
 
 
-class Record(Generic[Solution]):
+class BoundTracker(Generic[Solution]):
     """Only solutions that the checker finds feasible are kept.
 
     `scope` is that of the formulation whose bounds are recorded.
@@ -108,30 +109,30 @@ class Record(Generic[Solution]):
         if self._listener:
             self._listener(self.trace[-1])
 
-    def conclude(self, ending: Ending) -> Ending:
+    def conclude(self, status: Termination) -> Termination:
         """Return as much of a solver's claim as the checker bears out, and set the remark."""
-        if self.cost is not None and ending == "infeasible":
+        if self.cost is not None and status == "infeasible":
             self._bound = math.inf
         if self.refuted:
             return self._withdraw_bound()
         # The solver's own cost of its solution differs from the checker's by its tolerances.
-        slack = self._slack(_TOLERANCE if ending == "optimal" else 0)
+        slack = self._slack(_TOLERANCE if status == "optimal" else 0)
         if self.cost is not None and self._bound >= self.cost - slack:
             self._bound = self.cost
         if self.closed:
-            ending = "optimal"
-        elif ending == "optimal":
+            status = "optimal"
+        elif status == "optimal":
             rejected = f"rejects its solution. {self._rejection}"
             cause = rejected if self._rejection else "does not confirm its cost."
             self.remark = self.remark or f"The model is solved, but the checker {cause}"
             return "stopped"
-        if self._scope and ending == "optimal":
+        if self._scope and status == "optimal":
             self.remark = f"Proven optimal among {self._scope}. Others may cost less."
-        elif self._scope and ending == "infeasible":
+        elif self._scope and status == "infeasible":
             self.remark = f"Proven infeasible for {self._scope}. Others may be feasible."
-        return ending
+        return status
 
-    def _withdraw_bound(self) -> Ending:
+    def _withdraw_bound(self) -> Termination:
         self.trace = [point._replace(bound=None) for point in self.trace]
         claim = "no solution" if self._bound == math.inf else f"nothing below {self._bound:.10g}"
         if self._scope:
