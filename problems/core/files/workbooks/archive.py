@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
 
 from openpyxl import load_workbook
-from openpyxl.worksheet._reader import FORMULA_TAG, VALUE_TAG, WorkSheetParser
 
 from problems.core.errors import InputError
 from problems.core.files.text import MAX_FILE_BYTES, read_bytes
+from problems.core.files.workbooks.openpyxl_internals import UNCALCULATED, parse_sheet
 
 MAX_PARTS = 5_000
 MAX_TAGS = 2_500_000
@@ -65,28 +65,16 @@ class Archive:
 
     def grid(self, title: str) -> Grid:
         """Read a sheet. The size that it declares is ignored, as programs often get it wrong."""
-        book, sheet = self._book, self._book[title]
+        with _reading(self.path):
+            cells, merges = parse_sheet(self._book, title)
         rows: dict[int, dict[int, object]] = {}
-        # openpyxl's public readers lose merges, or else make an object for each cell in them.
-        with _reading(self.path), sheet._get_source() as source:
-            parser = _Parser(source, sheet._shared_strings, True, book.epoch, book._date_formats)
-            for _, cells in parser.parse():
-                for cell in cells:
-                    if str(value := cell["value"]).strip() and value is not None:
-                        rows.setdefault(cell["row"], {})[cell["column"]] = value
-            merged: Any = parser.merged_cells.mergeCell if parser.merged_cells else ()
-            return Grid(dict(sorted(rows.items())), [Merge(*each.bounds) for each in merged])
-
-
-class _Parser(WorkSheetParser):
-    def parse_cell(self, element: Any) -> Any:
-        cell: Any = super().parse_cell(element)
-        if cell["data_type"] == "e":
-            cell["value"] = Unusable(f"holds the error {cell['value']}. Mend its formula.")
-        elif cell["value"] is None and element.find(FORMULA_TAG) is not None:
-            gave_empty_text = element.get("t") == "str" and element.find(VALUE_TAG) is not None
-            cell["value"] = None if gave_empty_text else _NOT_CALCULATED
-        return cell
+        for cell in cells:
+            value = _NOT_CALCULATED if cell["data_type"] == UNCALCULATED else cell["value"]
+            if cell["data_type"] == "e":
+                value = Unusable(f"holds the error {value}. Mend its formula.")
+            if str(value).strip():
+                rows.setdefault(cell["row"], {})[cell["column"]] = value
+        return Grid(dict(sorted(rows.items())), [Merge(*bounds) for bounds in merges])
 
 
 def _refuse_other_formats(content: bytes, path: Path) -> None:
