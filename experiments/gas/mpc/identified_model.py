@@ -38,7 +38,9 @@ class IdentifiedModel:
 def identified_model(model: NetworkModel, validation: Validation) -> IdentifiedModel:
     inputs, names = model.inputs(), model.case.node_names
     outputs = [f"{name}.pressure_bar" for name in names]
-    outputs += [f"{name}.{key}" for key in ("flow_kg_s", "mean_flow_kg_s") for name in model.ties]
+    outputs += [
+        f"{name}.{key}" for key in ("flow_kg_s", "mean_flow_kg_s") for name in model.couplings
+    ]
     fits, moved = validation.fit_percent, validation.simulated.std(axis=0) > _LEAST_SWING_BAR
     nodes = [at for at in np.argsort(fits) if moved[at] and not model.case.nodes[at].pressure_bar]
     pipes = sorted(model.pipes, key=lambda pipe: pipe.fit_percent)
