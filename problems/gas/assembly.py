@@ -70,11 +70,7 @@ def _pipes(case: Case, number: Mapping[str, int]) -> Records:
         pipes[field] = list(map(attrgetter(key), case.pipes))
     pipes["roughness"] = [pipe.roughness_m or 0.0 for pipe in case.pipes]
     pipes["darcy"] = [pipe.darcy_friction or 0.0 for pipe in case.pipes]
-    usual = case.gas.friction_law
-    pipes["law"] = [
-        LAWS.index("constant" if pipe.darcy_friction else pipe.friction_law or usual)
-        for pipe in case.pipes
-    ]
+    pipes["law"] = [LAWS.index(pipe.law(case.gas)) for pipe in case.pipes]
     pipes["area"] = np.pi / 4 * pipes["diameter"] ** 2
     pipes["friction_scale"] = pipes["trim"] = pipes["intervals"] = 1
     pipes["first"] = np.arange(len(pipes))

@@ -5,10 +5,11 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, model_validator
 
 from problems.core.errors import InputError, suggest
 from problems.core.files.documents import Document, Name, validate
+from problems.core.files.ignored import warn_ignored
 from problems.gas.curves import LONGEST_S, Curve, scaled
 from problems.gas.elements import (
     Bar,
@@ -23,6 +24,7 @@ from problems.gas.elements import (
     Valve,
 )
 from problems.gas.machines import Machine
+from problems.gas.unused import unused_keys
 
 MOST_ELEMENTS = 50_000
 """Of nodes, and of branches."""
@@ -131,10 +133,10 @@ class Case(Document):
             data[key] = {**data[key], **value} if merges else value
         for key, value in data.items():
             data[key] = list(value) if isinstance(value, tuple) else value
-        return validate(Case, data, self.name)
+        return validate(Case, data, self.name, context=self._unused_keys())
 
     @model_validator(mode="after")
-    def _fits_together(self) -> Self:
+    def _fits_together(self, info: ValidationInfo) -> Self:
         self._check_size()
         named = [branch.name for branch in (*self.pipes, *self.links) if branch.name]
         _refuse_repeats(self.node_names + named, "nodes or branches")
@@ -152,7 +154,14 @@ class Case(Document):
                 raise ValueError(
                     f"compressors[{number}]: there is no machine '{compressor.machine}'. {cure}"
                 )
+        # The context of a changed copy is what its original has warned of already.
+        known = info.context or ()
+        warn_ignored(self.name, (each for each in self._unused_keys() if each not in known))
         return self
+
+    def _unused_keys(self) -> list[str]:
+        branches = dict(zip(self.branch_names, (*self.pipes, *self.links), strict=True))
+        return unused_keys(self.gas, self.nodes, branches, self.machines)
 
     def _check_size(self) -> None:
         """A grid that the case itself fixes is refused before anything has to be compiled."""

@@ -6,13 +6,12 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from problems.core.errors import InputError
+from problems.core.files.ignored import listed
 from problems.gas.case import Case
 from problems.gas.kernels import records
 from problems.gas.kernels.records import Network
 
 Mask = NDArray[np.bool_]
-
-_MOST_NAMED = 8
 
 
 def require_fixed_pressures(case: Case, network: Network) -> None:
@@ -84,5 +83,4 @@ def _reach(network: Network, onward: Mask, back: Mask) -> tuple[csr_array, Mask]
 
 def _listed(noun: str, names: list[str], chosen: np.ndarray) -> str:
     plural = "" if len(chosen) == 1 else "es" if noun.endswith("ch") else "s"
-    more = f" and {len(chosen) - _MOST_NAMED} more" if len(chosen) > _MOST_NAMED else ""
-    return f"{noun}{plural} " + ", ".join(f"'{names[i]}'" for i in chosen[:_MOST_NAMED]) + more
+    return f"{noun}{plural} {listed(names[index] for index in chosen)}"

@@ -67,10 +67,14 @@ def first_value(curve: Curve) -> float:
     return curve[0][1] if isinstance(curve, tuple) else curve
 
 
+def greatest(curve: Curve) -> float:
+    return max(value for _, value in curve) if isinstance(curve, tuple) else curve
+
+
 def sample(curve: Curve, times: Floats) -> Floats:
     """Return a curve's values just before some times, as the simulator reads it."""
     if not isinstance(curve, tuple):
-        return np.full(len(times), curve)
+        return np.full(len(times), curve, float)
     return np.asarray(np.interp(times - INSTANT, *np.array(curve).T))
 
 

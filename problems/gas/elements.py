@@ -103,6 +103,10 @@ class Pipe(Branch):
             raise ValueError("roughness_m is over a quarter of the diameter. Give both in metres.")
         return self
 
+    def law(self, gas: Gas) -> str:
+        """Return the friction law that applies, which is "constant" for a `darcy_friction`."""
+        return "constant" if self.darcy_friction else self.friction_law or gas.friction_law
+
 
 class ShortPipe(Branch):
     """A connection with no loss and no volume."""

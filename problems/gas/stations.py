@@ -7,6 +7,7 @@ import numpy as np
 
 from problems.core.errors import InputError, suggest
 from problems.gas.case import Case
+from problems.gas.curves import greatest
 from problems.gas.elements import LEAST_BAR, MOST_BAR, MOST_FLOW
 from problems.gas.kernels import compressors
 from problems.gas.kernels.compressors import Duty
@@ -55,9 +56,8 @@ class Station:
             cure = suggest(name, names) if names else "Add [[compressors]]."
             raise InputError(f"{case.name}: there is no compressor '{name}'. {cure}")
         compressor = case.compressors[names.index(name)]
-        units = compressor.units
         self.name = name
-        self.units = int(max(count for _, count in units) if isinstance(units, tuple) else units)
+        self.units = int(greatest(compressor.units))
         self._machine = machine_data(case, compressor)
 
     @property

@@ -105,6 +105,7 @@ period_s = 600
 horizon = 4
 supplies = ["inlet"]
 reference_bar = { "Köln" = [[0, 46], [3600, 47.5]] }
+robust = true
 uncertainty = { demand = 0.1 }
 actual = { forecast_error = 0.1, outages = [{ station = "c", start_s = 0, duration_s = 60 }] }
 """
@@ -119,10 +120,10 @@ POINTS = """flow_m3_s,speed_rpm,head_j_kg,efficiency_percent
 GASLIB = """<?xml version="1.0" encoding="UTF-8"?>
 <network xmlns="http://gaslib.zib.de/Gas" xmlns:f="http://gaslib.zib.de/Framework">
 <f:nodes>
-<source id="in" x="1.5"><height unit="m" value="10"/><pressureMax unit="barg" value="59"/>
+<source id="in" x="1.5" y="0"><height unit="m" value="10"/><pressureMax unit="barg" value="59"/>
 <gasTemperature unit="Celsius" value="10"/><normDensity unit="kg_per_m_cube" value="0.8"/>
 <molarMass unit="kg_per_kmol" value="18"/><calorificValue unit="MJ_per_m_cube" value="36"/></source>
-<innode id="mid"/><innode id="low"/><sink id="Köln"/>
+<innode id="mid" x="2" y="0"/><innode id="low" x="3" y="0"/><sink id="Köln" x="4" y="1"/>
 </f:nodes>
 <f:connections>
 <pipe id="p" from="in" to="mid"><length unit="km" value="20"/><diameter unit="mm" value="500"/>
@@ -161,7 +162,7 @@ name = "storms"
 case = "control.toml"
 seeds = 2
 peak_hours = 0.5
-controllers = { nominal = {}, robust = { robust = true, uncertainty = { friction = 0.05 } } }
+controllers = { wary = {}, warier = { uncertainty = { friction = 0.05 } } }
 sweep = { horizon = [2, 4], peak = [0.25], outage_hours = [0, 1] }
 """
 MANIFEST = """{"format_version": 1, "runs": 2, "outputs": ["runs.parquet"],

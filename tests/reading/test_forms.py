@@ -67,6 +67,7 @@ def test_every_reader_takes_every_form_of_text(samples, name):
         assert read(samples, name, save(READERS[name].sample)) == clean, form
 
 
+@pytest.mark.filterwarnings("ignore:.*columns are not read. .a .b")
 @pytest.mark.parametrize("name", [name for name in READERS if name.endswith(".csv")])
 def test_every_table_takes_a_spreadsheets_forms(samples, name):
     clean, rows = read(samples, name), list(csv.reader(READERS[name].sample.splitlines()))

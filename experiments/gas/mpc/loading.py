@@ -46,11 +46,11 @@ def control_table(path: Path) -> dict[str, Any]:
 
 
 def merged(table: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """Return a table with changes, which reach into its tables."""
+    """Return a table with changes, which reach into its tables. An empty one clears its table."""
     result = dict(table)
     for key, value in changes.items():
         both = isinstance(value, Mapping) and isinstance(result.get(key), Mapping)
-        result[key] = {**result[key], **value} if both else value
+        result[key] = {**result[key], **value} if both and value else value
     return result
 
 

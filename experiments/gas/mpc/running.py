@@ -13,9 +13,10 @@ from experiments.gas.mpc.report import write_report
 from experiments.gas.mpc.summary import summarise
 from experiments.gas.saving import run_and_save
 from experiments.gas.tables import write_tables
+from problems.core.files.ignored import warn_ignored
 from problems.core.files.tables import write_table
 from problems.gas.case import Case
-from problems.gas.control.consistency import require_fit
+from problems.gas.control.consistency import require_fit, unused_settings
 from problems.gas.control.loop import ControlRun, Order, run_control
 from problems.gas.control.settings import ControlSettings
 from problems.gas.formats.native import write_case
@@ -39,6 +40,7 @@ def control(
     settings = settings or own
     search = search_for(settings, case.name)
     require_fit(case, settings)  # Bad names are refused before a folder is made.
+    warn_ignored(case.name, unused_settings(case, settings))
     work = partial(run_control, case, settings, search=search, progress=progress)
     run: ControlRun = run_and_save(work, partial(_save, case), out, force)
     return run

@@ -1,7 +1,7 @@
 """The config of a scenario sweep, and the disturbances that each seed draws."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from itertools import product
 from typing import Annotated, Any, Literal, NamedTuple, Self, TypeVar
 
@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from experiments.sweeps.study import MAX_RUNS
-from problems.core.files.documents import Document, Name
+from problems.core.files.documents import Document, Name, changed_keys
 from problems.gas.case import Case
 from problems.gas.control.settings import MOST_STAGES, Actual, Outage, Peak, Share
 from problems.gas.elements import MOST_UNITS
@@ -64,6 +64,15 @@ class ScenarioConfig(Document):
                 "Sweep fewer values, or use fewer seeds."
             )
         return self
+
+    def unused_keys(self) -> Iterator[str]:
+        """Yield a sentence for each key that the `[sweep]` table leaves without effect."""
+        for key, axis in ("peak_hours", "peak"), ("outage_units", "outage_hours"):
+            if changed_keys(self, key) and not any(getattr(self.sweep, axis)):
+                yield f"{key} has no effect without sweep.{axis}."
+        for name, changes in self.controllers.items():
+            if self.sweep.horizon and "horizon" in changes:
+                yield f"controllers.{name}.horizon has no effect, as sweep.horizon replaces it."
 
     def draw(self, case: Case, given: Actual, severity: Severity, seed: int) -> Actual:
         """Add to what the case says will happen. A seed's luck is the same at every severity."""

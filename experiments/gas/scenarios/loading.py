@@ -4,13 +4,15 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from experiments.gas.mpc.loading import control_table
+from experiments.gas.mpc.loading import checked, control_table, merged
 from experiments.gas.scenarios.config import ScenarioConfig
 from experiments.sweeps.inputs import Inputs
 from experiments.sweeps.study import Study
 from problems.core.errors import InputError
 from problems.core.files.documents import validate
+from problems.core.files.ignored import warn_ignored
 from problems.gas.formats import read_case
+from problems.gas.formats.native import build_case
 
 
 def load(data: Mapping[str, Any], source: Path, inputs: Inputs) -> Study:
@@ -24,5 +26,12 @@ def load(data: Mapping[str, Any], source: Path, inputs: Inputs) -> Study:
         raise InputError(f'{source}: case: should name a file, as in case = "compression.toml".')
     # This imports the compiler, for which the refusal of a config should not wait.
     from experiments.gas.scenarios.study import ScenarioStudy
+    from problems.gas.control.consistency import unused_settings
 
-    return ScenarioStudy(config, source)
+    study, case = ScenarioStudy(config, source), build_case(config.case, source)
+    warn_ignored(source, config.unused_keys())
+    swept = {"horizon": max(config.sweep.horizon)} if config.sweep.horizon else {}
+    for name, changes in config.controllers.items():
+        settings = checked(merged(config.case.get("control", {}), changes | swept), source)
+        warn_ignored(f"{source}: controllers.{name}", unused_settings(case, settings))
+    return study

@@ -137,17 +137,29 @@ def _finite(text: str) -> float:
     return value
 
 
-def validate(model: type[Model], data: Mapping[str, Any], source: Path | str) -> Model:
+def validate(
+    model: type[Model], data: Mapping[str, Any], source: Path | str, context: object = None
+) -> Model:
     """Build `model` from `data`, or raise an InputError that lists what is wrong in `source`."""
     if newest := model.model_fields.get("format_version"):
         refuse_newer(data.get("format_version", 1), newest.default, source)
     try:
-        return model.model_validate(data)
+        return model.model_validate(data, context=context)
     except ValidationError as error:
         details = relevant_errors(error.errors(include_url=False))
     shown = (f"{source}: {explain(detail, model, data)}" for detail in details[:MOST_ERRORS])
     omitted = [f"... and {len(details) - MOST_ERRORS:,} more."] * (len(details) > MOST_ERRORS)
     raise InputError("\n".join([*dict.fromkeys(shown), *omitted]))
+
+
+def changed_keys(document: BaseModel, keys: str) -> list[str]:
+    """Return those of some keys, with spaces between them, that do not have their defaults."""
+    fields = type(document).model_fields
+    return [
+        key
+        for key in keys.split()
+        if getattr(document, key) != fields[key].get_default(call_default_factory=True)
+    ]
 
 
 def refuse_newer(version: object, newest: int, source: Path | str) -> None:

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from problems.core.errors import InputError
 from problems.core.files.documents import refuse_newer
+from problems.core.files.ignored import REMARKS, listed, warn_ignored
 from problems.core.files.numerals import marks_shown, readings
 from problems.core.files.text import read_text, write_atomically
 
@@ -101,7 +102,7 @@ def read_table(
 ) -> list[Row]:
     """Read the rows below the first header that has all of `columns`, in any order and case.
 
-    `names` that the table may hold help to tell its code page.
+    `names` that the table may hold help to tell its code page. Other columns get a warning.
     """
     text = read_text(path, names)
     _refuse_oversized(text, most_rows, path)
@@ -118,13 +119,31 @@ def read_table(
             _check_version(path, header, top[above + 1 : above + 2])
             absent = [each for each in choices if set(map(fold, each)).isdisjoint(header)]
             if not absent:
-                return _rows(path, header, chain(top[above + 1 :], lines), delimiter)
+                rows = _rows(path, header, chain(top[above + 1 :], lines), delimiter)
+                _report_unread(path, line.cells, choices, rows)
+                return rows
             missing = min(missing, absent, key=len)
     lacking = ", ".join(" or ".join(each) for each in missing)
     raise refusal or InputError(
         f"{path}: no header row has the column{'s' * (len(missing) > 1)} {lacking}. "
         f"The table needs the header {','.join(each[0] for each in choices)}."
     )
+
+
+def _report_unread(
+    path: Path, headings: list[str], choices: list[tuple[str, ...]], rows: list[Row]
+) -> None:
+    """Of the names that one column may have, only the first that is present is read."""
+    unread = {fold(_from_text(heading)): heading for heading in headings}
+    read = [next(name for name in map(fold, each) if name in unread) for each in choices]
+    filled = [
+        heading or "(no heading)"
+        for name, heading in unread.items()
+        if name not in (*read, *REMARKS, "format_version")
+        and any(row.cells.get(name) for row in rows)
+    ]
+    if filled:
+        warn_ignored(path, [f"these columns are not read: {listed(filled)}."])
 
 
 def _check_version(path: Path, header: list[str], below: list[_Line]) -> None:

@@ -1,16 +1,25 @@
 """Whether a `[control]` table fits its case."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 
 import numpy as np
 
 from problems.core.errors import InputError, suggest
+from problems.core.files.documents import changed_keys
 from problems.gas.case import Case
 from problems.gas.control.settings import MOST_STAGES, ControlSettings
 from problems.gas.history import most_outputs
 from problems.gas.stations import Station
 
 MOST_PERIODS = 100_000
+
+_UNUSED_BY_MODE = {
+    "constant": "loop horizon units margin_bar start_mwh measure_demand backend identification "
+    "search",
+    "fixed": "start_mwh search seed",
+    "two-stage": "units search seed",
+    "hybrid": "units",
+}
 
 
 def periods_of(case: Case, settings: ControlSettings) -> int:
@@ -42,6 +51,29 @@ def require_fit(case: Case, settings: ControlSettings) -> None:
     _require_names(case, "actual.outages", (o.station for o in actual.outages), stations, "station")
     if mismatch := _mismatch(case, settings, stations):
         raise InputError(f"{case.name}: {mismatch}")
+
+
+def unused_settings(case: Case, settings: ControlSettings) -> Iterator[str]:
+    """Yield a sentence for each setting that has no effect, given the case and the others."""
+    mode = settings.mode
+    has_units = any(each.machine and each.has_set_point for each in case.compressors)
+    causes: dict[str, str] = {}
+    for applies, keys, cause in (
+        (True, _UNUSED_BY_MODE[mode], f"in the mode '{mode}'"),
+        (settings.loop == "open", "horizon measure_demand", "in open loop"),
+        (not settings.robust, "uncertainty", "unless robust = true"),
+        (settings.objective != "tracking", "reference_bar", "unless objective = 'tracking'"),
+        (not has_units, "start_mwh search", "where no station has a machine"),
+        (not has_units and mode == "hybrid", "mode seed", "where no station has a machine"),
+    ):
+        for key in changed_keys(settings, keys) if applies else ():
+            causes.setdefault(key, cause)
+    for key, cause in causes.items():
+        yield f"control.{key} has no effect on the set points {cause}."
+    for key in ("peaks", "outages"):
+        for number, event in enumerate(getattr(settings.actual, key), 1):
+            if event.start_s >= (case.duration_s or 0.0):
+                yield f"control.actual.{key}[{number}] has no effect, as the run ends before it."
 
 
 def _mismatch(case: Case, settings: ControlSettings, stations: Collection[str]) -> str | None:

@@ -87,7 +87,8 @@ class _PipeExperiment:
         )
         pipe = case.pipes[index]
         turned = {"start": "in", "end": "out", "rise_m": pipe.rise_m * (1 if flow >= 0 else -1)}
-        self.case = Case(
+        # The pipe was checked with its case, whose warnings need not be repeated.
+        self.case = Case.model_construct(
             name=case.name,
             gas=case.gas,
             output_step_s=period_s,

@@ -5,18 +5,23 @@ and says so in the case's notes.
 """
 
 from collections import defaultdict
+from functools import partial
+from operator import mul
 from pathlib import Path
 from typing import Any
 
 from problems.core.errors import InputError, suggest
 from problems.core.files.documents import validate
+from problems.core.files.ignored import listed
 from problems.gas.case import Case
 from problems.gas.elements import MOST_BAR
 from problems.gas.formats import gaslib_xml as xml
-from problems.gas.formats.gaslib_xml import Item
+from problems.gas.formats.gaslib_xml import Item, tag_of
+from problems.gas.formats.notes import Notes
 
 _MOLAR_GAS_CONSTANT = 8314.462618
 _RESISTOR_LENGTH_M = 1.0
+_GROUPS = ("information", "nodes", "connections")
 _NOTES = {
     "compressorStation": "Compressor stations are bypassed until given a ratio or a discharge "
     "pressure. Their .cs file is not read: power assumes an efficiency of 80%.",
@@ -32,18 +37,32 @@ Table = dict[str, Any]
 
 
 def read_gaslib(network: Path, scenario: Path) -> Case:
-    groups = dict(xml.read_groups(network, "network"))
-    places = [Item(element, network) for element in groups.get("nodes", [])]
-    connections = [Item(element, network) for element in groups.get("connections", [])]
+    root = xml.read_root(network, "network")
+    places, connections = (
+        [Item(element, network) for group in root if tag_of(group) == tag for element in group]
+        for tag in ("nodes", "connections")
+    )
     tables = [_node(place) for place in places]
     nodes = {table["name"]: table for table in tables}
-    notes = [_NOTES[kind] for kind in _NOTES if any(each.kind == kind for each in connections)]
-    nominated = _nominate(scenario, nodes, notes)
+    notes = Notes(_NOTES[kind] for kind in _NOTES if any(c.kind == kind for c in connections))
+    others = (tag for tag in map(tag_of, root) if tag not in _GROUPS)
+    notes.warn(network, "Ignored beside the nodes and connections", others)
+    unknown = (place.name for place in places if place.kind not in ("source", "sink", "innode"))
+    notes.warn(network, "Nodes of an unknown kind are read as junctions", unknown)
+    nominated = _read_nomination(scenario, nodes, notes)
     sources = [place for place in places if place.kind == "source"]
     if not sources:
         raise InputError(f"{network}: has no <source>, and so no gas. Add one.")
+    _nominate_flows(scenario, nominated, sources, nodes, notes)
     gas = _mix(sources, nodes, notes)
-    _fix_pressure(nodes[min(sources, key=lambda each: _flow(nodes[each.name])).name], notes)
+    _fix_pressure([nodes[source.name] for source in sources], sum(map(_flow, tables)), notes)
+    idle = (
+        place.name
+        for place in places
+        if place.kind in ("source", "sink")
+        and nodes[place.name].keys().isdisjoint(("demand_m3_s", "pressure_bar"))
+    )
+    notes.warn(scenario, "No flow or power is nominated, so no gas enters or leaves at", idle)
     heights = {place.name: place.find("height", xml.METRES) or 0.0 for place in places}
     branches = defaultdict(list)
     for connection in connections:
@@ -56,8 +75,11 @@ def read_gaslib(network: Path, scenario: Path) -> Case:
         if "rise_m" not in each
     ):
         notes.append("Differences in height count along pipes, and are ignored across the rest.")
-    if unread := sorted({tag for item in places + connections + nominated for tag in item.unread}):
+    items = places + connections + nominated
+    if unread := sorted({tag for item in items for tag in item.unread}):
         notes.append(f"Ignored: {', '.join(unread)}.")
+    if unread := sorted({key for item in items for key in item.unread_attributes}):
+        notes.append(f"Ignored attributes: {', '.join(unread)}.")
     data = {"name": network.stem, "notes": notes, "gas": gas, "nodes": tables, **branches}
     return validate(Case, data, f"{network} with {scenario.name}")
 
@@ -75,55 +97,76 @@ def _flow(node: Table) -> float:
     return float(node.get("demand_m3_s", 0.0))
 
 
-def _nominate(path: Path, nodes: dict[str, Table], notes: list[str]) -> list[Item]:
-    """Give the nodes a scenario's flows, and tighten their limits by its bounds."""
-    scenarios = [own for tag, own in xml.read_groups(path, "boundaryValue") if tag == "scenario"]
-    if not scenarios:
+def _read_nomination(path: Path, nodes: dict[str, Table], notes: Notes) -> list[Item]:
+    """Return the nodes of the first scenario, and tighten their limits by its pressure bounds."""
+    root = xml.read_root(path, "boundaryValue")
+    first = next((each for each in root if tag_of(each) == "scenario"), None)
+    if first is None:
         raise InputError(f"{path}: has no <scenario>. Add one.")
-    if len(scenarios) > 1:
-        notes.append(f"Only the first of {len(scenarios)} scenarios is read.")
-    items = [Item(element, path) for element in scenarios[0] if element.tag.endswith("node")]
-    tags = {element.tag.rpartition("}")[2] for element in scenarios[0]}
-    if others := sorted(tags - {"node", "innode"}):
+    later = (each.get("id", tag_of(each)) for each in root if each is not first)
+    notes.warn(path, "Only the first scenario is read, and not", later)
+    items = [Item(element, path) for element in first if tag_of(element) in ("node", "innode")]
+    if others := sorted({*map(tag_of, first)} - {"node", "innode"}):
         notes.append(f"Ignored in the scenario: {', '.join(others)}.")
-    ranges, seen = 0, set()
+    seen = set()
     for item in items:
         if item.name not in nodes:
             raise InputError(f"{item.place}: is not in the network. {suggest(item.name, nodes)}")
         if item.name in seen:
             raise InputError(f"{item.place}: is nominated twice. Remove one.")
         seen.add(item.name)
+        item.unread_attributes.discard("type")
         node = nodes[item.name]
         for key, bound, tighter in (("min_bar", "lower", max), ("max_bar", "upper", min)):
             limits = [node[key], item.find("pressure", xml.BAR, bound)]
             node[key] = tighter((limit for limit in limits if limit is not None), default=None)
-        bounds = [item.find("flow", xml.FLOW, bound) for bound in ("lower", "upper")]
-        if flows := [flow for flow in bounds if flow is not None]:
-            role = item.attribute("type")
-            if role not in ("entry", "exit"):
-                raise InputError(f"{item.place}: its type is '{role}'. Write entry or exit.")
-            node["demand_m3_s"] = sum(flows) / len(flows) * (1 if role == "exit" else -1)
-            ranges += bounds[0] != bounds[1]
-    if ranges:
-        notes.append(f"{ranges} flows are given as bounds, and are taken midway between them.")
     return items
 
 
-def _mix(sources: list[Item], nodes: dict[str, Table], notes: list[str]) -> Table:
-    """Return one gas for the whole network: the sources' mean, weighted by their flows."""
-    weights = [abs(_flow(nodes[source.name])) + 1e-12 for source in sources]
-
-    def mean(tag: str, units: xml.Units) -> float:
-        values = [source.quantity(tag, units) for source in sources]
-        for source, value in zip(sources, values, strict=True):
-            if not 1e-6 <= value <= 1e6:
-                raise InputError(f"{source.place}: {tag} must be from 1e-6 to 1e6, not {value:g}.")
-        return sum(value * weight for value, weight in zip(values, weights, strict=True)) / sum(
-            weights
+def _nominate_flows(
+    path: Path, items: list[Item], sources: list[Item], nodes: dict[str, Table], notes: Notes
+) -> None:
+    """A power is of the source's own gas, and elsewhere of the mixture that the sources give."""
+    own = {source.name: [source] for source in sources}
+    inexact, crossed, doubled = [], [], []
+    for item in sorted(items, key=lambda item: item.name not in own):
+        if flows := item.bounds("flow", xml.FLOW):
+            doubled += [item.name] * ("power" in item.unread)
+        elif powers := item.bounds("power", xml.MEGAWATTS):
+            mj_m3 = _mean(own.get(item.name, sources), nodes, "calorificValue", xml.CALORIFIC)
+            flows = [power / mj_m3 for power in powers]
+        else:
+            continue
+        role = item.attribute("type")
+        if role not in ("entry", "exit"):
+            raise InputError(f"{item.place}: its type is '{role}'. Write entry or exit.")
+        sign = 1 if role == "exit" else -1
+        nodes[item.name]["demand_m3_s"] = sum(flows) / len(flows) * sign
+        inexact += [item.name] * (len(flows) == 1 or flows[0] != flows[1])
+        crossed += [item.name] * (flows[0] > flows[-1])
+    if inexact:
+        notes.append(
+            f"Flows lie midway between their bounds, or at the only one, at {listed(inexact)}."
         )
+    notes.warn(path, "The lower bound of the flow is above the upper at", crossed)
+    notes.warn(path, "A power is ignored beside a flow at", doubled)
 
+
+def _mean(sources: list[Item], nodes: dict[str, Table], tag: str, units: xml.Units) -> float:
+    """Return the sources' mean of a property of their gas, weighted by their flows."""
+    values = [source.quantity(tag, units) for source in sources]
+    for source, value in zip(sources, values, strict=True):
+        if not 1e-6 <= value <= 1e6:
+            raise InputError(f"{source.place}: {tag} must be from 1e-6 to 1e6, not {value:g}.")
+    weights = [abs(_flow(nodes[source.name])) + 1e-12 for source in sources]
+    return sum(map(mul, values, weights)) / sum(weights)
+
+
+def _mix(sources: list[Item], nodes: dict[str, Table], notes: Notes) -> Table:
+    """Return one gas for the whole network."""
     if len(sources) > 1:
         notes.append("The gas is one mixture: the mean of the sources, weighted by their flows.")
+    mean = partial(_mean, sources, nodes)
     density = mean("normDensity", xml.DENSITY)
     return {
         "temperature_k": mean("gasTemperature", xml.KELVIN),
@@ -135,13 +178,23 @@ def _mix(sources: list[Item], nodes: dict[str, Table], notes: list[str]) -> Tabl
     }
 
 
-def _fix_pressure(entry: Table, notes: list[str]) -> None:
-    entry.pop("demand_m3_s", None)
-    entry["pressure_bar"] = min(entry["max_bar"] or 70.0, MOST_BAR)
-    notes.append(
-        f"A nomination fixes no pressure, so the reader holds the largest entry, "
-        f"'{entry['name']}', at {entry['pressure_bar']:g} bar unless another pressure is set."
-    )
+def _fix_pressure(entries: list[Table], shortfall_m3_s: float, notes: Notes) -> None:
+    """Hold the entries whose bounds leave one pressure, or else the largest at its upper bound."""
+    pinned = [each for each in entries if each["max_bar"] and each["min_bar"] == each["max_bar"]]
+    held = [each for each in pinned if "demand_m3_s" not in each]
+    for entry in held or [min(pinned or entries, key=_flow)]:
+        flow = entry.pop("demand_m3_s", None)
+        entry["pressure_bar"] = min(entry["max_bar"] or 70.0, MOST_BAR)
+        why = "" if pinned else "A nomination fixes no pressure, and this is the largest entry. "
+        notes.append(
+            f"'{entry['name']}' is held at {entry['pressure_bar']:g} bar unless another pressure "
+            f"is set. {why}".strip()
+        )
+        if flow is not None and abs(shortfall_m3_s) > 1e-3 * abs(flow) + 1e-6:
+            notes.append(
+                f"Entries and exits do not balance, so '{entry['name']}' supplies "
+                f"{shortfall_m3_s - flow:z.4g} m³/s in place of its {-flow:z.4g}."
+            )
 
 
 def _branch(item: Item, nodes: dict[str, Table], heights: dict[str, float]) -> tuple[str, Table]:

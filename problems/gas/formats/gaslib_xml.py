@@ -16,7 +16,7 @@ from problems.core.files.text import read_text
 MAX_TAGS = 500_000
 
 # Each unit's factor and offset, to metres, bar, normal m³/s, kelvin and so on. The first is
-# GasLib's default.
+# GasLib's default, except that a power must state its unit.
 Units = dict[str, tuple[float, float]]
 METRES: Units = {"m": (1, 0), "meter": (1, 0), "km": (1e3, 0), "cm": (1e-2, 0), "mm": (1e-3, 0)}
 BAR: Units = {"barg": (1, 1.01325), "bar": (1, 0), "Pa": (1e-5, 0)}
@@ -29,6 +29,7 @@ KELVIN: Units = {"K": (1, 0), "Celsius": (1, 273.15), "Fahrenheit": (5 / 9, 459.
 DENSITY: Units = {"kg_per_m_cube": (1, 0)}
 MOLAR_MASS: Units = {"kg_per_kmol": (1, 0)}
 CALORIFIC: Units = {"MJ_per_m_cube": (1, 0)}
+MEGAWATTS: Units = {"MW": (1, 0), "kW": (1e-3, 0), "W": (1e-6, 0), "mW": (1e-9, 0), "GW": (1e3, 0)}
 PLAIN: Units = {"": (1, 0)}
 
 
@@ -36,16 +37,18 @@ class Item:
     """A node or a connection."""
 
     def __init__(self, element: Element, path: Path) -> None:
-        self.kind = _local(element)
+        self.kind = tag_of(element)
         self.attributes = element.attrib
         self.place = f"{path}: {self.kind} '{element.get('id', '')}'"
+        self.unread_attributes = set(element.attrib) - {"alias"}
         self.name = self.attribute("id")
         self._children = list(element)
-        self.unread = {_local(child) for child in element}
+        self.unread = {tag_of(child) for child in element}
 
     def attribute(self, key: str) -> str:
         if key not in self.attributes:
             raise InputError(f"{self.place}: has no '{key}' attribute. Add it.")
+        self.unread_attributes.discard(key)
         return self.attributes[key].strip()
 
     def find(self, tag: str, units: Units, bound: str | None = None) -> float | None:
@@ -54,7 +57,7 @@ class Item:
         values = {
             self._convert(child, tag, units)
             for child in self._children
-            if _local(child) == tag and (not bound or self._bound(child) in (bound, "both"))
+            if tag_of(child) == tag and (not bound or self._bound(child) in (bound, "both"))
         }
         if len(values) > 1:
             raise InputError(f"{self.place}: has two values of <{tag}>. Remove one.")
@@ -64,7 +67,7 @@ class Item:
         bound = child.get("bound", "").strip().lower()
         if bound not in ("lower", "upper", "both"):
             raise InputError(
-                f"{self.place}: the bound of {_local(child)} is '{bound:.40}'. "
+                f"{self.place}: the bound of {tag_of(child)} is '{bound:.40}'. "
                 "Write lower, upper or both."
             )
         return bound
@@ -77,12 +80,19 @@ class Item:
                 f"{self.place}: {tag} has the unknown attribute '{key}'. "
                 + suggest(key, ("unit", "value", "bound"))
             )
+        if units is MEGAWATTS and "unit" not in child.attrib:
+            raise InputError(f'{self.place}: {tag} has no unit. Add one, such as unit="MW".')
         if unit not in units:
             raise InputError(
                 f"{self.place}: {tag} has the unknown unit '{unit}'. {suggest(unit, units)}"
             )
         factor, offset = units[unit]
         return self.number(tag, child.get("value", "")) * factor + offset
+
+    def bounds(self, tag: str, units: Units) -> list[float]:
+        """Return the lower and the upper bound of a quantity, or those that the item has."""
+        found = (self.find(tag, units, bound) for bound in ("lower", "upper"))
+        return [value for value in found if value is not None]
 
     def quantity(self, tag: str, units: Units) -> float:
         value = self.find(tag, units)
@@ -96,8 +106,7 @@ class Item:
         return value
 
 
-def read_groups(path: Path, root_tag: str) -> list[tuple[str, list[Element]]]:
-    """Return each child of the root, by its tag, with its own children."""
+def read_root(path: Path, root_tag: str) -> Element:
     # The text is decoded already, so the encoding that it declares no longer applies.
     text = re.sub(
         r"\A\s*<\?xml[^>]*\?>", lambda found: "\n" * found[0].count("\n"), read_text(path)
@@ -112,9 +121,9 @@ def read_groups(path: Path, root_tag: str) -> list[tuple[str, list[Element]]]:
         ) from None
     except ParseError as error:
         raise InputError(f"{path}: is not valid XML: {error}.") from None
-    if _local(root) != root_tag:
-        raise InputError(f"{path}: holds <{_local(root)}>. Give a GasLib file of <{root_tag}>.")
-    return [(_local(group), list(group)) for group in root]
+    if tag_of(root) != root_tag:
+        raise InputError(f"{path}: holds <{tag_of(root)}>. Give a GasLib file of <{root_tag}>.")
+    return root
 
 
 def _parse(text: str, path: Path) -> Element:
@@ -126,5 +135,5 @@ def _parse(text: str, path: Path) -> Element:
     return element  # The root is the last to end.
 
 
-def _local(element: Element) -> str:
+def tag_of(element: Element) -> str:
     return element.tag.rpartition("}")[2]

@@ -8,11 +8,12 @@ from typing import Any
 
 from problems.core.errors import InputError
 from problems.core.files.documents import validate
-from problems.core.files.numerals import marks_shown, plain_number
+from problems.core.files.numerals import marks_shown, plain_number, readings
 from problems.core.files.tables import Row
 from problems.core.files.text import read_text
 from problems.gas.case import MOST_ELEMENTS, Case
 from problems.gas.curves import MOST_CURVE_POINTS, Curve, as_steps
+from problems.gas.formats.notes import Notes
 
 _KINDS = {"P": "pipes", "S": "short_pipes", "C": "compressors", "V": "valves"}
 _PIPE_KEYS = ("length_m", "diameter_m", "rise_m", "roughness_m")
@@ -27,7 +28,8 @@ _NOTES = (
 
 
 def read_morgen(network: Path, scenario: Path) -> Case:
-    branches = _read_branches(network)
+    notes = Notes(_NOTES)
+    branches = _read_branches(network, notes)
     settings = _Settings(scenario)
     every = [branch for own in branches.values() for branch in own]
     leaving, entering = (Counter(branch[end] for branch in every) for end in ("from", "to"))
@@ -38,15 +40,12 @@ def read_morgen(network: Path, scenario: Path) -> Case:
     settings.assign("up", supplies, "pressure_bar", "supplies")
     settings.assign("uq", demands, "demand_kg_s", "demands")
     settings.assign("cp", branches["compressors"], "discharge_bar", "compressors")
-    notes = list(_NOTES)
     if "vs" in settings.lines:
         settings.assign("vs", branches["valves"], "open", "valves")
     elif branches["valves"]:
         notes.append("The scenario has no valve settings (vs), so every valve is open.")
     if branches["compressors"]:
         notes.append("Compressors have no curves: their power assumes an efficiency of 80%.")
-    if unknown := [key for key in settings.lines if key.lower() not in _KNOWN]:
-        notes.append(f"Ignored in the scenario: {', '.join(unknown)}.")
     gas = {
         "temperature_k": settings.number("T0") + 273.15,
         "gas_constant": settings.number("Rs"),
@@ -54,6 +53,8 @@ def read_morgen(network: Path, scenario: Path) -> Case:
         "friction_law": "rough",
     }
     data = {"name": network.stem, "notes": notes, "gas": gas, "duration_s": settings.number("tH")}
+    unread = (key for key, (_, text) in settings.lines.items() if text and key not in settings.read)
+    notes.warn(scenario, "Ignored in the scenario", unread)
     data |= {"nodes": list(nodes.values()), **branches}
     return validate(Case, data, f"{network} with {scenario.name}")
 
@@ -76,8 +77,9 @@ def _number(text: str, place: str) -> float:
     return value
 
 
-def _read_branches(path: Path) -> dict[str, list[dict[str, Any]]]:
+def _read_branches(path: Path, notes: Notes) -> dict[str, list[dict[str, Any]]]:
     branches: dict[str, list[dict[str, Any]]] = {kind: [] for kind in _KINDS.values()}
+    sized = []
     for row in _rows(path):
         kind, ends = row.text("kind").upper(), (row.integer("from"), row.integer("to"))
         if min(ends) < 0:
@@ -87,7 +89,10 @@ def _read_branches(path: Path) -> dict[str, list[dict[str, Any]]]:
             branch |= {key: row.number(key) for key in _PIPE_KEYS}
             if branch["roughness_m"] == 0:
                 branch |= {"roughness_m": None, "friction_law": "smooth"}
+        elif any(any(readings(row.cells.get(key, "")).values()) for key in _PIPE_KEYS):
+            sized.append(f"{kind},{ends[0]},{ends[1]}")
         branches[_KINDS[kind]].append(branch)
+    notes.warn(path, "Only a pipe has a length, diameter, height or roughness, and not", sized)
     if not any(branches.values()):
         raise InputError(f"{path}: has no rows. Give a morgen or GasLib network.")
     return branches
@@ -123,6 +128,7 @@ class _Settings:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.lines: dict[str, tuple[str, str]] = {}
+        self.read = {"ut"}
         for place, line in _lines(path):
             if line.startswith(("[", ";")):
                 continue
@@ -136,6 +142,7 @@ class _Settings:
         """Return a setting's numbers, by time and then by node."""
         if key not in self.lines:
             raise InputError(f"{self.path}: the key '{key}' is missing. Add it.")
+        self.read.add(key)
         place, text = self.lines[key]
         return [[_number(cell, place) for cell in row.split(";")] for row in text.split("|")]
 

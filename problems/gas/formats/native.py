@@ -7,7 +7,8 @@ from typing import Any
 import tomli_w
 
 from problems.core.errors import InputError
-from problems.core.files.documents import Document, read_toml, validate
+from problems.core.files.documents import Document, changed_keys, read_toml, validate
+from problems.core.files.ignored import warn_ignored
 from problems.core.files.tables import read_table
 from problems.core.files.text import named_file, write_atomically
 from problems.gas.case import LINK_KINDS, Case
@@ -40,6 +41,8 @@ def build_case(data: dict[str, Any], path: Path) -> Case:
     curves = {source: read_curves(source, list(own)) for source, own in columns.items()}
     for table, key, source, reference in references:
         if key == "points":
+            unused = changed_keys(reference, "column steps")
+            warn_ignored(path, (f"points.{each} has no effect. Remove it." for each in unused))
             rows = read_table(source, MEASURED_COLUMNS)
             table[key] = [[row.number(column) for column in MEASURED_COLUMNS] for row in rows]
         else:

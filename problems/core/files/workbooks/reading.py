@@ -1,6 +1,5 @@
 """Finds the sheets, headers and rows of a workbook, however people have arranged them."""
 
-import warnings
 from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Mapping, Sequence
 from difflib import get_close_matches
@@ -10,12 +9,11 @@ from openpyxl.utils import get_column_letter
 
 from problems.core.errors import InputError
 from problems.core.files.documents import refuse_newer
+from problems.core.files.ignored import REMARKS, warn_ignored
 from problems.core.files.tables import fold
 from problems.core.files.workbooks import FORMAT_VERSION
 from problems.core.files.workbooks.archive import Archive, Grid
 from problems.core.files.workbooks.rows import Merged, SheetRow, shown
-
-_REMARKS = ("note", "notes", "comment", "comments")
 
 
 class Workbook:
@@ -110,8 +108,8 @@ def _report_unknown(found: Mapping[str, str], known: Sequence[str]) -> None:
     """People add sheets and columns of their own. While one of ours is absent, they may mean it."""
     ours, present = {fold(name): name for name in known}, {*map(fold, found.values())}
     absent = [name for name in ours if name not in present]
-    unknown = {at: name for at, name in found.items() if fold(name) not in (*ours, *_REMARKS)}
-    if not (absent and unknown):
+    unknown = {at: name for at, name in found.items() if fold(name) not in (*ours, *REMARKS)}
+    if not absent:
         return
     for place, name in unknown.items():
         if near := get_close_matches(fold(name), absent, n=1, cutoff=0.8):
@@ -119,12 +117,10 @@ def _report_unknown(found: Mapping[str, str], known: Sequence[str]) -> None:
                 f"{place}: '{name}' is not known. Did you mean '{ours[near[0]]}'? "
                 "If not, give it a name that is less alike."
             )
-    others = f" (with {len(unknown) - 1} more)" * (len(unknown) > 1)
-    warnings.warn(
-        f"{next(iter(unknown))}{others}: is not read. If it should be, name it one of: "
-        f"{', '.join(ours[name] for name in absent)}.",
-        stacklevel=2,
-    )
+    cure = f" If it should be, name it one of: {', '.join(ours[name] for name in absent)}."
+    for place, name in unknown.items():
+        heading = f" Its heading is {name!r:.80}." if name and not place.endswith("'") else ""
+        warn_ignored(place, [f"is not read.{heading}{cure * bool(absent)}"])
 
 
 def _spread_merges(
