@@ -65,11 +65,11 @@ class Sequencing(Permutation):
         return self._try(INSERT, place_of(self.genes, donor[locus]), locus)
 
     def advice(self) -> Advice:
-        typical = max(float(self.times.mean()), 1e-3)
+        typical = float(self.times.mean()) or 1.0
         return Advice(
             hot=0.1 * typical,
             cold=0.02 * typical,
-            penalty=1.0,
+            penalty=typical,
             pace=int(1e7 / (100 + 1.5 * self.times.size)),
             cooling_moves=40 * self.size**3,
             weights=dict.fromkeys(Permutation.moves, 0),

@@ -83,20 +83,20 @@ class Tables:
         """Return the holding cost of a plan that moves nothing."""
         return float((self.tanks["holding"] * self.tanks["initial"]).sum() * self.horizon)
 
-    def typical_cost(self) -> float:
-        """Return the size of a typical step in cost, for temperatures."""
+    def typical_cost(self, pumping: float = 0.0) -> float:
+        """Return the size of a typical step in cost, for temperatures. It is 1 if all is free."""
         contacts = self.contact_cost[self.contact_cost > 0]
         holding = self.tanks["holding"][self.tanks["holding"] > 0]
         # About ten packages held for ten slots, for networks in which contacts cost little.
         by_holding = 100 * float(np.quantile(holding, 0.25)) if len(holding) else 0.0
-        return max(float(contacts.mean()) if len(contacts) else 0.0, by_holding) or 1.0
+        return max(float(contacts.mean()) if len(contacts) else 0.0, by_holding, pumping) or 1.0
 
-    def fine_cost(self) -> float:
-        """Return the step that the cold end must resolve: a contact, or else a small delay."""
+    def fine_cost(self, pumping: float = 0.0) -> float:
+        """Return the step that the cold end must resolve: a contact, a small delay, or pumping."""
         contacts, holding = self.contact_cost, self.tanks["holding"]
         if contacts.any():
             return float(contacts[contacts > 0].mean())
-        return 30 * float(holding[holding > 0].min()) if holding.any() else 1.0
+        return 30 * float(holding[holding > 0].min()) if holding.any() else pumping or 1.0
 
 
 def _tanks(network: Network) -> tuple[Records, Ints]:

@@ -114,6 +114,7 @@ class Shipments(PlanEncoding):
         repair(self.planner, rng)
 
     def loci(self) -> int:
+        """Count the shipments of the solution now held, so ask only after `load` or `build`."""
         return max(self.planner.fleet.size, len(self.orders), 1)
 
     def load(self, genes: Genes) -> None:

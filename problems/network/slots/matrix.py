@@ -11,7 +11,8 @@ from problems.network.slots.edges import Edges
 from problems.network.stocks import Stocks
 from problems.network.tables import Tables
 
-_ROUNDING = 1e-6
+_ROUNDING = 1e-9
+"""As a share of a typical cost."""
 
 
 @dataclass(kw_only=True)
@@ -30,6 +31,7 @@ class Matrix:
     """By node and product: the packages that the open edits add."""
     scratch: Ints
     """Two rows for the moves to work in."""
+    rounding: float
     edit_count: int = 0
     flow_count: int = 0
     cost_change: float = 0.0
@@ -49,11 +51,14 @@ class Matrix:
             ),
             net=np.zeros(tables.tanks.shape, np.int32),
             scratch=np.zeros((2, tables.horizon + 2), np.int32),
+            rounding=_ROUNDING * tables.typical_cost(),
         )
 
     def score(self) -> Score:
         """Score the cells from scratch, and work out the tank levels."""
         tables = self.tables
+        self.stocks.forget()
+        self._close()
         for lane in range(len(self.cells)):
             for slot in range(1, tables.horizon + 1):
                 product = self.cells[lane, slot]
@@ -116,7 +121,7 @@ class Matrix:
 
     def change(self, penalty: float, allowance: float) -> Score:
         """Return what the open edits do to the score, or NO_MOVE if that is past the allowance."""
-        if self.edit_count == 0 or self._least_rise(penalty) > allowance + _ROUNDING:
+        if self.edit_count == 0 or self._least_rise(penalty) > allowance + self.rounding:
             return NO_MOVE
         for index in range(self.flow_count):
             flow = self.flows[index]

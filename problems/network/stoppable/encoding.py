@@ -111,10 +111,11 @@ class Pumping(PlanEncoding):
 
     def advice(self) -> Advice:
         lines = self.lines
-        scale = max(lines.tables.typical_cost(), float(lines.pumping.mean() + lines.tariff.mean()))
+        scale = lines.tables.typical_cost(float(lines.pumping.mean() + lines.tariff.mean()))
+        prices = np.append(lines.pumping, lines.tariff)
         return Advice(
             hot=0.6 * scale,
-            cold=0.04 * lines.tables.fine_cost(),
+            cold=0.04 * lines.tables.fine_cost(float(min(prices[prices > 0], default=0))),
             penalty=64 * scale / lines.stocks.closing_weight,
             hot_penalty=20 * scale / lines.stocks.closing_weight,
             pace=600_000 // (20 + lines.tables.horizon),

@@ -129,8 +129,11 @@ class Lines:
 
     def score(self) -> Score:
         cost = violation = 0.0
+        self.edited_count = 0
+        self.stocks.forget()
         for pipe in range(len(self.pipes)):
             row = self.pipes[pipe]
+            row.edited = False
             row.cost, row.violation = self.play(pipe)
             cost, violation = cost + row.cost, violation + row.violation
             for slot in range(1, self.tables.horizon + 1):
