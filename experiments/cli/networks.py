@@ -103,6 +103,8 @@ def batches(
     header, rows = timetable(loaded, batch_list)
     _warn_if_broken(loaded, batch_list)
     if out is None:
+        if force:
+            errors.print("Warning: --force has no effect without --out.")
         _print_columns([header] + [[str(cell) for cell in row] for row in rows])
         return
     _claim(out, ".csv", force)

@@ -15,6 +15,27 @@ def check_plan(network: Network, plan: Plan) -> Verdict:
     return Playback(network, plan).verdict
 
 
+def invalid_batches(network: Network, plan: Plan) -> Iterator[str]:
+    """Describe each batch that has no place in the network, in whole or in part."""
+    lanes, contents = {lane[:2] for lane in network.lanes}, (*network.products, FILLER)
+    for source, target, product, first, packages in plan:
+        where, last = f"Pipe {source} -> {target}", first + packages - 1
+        if (source, target) not in lanes:
+            one_way = "It runs the other way and is not reversible."
+            cause = one_way if (target, source) in lanes else "There is no such pipe."
+            yield f"{where}, slot {first}: {cause}"
+        elif product not in contents:
+            hint = suggest(product, contents)
+            yield f"{where}, slot {first}: unknown product '{product}'. {hint}"
+        elif packages < 0:
+            yield f"{where}, slot {first}: a batch cannot have {packages} packages."
+        elif packages and (first < 1 or last > network.horizon):
+            yield (
+                f"{where}, {_span(first, last)}: "
+                f"{product} is launched outside slots 1 to {network.horizon}."
+            )
+
+
 class Playback:
     """A plan carried out.
 
@@ -31,7 +52,7 @@ class Playback:
         self.levels: dict[tuple[str, str], list[int]] = {}
         self.contents: dict[tuple[str, str], tuple[str, ...]] = {}
         self._terms = dict.fromkeys(("interfaces", "holding", "pumping", "tariffs"), 0.0)
-        self._broken: list[str] = []
+        self._broken = list(invalid_batches(network, plan))
         self._inflow: Counter[tuple[str, str, int]] = Counter()
 
         for batch in plan:
@@ -49,27 +70,11 @@ class Playback:
         self.verdict = Verdict(self._terms, tuple(self._broken))
 
     def _enter(self, batch: Batch) -> None:
-        where = f"Pipe {batch.source} -> {batch.target}"
         launches = self.launches.get((batch.source, batch.target))
-        contents, horizon = (*self.network.products, FILLER), self.network.horizon
-        if launches is None:
-            hint = "There is no such pipe."
-            if (batch.target, batch.source) in self.launches:
-                hint = "It runs the other way and is not reversible."
-            self._broken.append(f"{where}, slot {batch.first_slot}: {hint}")
+        if launches is None or batch.product not in (*self.network.products, FILLER):
             return
-        if batch.product not in contents:
-            self._broken.append(
-                f"{where}, slot {batch.first_slot}: unknown product '{batch.product}'. "
-                + suggest(batch.product, contents)
-            )
-            return
+        where, horizon = f"Pipe {batch.source} -> {batch.target}", self.network.horizon
         last = batch.first_slot + batch.packages - 1
-        if batch.packages and (batch.first_slot < 1 or last > horizon):
-            self._broken.append(
-                f"{where}, {_span(batch.first_slot, last)}: "
-                f"{batch.product} is launched outside slots 1 to {horizon}."
-            )
         slots = range(max(batch.first_slot, 1), min(last, horizon) + 1)
         for span in _spans(slot for slot in slots if slot in launches):
             self._broken.append(f"{where}, {span}: {batch.product} overlaps another batch.")

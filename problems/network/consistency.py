@@ -16,6 +16,20 @@ def faults(network: Network) -> Iterator[str]:
         yield from check(network)
 
 
+def unused_settings(network: Network) -> Iterator[str]:
+    """Yield what is valid but has no effect, each with its place and cure."""
+    rules = network.interfaces
+    priced = [(pair.first, pair.then) for pair in rules.pairs if pair.cost]
+    for key, pairs in (("pairs", priced), ("forbidden", rules.forbidden)):
+        for product in (first for first, then in pairs if first == then):
+            yield (
+                f"interfaces.{key}: '{product}' after '{product}' has no effect, because only "
+                "different products make a contact. Remove it, or change one of them."
+            )
+    if network.volume_unit != "m3" and network.package_volume is None:
+        yield "volume_unit: has no effect, because all is counted in packages. Add package_volume."
+
+
 def _unknown(place: str, kind: str, names: Iterable[str], known: Iterable[str]) -> Iterator[str]:
     for name in names:
         if name not in known:

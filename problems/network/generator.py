@@ -24,7 +24,7 @@ def generate_network(seed: int, hubs: int = 4, products: int = 5, slack: float =
         raise InputError(
             f"generate: needs 1 to {MOST_HUBS} hubs, 1 to 20 products, and a slack of 1 to 10."
         )
-    rng = random.Random(seed)
+    rng = random.Random(seed if seed >= 0 else str(seed))  # Random drops a number's sign.
     names = [f"P{number}" for number in range(1, products + 1)]
     ring = [f"H{number}" for number in range(1, hubs + 1)]
     empty = dict.fromkeys(names, 0)

@@ -1,5 +1,6 @@
 """A pipeline network as validated data (thesis 2.3)."""
 
+import warnings
 from datetime import datetime, timedelta
 from functools import cached_property
 from pathlib import Path
@@ -197,10 +198,12 @@ class Network(Document):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        from problems.network.consistency import faults
+        from problems.network.consistency import faults, unused_settings
 
         for fault in faults(self):
             raise ValueError(fault)
+        for note in unused_settings(self):
+            warnings.warn(f"{self.name}: {note}", stacklevel=1)
         return self
 
 

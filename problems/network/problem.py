@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
@@ -14,7 +15,7 @@ from problems.core.milp.formulation import Formulation
 from problems.core.problem import Problem
 from problems.core.verdict import Verdict
 from problems.network import models
-from problems.network.check import check_plan
+from problems.network.check import check_plan, invalid_batches
 from problems.network.instance import Network, read_network
 from problems.network.plan import Plan, read_plan, write_plan
 from problems.network.timetable import timetable
@@ -60,6 +61,8 @@ class NetworkProblem(Problem[Plan]):
         return cast("PlanEncoding", encoding).to_plan(self.network, genes)
 
     def encode(self, encoding: Encoding, solution: Plan) -> Genes:
+        if cause := next(invalid_batches(self.network, solution), None):
+            warnings.warn(f"{self.source}: part of the start is left out. {cause}", stacklevel=2)
         return cast("PlanEncoding", encoding).from_plan(self.network, solution)
 
     def check(self, solution: Plan) -> Verdict:

@@ -1,5 +1,7 @@
 """Planning again: the network as a plan leaves it after some slot."""
 
+import warnings
+from collections.abc import Iterator
 from typing import Any
 
 from problems.core.errors import InputError
@@ -15,6 +17,7 @@ def advance(
     """Carry out a plan up to and including `slot`. Return the network then, and the plan's rest.
 
     Both count slots from 1 again. The new horizon is what was left, unless one is given.
+    Missed due dates, and launches that fit neither part of the plan, are dropped with a warning.
     """
     if network.flow != "stoppable":
         raise InputError(
@@ -35,11 +38,27 @@ def advance(
         "nodes": [_node_after(node, network, played, slot) for node in network.nodes],
         "pipes": [_pipe_after(pipe, played, slot) for pipe in network.pipes],
     }
+    source = f"{network.name} after slot {slot}"
+    later = validate(Network, network.model_dump() | changes, source)
+    for loss in _losses(network, plan, played, slot, slot + horizon):
+        warnings.warn(f"{source}: {loss}", stacklevel=2)
     rest = _between(plan, slot + 1, slot + horizon)
-    return (
-        validate(Network, network.model_dump() | changes, f"{network.name} after slot {slot}"),
-        [batch._replace(first_slot=batch.first_slot - slot) for batch in rest],
-    )
+    return later, [batch._replace(first_slot=batch.first_slot - slot) for batch in rest]
+
+
+def _losses(network: Network, plan: Plan, played: Playback, slot: int, end: int) -> Iterator[str]:
+    """Yield what neither the new network nor the rest of the plan will show."""
+    launched, kept = (sum(b.packages for b in each) for each in (plan, _between(plan, 1, end)))
+    if launched > kept:
+        yield f"{launched - kept} packages launched outside slots 1 to {end} are left out."
+    for tank in network.tanks:
+        levels = played.levels[tank.node, tank.product]
+        for due, level in tank.due:
+            if due <= slot and levels[due] < level:
+                yield (
+                    f"{tank} held {levels[due]} in slot {due}, when {level} were due. "
+                    "That date is dropped. Add a new one if they are still wanted."
+                )
 
 
 def _between(plan: Plan, first: int, last: int) -> list[Batch]:

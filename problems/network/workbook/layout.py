@@ -119,5 +119,14 @@ CLOSED = Layout("Closed", "Stoppable flow only: windows without pumping", _PIPE 
 NEEDED = (SETTINGS, PRODUCTS, NODES, PIPES)
 LAYOUTS = (*NEEDED, STOCK, DEMAND, INTERFACES, LINE_FILL, PUMP_COSTS, TARIFFS, CLOSED)
 
+HOMES = {column: each for each in LAYOUTS[1:] for column in each.optional} | {
+    "interface_cost": SETTINGS,
+    "due": DEMAND,
+    "fill": LINE_FILL,
+    "tariffs": TARIFFS,
+    "closed": CLOSED,
+}
+"""The sheet that holds each rule, for headings that stand in another."""
+
 LIMITS = ("capacity", "minimum", "holding_cost")
 """What a node gives for all of its products, or a tank for its own."""

@@ -1,5 +1,6 @@
 """A workbook to its network: the sheets are gathered into the data of a TOML file."""
 
+import warnings
 from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
@@ -9,7 +10,7 @@ from problems.core.errors import InputError, suggest
 from problems.core.files.documents import validate
 from problems.core.files.tables import fold
 from problems.core.files.workbooks.reading import Workbook
-from problems.core.files.workbooks.rows import SheetRow
+from problems.core.files.workbooks.rows import SheetRow, shown
 from problems.network.instance import FILLER, MAX_HORIZON, Network
 from problems.network.workbook import layout
 from problems.network.workbook.layout import LIMITS, Layout
@@ -19,7 +20,7 @@ _COSTS = ("cost", "holding_cost", "pump_cost", "interface_cost")
 
 
 def read_network_workbook(path: Path) -> Network:
-    book = Workbook(path)
+    book = _NetworkBook(path)
     book.check_version(layout.SETTINGS.name)
     for needed in layout.NEEDED:
         if book.title_of(needed.name) is None:
@@ -36,8 +37,26 @@ def read_network_workbook(path: Path) -> Network:
         raise gathering.places.relocated(error, path) from None
 
 
+class _NetworkBook(Workbook):
+    def entries(self, sheet: Layout) -> list[SheetRow]:
+        """Read a sheet, and warn of columns that would be rules in another."""
+        optional = [column for column in sheet.optional if column != "notes"]
+        rows = self.rows(sheet.name, list(sheet.required), optional)
+        if rows and (title := self.title_of(sheet.name)):
+            lines = self._archive.grid(title).rows.values()
+            headings = ([fold(shown(cell)) for cell in line.values()] for line in lines)
+            for column in next(line for line in headings if {*sheet.required} <= {*line}):
+                if column in layout.HOMES and column not in sheet.columns:
+                    warnings.warn(
+                        f"{self.place(sheet.name)}: the column '{column}' is not read here. "
+                        f"Move it to sheet {layout.HOMES[column].name}, or give it another name.",
+                        stacklevel=2,
+                    )
+        return rows
+
+
 class _Gathering:
-    def __init__(self, book: Workbook) -> None:
+    def __init__(self, book: _NetworkBook) -> None:
         self.book, self.places = book, Places()
         self.root = Part("", self.places)
         self.products: dict[str, None] = {}
@@ -62,16 +81,12 @@ class _Gathering:
             (layout.TARIFFS, self._tariff),
             (layout.CLOSED, self._closed),
         ):
-            for row in self._rows(sheet):
+            for row in self.book.entries(sheet):
                 take(row)
         return {"name": self.book.path.stem} | self.root.data
 
-    def _rows(self, sheet: Layout) -> list[SheetRow]:
-        optional = [column for column in sheet.optional if column != "notes"]
-        return self.book.rows(sheet.name, list(sheet.required), optional)
-
     def _settings(self, interfaces: Part) -> None:
-        for entry in self._rows(layout.SETTINGS):
+        for entry in self.book.entries(layout.SETTINGS):
             key = fold(entry.text("setting"))
             if key not in layout.SETTING_NOTES:
                 hint = suggest(key, layout.SETTING_NOTES)
