@@ -9,7 +9,8 @@ from experiments.folders import PLAN_WORKBOOK
 from problems.core.errors import InputError
 from problems.core.files.workbooks import is_workbook
 from problems.core.problem import Problem
-from problems.network.plan import Plan, joined, write_plan
+from problems.network.files import write_plan
+from problems.network.plan import Plan, joined
 from problems.network.problem import NetworkProblem
 
 

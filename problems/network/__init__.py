@@ -1,8 +1,9 @@
 """Networks of fuel pipelines."""
 
 from problems.network.check import check_plan
-from problems.network.instance import Network, read_network, write_network
-from problems.network.plan import Batch, read_plan, write_plan
+from problems.network.files import read_network, read_plan, write_network, write_plan
+from problems.network.instance import Network
+from problems.network.plan import Batch
 from problems.network.problem import NetworkProblem
 from problems.network.replanning import advance
 

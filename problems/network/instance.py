@@ -1,17 +1,15 @@
 """A pipeline network as validated data (thesis 2.3)."""
 
 import warnings
+from collections.abc import Iterable, Iterator
 from datetime import datetime, timedelta
 from functools import cached_property
-from pathlib import Path
 from typing import Annotated, Literal, NamedTuple, Self, TypeVar
 
-import tomli_w
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from problems.core.files.documents import Document, Name, read_toml, validate
-from problems.core.files.text import write_atomically
-from problems.core.files.workbooks import is_workbook
+from problems.core.errors import suggest
+from problems.core.files.documents import Document, Name
 
 FILLER = "filler"
 
@@ -20,6 +18,9 @@ MAX_NODES = 1_000
 MAX_PIPES = 5_000
 MAX_PRODUCTS = 100
 MAX_PACKAGES = 10_000_000
+MAX_CELLS = 50_000_000
+MAX_TOTAL_LENGTH = 1_000_000
+_LAST_YEAR = 5000
 _MOST_PAIRS = (MAX_PRODUCTS + 1) ** 2
 
 Packages = Annotated[int, Field(ge=0, le=MAX_PACKAGES, strict=True)]
@@ -198,31 +199,119 @@ class Network(Document):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        from problems.network.consistency import faults, unused_settings
-
-        for fault in faults(self):
-            raise ValueError(fault)
-        for note in unused_settings(self):
+        """Find errors that no single field shows. Later checks rely on the earlier ones."""
+        for check in (_name_errors, _node_errors, _pipe_errors, _size_errors):
+            for error in check(self):
+                raise ValueError(error)
+        for note in _unused_settings(self):
             warnings.warn(f"{self.name}: {note}", stacklevel=1)
         return self
 
 
-def read_network(path: Path | str) -> Network:
-    """Read a network from a TOML file or a workbook. Its name defaults to that of the file."""
-    path = Path(path)
-    if is_workbook(path):
-        from problems.network.workbook.reading import read_network_workbook
+def _unused_settings(network: Network) -> Iterator[str]:
+    """Yield what is valid but has no effect, each with its place and cure."""
+    rules = network.interfaces
+    priced = [(pair.first, pair.then) for pair in rules.pairs if pair.cost]
+    for key, pairs in (("pairs", priced), ("forbidden", rules.forbidden)):
+        for product in (first for first, then in pairs if first == then):
+            yield (
+                f"interfaces.{key}: '{product}' after '{product}' has no effect, because only "
+                "different products make a contact. Remove it, or change one of them."
+            )
+    if network.volume_unit != "m3" and network.package_volume is None:
+        yield "volume_unit: has no effect, because all is counted in packages. Add package_volume."
 
-        return read_network_workbook(path)
-    return validate(Network, {"name": path.stem} | read_toml(path), path)
+
+def _unknown(place: str, kind: str, names: Iterable[str], known: Iterable[str]) -> Iterator[str]:
+    for name in names:
+        if name not in known:
+            yield f"{place}: unknown {kind} '{name}'. {suggest(name, known)}"
 
 
-def write_network(network: Network, path: Path | str) -> None:
-    """Write a network as a TOML file or, if the name ends in .xlsx, as a workbook."""
-    if is_workbook(path):
-        from problems.network.workbook.writing import write_network_workbook
+def _repeated(place: str, names: Iterable[object]) -> Iterator[str]:
+    seen = set()
+    for name in names:
+        if name in seen:
+            yield f"{place}: '{name}' is given twice. Remove or rename one."
+        seen.add(name)
 
-        write_network_workbook(network, Path(path))
-        return
-    header = network.model_dump(include={"format_version", "kind", "flow"})
-    write_atomically(Path(path), tomli_w.dumps(header | network.model_dump(exclude_defaults=True)))
+
+def _name_errors(network: Network) -> Iterator[str]:
+    rules, contents = network.interfaces, (*network.products, FILLER)
+    if FILLER in network.products:
+        yield f"products: '{FILLER}' is always there and cannot be listed. Remove it."
+    yield from _repeated("products", network.products)
+    yield from _repeated("nodes", (node.name for node in network.nodes))
+    yield from _repeated("interfaces.pairs", (f"{p.first}, {p.then}" for p in rules.pairs))
+    for pair in rules.pairs:
+        yield from _unknown("interfaces.pairs", "product", (pair.first, pair.then), contents)
+    for sequence in rules.forbidden:
+        yield from _unknown("interfaces.forbidden", "product", sequence, contents)
+
+
+def _node_errors(network: Network) -> Iterator[str]:
+    for number, node in enumerate(network.nodes, 1):
+        place = f"nodes[{number}] ({node.name})"
+        for key in ("capacity", "minimum", "holding_cost", "initial", "final"):
+            if isinstance(table := getattr(node, key), dict):
+                yield from _unknown(f"{place}.{key}", "product", table, network.products)
+        for index, due in enumerate(node.due, 1):
+            at = f"{place}.due[{index}]"
+            yield from _unknown(at, "product", [due.product], network.products)
+            if due.slot > network.last_slot:
+                yield (
+                    f"{at}: slot {due.slot} is after the last slot, {network.last_slot}. "
+                    "Lengthen the horizon, or move the date."
+                )
+
+
+def _pipe_errors(network: Network) -> Iterator[str]:
+    nodes = dict.fromkeys(node.name for node in network.nodes)
+    for number, pipe in enumerate(network.pipes, 1):
+        place = f"pipes[{number}]"
+        yield from _unknown(place, "node", (pipe.source, pipe.target), nodes)
+        if pipe.source == pipe.target:
+            yield f"{place}: starts and ends at {pipe.source}. Change one end."
+        if network.flow == "stoppable":
+            yield from _stoppable_errors(place, pipe, (*network.products, FILLER))
+            continue
+        for key in ("fill", "pump_cost", "tariffs", "closed"):
+            if getattr(pipe, key):
+                yield f"{place}: '{key}' needs flow = \"stoppable\". Remove it, or change the flow."
+    # A plan names a pipe by its ends, so two pipes cannot share them.
+    if network.flow == "stoppable":
+        ends = (" - ".join(sorted((pipe.source, pipe.target))) for pipe in network.pipes)
+        yield from _repeated("pipes", ends)
+    yield from _repeated("pipes", map(str, network.lanes))
+
+
+def _stoppable_errors(place: str, pipe: Pipe, contents: tuple[str, ...]) -> Iterator[str]:
+    if pipe.fill is not None and len(pipe.fill) != pipe.length:
+        yield f"{place}.fill: lists {len(pipe.fill)} packages, but the pipe holds {pipe.length}."
+    yield from _unknown(f"{place}.fill", "product", pipe.fill or (), contents)
+    if isinstance(pipe.pump_cost, dict):
+        yield from _unknown(f"{place}.pump_cost", "product", pipe.pump_cost, contents)
+    tariffs = tuple((tariff.first_slot, tariff.last_slot) for tariff in pipe.tariffs)
+    for key, windows in (("closed", pipe.closed), ("tariffs", tariffs)):
+        for index, (first, last) in enumerate(windows, 1):
+            if first > last:
+                at = f"{place}.{key}[{index}]"
+                yield f"{at}: the window from slot {first} to {last} ends before it starts."
+
+
+def _size_errors(network: Network) -> Iterator[str]:
+    if network.start_time and network.slot_hours is None:
+        yield "start_time: gives no dates without the length of a slot. Add slot_hours."
+    if network.start_time and network.start_time.year > _LAST_YEAR:
+        yield f"start_time: is after the year {_LAST_YEAR}."
+    if (length := sum(pipe.length for pipe in network.pipes)) > MAX_TOTAL_LENGTH:
+        yield (
+            f"pipes: hold {length:,} packages, above the limit of {MAX_TOTAL_LENGTH:,}. "
+            "Use larger packages."
+        )
+    cells = (len(network.nodes) * len(network.products) + len(network.lanes)) * network.horizon
+    if cells > MAX_CELLS:
+        yield (
+            f"(tanks + pipe directions) × slots is {cells:,}, above the limit of {MAX_CELLS:,}. "
+            "Use larger packages and so fewer slots."
+        )

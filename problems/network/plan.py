@@ -1,19 +1,10 @@
-"""A plan as a list of batches, and its files."""
+"""A plan as a list of batches."""
 
 from collections.abc import Iterable, Sequence
-from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
-
-from problems.core.errors import InputError
-from problems.core.files.names import Names
-from problems.core.files.tables import Row, read_table, write_table
-from problems.core.files.workbooks import is_workbook
-from problems.network.instance import FILLER, Network
-
-if TYPE_CHECKING:
-    from problems.core.files.workbooks.rows import SheetRow
+from typing import NamedTuple
 
 COLUMNS = ("from", "to", "product", "first_slot", "packages")
+"""The headings of a plan in a file."""
 
 
 class Batch(NamedTuple):
@@ -47,38 +38,3 @@ def joined(batches: Iterable[Batch]) -> list[Batch]:
             else:
                 plan.append(batch)
     return plan
-
-
-def read_plan(path: Path | str, *, network: Network | None = None) -> list[Batch]:
-    """Read a plan.csv, or a plan's workbook.
-
-    Given its network, names that a spreadsheet has changed are recognised.
-    """
-    nodes = Names(node.name for node in (network.nodes if network else ()))
-    products = Names((*network.products, FILLER) if network else ())
-    plan = []
-    for row in _rows(Path(path), [*nodes, *products]):
-        names = nodes.match(row, "from"), nodes.match(row, "to"), products.match(row, "product")
-        batch = Batch(*names, row.integer("first_slot"), row.integer("packages"))
-        if batch.packages < 0:
-            raise InputError(f"{row.place}: 'packages' is {batch.packages}. It cannot be negative.")
-        plan.append(batch)
-    return plan
-
-
-def _rows(path: Path, names: Sequence[str]) -> "Sequence[Row | SheetRow]":
-    if is_workbook(path):
-        from problems.network.workbook.plans import plan_rows
-
-        return plan_rows(path)
-    return read_table(path, COLUMNS, names)
-
-
-def write_plan(plan: Plan, path: Path | str, *, network: Network | None = None) -> None:
-    """Write a plan.csv or a workbook. With `network`, that also has batches, stocks and costs."""
-    if is_workbook(path):
-        from problems.network.workbook.plans import write_plan_workbook
-
-        write_plan_workbook(plan, Path(path), network)
-    else:
-        write_table(Path(path), COLUMNS, plan)

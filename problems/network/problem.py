@@ -16,8 +16,9 @@ from problems.core.problem import Problem
 from problems.core.verdict import Verdict
 from problems.network import models
 from problems.network.check import check_plan, invalid_batches
-from problems.network.instance import Network, read_network
-from problems.network.plan import Plan, read_plan, write_plan
+from problems.network.files import read_network, read_plan, write_plan
+from problems.network.instance import Network
+from problems.network.plan import Plan
 from problems.network.timetable import timetable
 
 if TYPE_CHECKING:  # Checking a plan needs no NumPy, which is slow to import.

@@ -11,8 +11,7 @@ from experiments.report.plan import rebuild_plan_report
 from problems import InputError
 from problems.core.charts import colour
 from problems.network.check import Playback
-from problems.network.instance import read_network
-from problems.network.plan import read_plan
+from problems.network.files import read_network, read_plan
 
 pytestmark = pytest.mark.xdist_group("browser")
 
