@@ -6,7 +6,8 @@ from itertools import accumulate, groupby
 
 from problems.core.errors import suggest
 from problems.core.verdict import Verdict
-from problems.network.instance import FILLER, Lane, Network, Pipe, Tank
+from problems.network.instance import FILLER, Lane, Network, Pipe
+from problems.network.nodes import Tank
 from problems.network.plan import Batch, Plan
 
 
@@ -42,6 +43,7 @@ class Playback:
     `launches[source, target]` maps a slot to the product launched in it, and
     `levels[node, product][slot]` is a tank's level after that slot, from slot 0. With stoppable
     flow, `contents[source, target]` is what a pipe holds at the end, from its `from` end.
+    `breached` has the tanks that break a rule.
     """
 
     def __init__(self, network: Network, plan: Plan) -> None:
@@ -51,6 +53,7 @@ class Playback:
         }
         self.levels: dict[tuple[str, str], list[int]] = {}
         self.contents: dict[tuple[str, str], tuple[str, ...]] = {}
+        self.breached: set[Tank] = set()
         self._terms = dict.fromkeys(("interfaces", "holding", "pumping", "tariffs"), 0.0)
         self._broken = list(invalid_batches(network, plan))
         self._inflow: Counter[tuple[str, str, int]] = Counter()
@@ -66,7 +69,9 @@ class Playback:
             elif forward:
                 self._push(lane.pipe)
         for tank in network.tanks:
-            self._fill(tank)
+            for rule in _broken_tank_rules(tank, self._fill(tank)):
+                self._broken.append(f"Tank {tank}, {rule}.")
+                self.breached.add(tank)
         self.verdict = Verdict(self._terms, tuple(self._broken))
 
     def _enter(self, batch: Batch) -> None:
@@ -146,33 +151,30 @@ class Playback:
         for span in _spans(sorted(ahead.keys() & back.keys())):
             self._broken.append(f"{where}, {span}: pumped from both ends at once.")
 
-    def _fill(self, tank: Tank) -> None:
+    def _fill(self, tank: Tank) -> list[int]:
+        """Work out a tank's levels, charge for them, and return them."""
         slots = range(1, self.network.last_slot + 1)
         changes = (self._inflow.get((tank.node, tank.product, slot), 0) for slot in slots)
         levels = list(accumulate(changes, initial=tank.initial))
         self.levels[tank.node, tank.product] = levels
         self._terms["holding"] += tank.holding_cost * sum(levels[1 : self.network.horizon + 1])
+        return levels
 
-        for first, last in _runs(slot for slot in slots if levels[slot] < tank.minimum):
-            self._broken.append(
-                f"Tank {tank}, {_span(first, last)}: falls to {min(levels[first : last + 1])}, "
-                f"below its minimum of {tank.minimum}."
-            )
-        for first, last in _runs(slot for slot in slots if levels[slot] > tank.capacity):
-            self._broken.append(
-                f"Tank {tank}, {_span(first, last)}: rises to {max(levels[first : last + 1])}, "
-                f"above its capacity of {tank.capacity}."
-            )
-        for slot, level in tank.due:
-            if levels[slot] < level:
-                self._broken.append(
-                    f"Tank {tank}, slot {slot}: holds {levels[slot]}, but {level} are due."
-                )
-        if tank.final is not None and levels[-1] != tank.final:
-            self._broken.append(
-                f"Tank {tank}, slot {slots[-1]}: closes at {levels[-1]}, "
-                f"but must close at {tank.final}."
-            )
+
+def _broken_tank_rules(tank: Tank, levels: list[int]) -> Iterator[str]:
+    """This reads each rule for itself, and so checks the `Tank.limits` that searches rely on."""
+    slots = range(1, len(levels))
+    for first, last in _runs(slot for slot in slots if levels[slot] < tank.minimum):
+        lowest = min(levels[first : last + 1])
+        yield f"{_span(first, last)}: falls to {lowest}, below its minimum of {tank.minimum}"
+    for first, last in _runs(slot for slot in slots if levels[slot] > tank.capacity):
+        highest = max(levels[first : last + 1])
+        yield f"{_span(first, last)}: rises to {highest}, above its capacity of {tank.capacity}"
+    for slot, level in tank.due:
+        if levels[slot] < level:
+            yield f"slot {slot}: holds {levels[slot]}, but {level} are due"
+    if tank.final is not None and levels[-1] != tank.final:
+        yield f"slot {slots[-1]}: closes at {levels[-1]}, but must close at {tank.final}"
 
 
 def _runs(slots: Iterable[int]) -> Iterator[tuple[int, int]]:

@@ -4,43 +4,24 @@ import warnings
 from collections.abc import Iterable, Iterator
 from datetime import datetime, timedelta
 from functools import cached_property
-from typing import Annotated, Literal, NamedTuple, Self, TypeVar
+from typing import Annotated, Literal, NamedTuple, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import Field, model_validator
 
 from problems.core.errors import suggest
 from problems.core.files.documents import Document, Name
+from problems.network.fields import MAX_HORIZON, Cost, CostByProduct, Slot, for_product
+from problems.network.nodes import NODE_LISTS, NODE_TABLES, Node, Tank
 
 FILLER = "filler"
 
-MAX_HORIZON = 20_000
 MAX_NODES = 1_000
 MAX_PIPES = 5_000
 MAX_PRODUCTS = 100
-MAX_PACKAGES = 10_000_000
 MAX_CELLS = 50_000_000
 MAX_TOTAL_LENGTH = 1_000_000
 _LAST_YEAR = 5000
 _MOST_PAIRS = (MAX_PRODUCTS + 1) ** 2
-
-Packages = Annotated[int, Field(ge=0, le=MAX_PACKAGES, strict=True)]
-Slot = Annotated[int, Field(ge=1, le=MAX_HORIZON + 1, strict=True)]
-Cost = Annotated[float, Field(ge=0, le=1e12, strict=True)]
-
-_BY_SHAPE = Discriminator(lambda value: "<table>" if isinstance(value, dict) else "<number>")
-PackagesByProduct = Annotated[
-    Annotated[Packages, Tag("<number>")] | Annotated[dict[Name, Packages], Tag("<table>")],
-    _BY_SHAPE,
-]
-CostByProduct = Annotated[
-    Annotated[Cost, Tag("<number>")] | Annotated[dict[Name, Cost], Tag("<table>")], _BY_SHAPE
-]
-
-Number = TypeVar("Number", int, float)
-
-
-def _for_product(setting: Number | dict[str, Number], product: str, default: Number) -> Number:
-    return setting.get(product, default) if isinstance(setting, dict) else setting
 
 
 class Pair(Document):
@@ -66,22 +47,6 @@ class Interfaces(Document):
         return first != then and (first, then) in self.forbidden
 
 
-class Due(Document):
-    product: Name
-    level: Packages
-    slot: Slot
-
-
-class Node(Document):
-    name: Name
-    capacity: PackagesByProduct = Field(default_factory=dict)
-    minimum: PackagesByProduct = 0
-    holding_cost: CostByProduct = 0.0
-    initial: dict[Name, Packages] = Field(default_factory=dict)
-    final: dict[Name, Packages] = Field(default_factory=dict)
-    due: tuple[Due, ...] = ()
-
-
 class Tariff(Document):
     first_slot: Slot
     last_slot: Slot
@@ -103,7 +68,7 @@ class Pipe(Document):
         return self.fill or (FILLER,) * self.length
 
     def pumping(self, product: str) -> float:
-        return _for_product(self.pump_cost, product, 0.0)
+        return for_product(self.pump_cost, product, 0.0)
 
     def tariff(self, slot: int) -> float:
         return sum(each.cost for each in self.tariffs if each.first_slot <= slot <= each.last_slot)
@@ -121,25 +86,6 @@ class Lane(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.source} -> {self.target}"
-
-
-class Tank(NamedTuple):
-    """What one node holds of one product. `due` pairs a slot with the least level in it."""
-
-    node: str
-    product: str
-    initial: int
-    minimum: int
-    capacity: int
-    holding_cost: float
-    final: int | None
-    due: tuple[tuple[int, int], ...]
-
-    def __str__(self) -> str:
-        return f"{self.product} at {self.node}"
-
-
-UNLIMITED = 2**30
 
 
 class Network(Document):
@@ -182,20 +128,7 @@ class Network(Document):
     @cached_property
     def tanks(self) -> tuple[Tank, ...]:
         """Every node's tank for every product, node by node."""
-        return tuple(
-            Tank(
-                node.name,
-                product,
-                node.initial.get(product, 0),
-                _for_product(node.minimum, product, 0),
-                _for_product(node.capacity, product, UNLIMITED),
-                _for_product(node.holding_cost, product, 0.0),
-                node.final.get(product),
-                tuple(sorted((due.slot, due.level) for due in node.due if due.product == product)),
-            )
-            for node in self.nodes
-            for product in self.products
-        )
+        return tuple(node.tank(product) for node in self.nodes for product in self.products)
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -252,17 +185,18 @@ def _name_errors(network: Network) -> Iterator[str]:
 def _node_errors(network: Network) -> Iterator[str]:
     for number, node in enumerate(network.nodes, 1):
         place = f"nodes[{number}] ({node.name})"
-        for key in ("capacity", "minimum", "holding_cost", "initial", "final"):
+        for key in NODE_TABLES:
             if isinstance(table := getattr(node, key), dict):
                 yield from _unknown(f"{place}.{key}", "product", table, network.products)
-        for index, due in enumerate(node.due, 1):
-            at = f"{place}.due[{index}]"
-            yield from _unknown(at, "product", [due.product], network.products)
-            if due.slot > network.last_slot:
-                yield (
-                    f"{at}: slot {due.slot} is after the last slot, {network.last_slot}. "
-                    "Lengthen the horizon, or move the date."
-                )
+        for key in NODE_LISTS:
+            for index, entry in enumerate(getattr(node, key), 1):
+                at = f"{place}.{key}[{index}]"
+                yield from _unknown(at, "product", [entry.product], network.products)
+                if getattr(entry, "slot", 1) > network.last_slot:
+                    yield (
+                        f"{at}: slot {entry.slot} is after the last slot, {network.last_slot}. "
+                        "Lengthen the horizon, or move the date."
+                    )
 
 
 def _pipe_errors(network: Network) -> Iterator[str]:

@@ -10,7 +10,8 @@ import numpy as np
 
 from problems.network.graph import Graph
 from problems.network.instance import FILLER, Network
-from problems.network.transport import closing_range, solve_transport
+from problems.network.nodes import UNLIMITED, Limit
+from problems.network.transport import solve_transport
 
 MOST_TOLD = 10
 
@@ -29,19 +30,16 @@ def obstacles(network: Network) -> list[str]:
 
 def _contradictions(network: Network) -> Iterator[str]:
     for tank in network.tanks:
-        wanted = [("minimum", tank.minimum), ("final level", tank.final or 0)]
-        for what, level in wanted + [("due level", level) for _, level in tank.due]:
-            if level > tank.capacity:
-                yield (
-                    f"{tank}: the {what} of {level} is above the capacity of {tank.capacity}. "
-                    "Change one of them."
-                )
-        floor = closing_range(tank._replace(final=None), network.last_slot)[0]
-        if tank.final is not None and tank.final < floor:
-            yield (
-                f"{tank}: the final level of {tank.final} is below the {floor} that it must "
-                "hold then. Change one of them."
-            )
+        limits, last = list(tank.limits()), network.last_slot
+        if tank.final is not None:
+            limits.append(Limit("final level", last, last, tank.final, tank.final))
+        for high in (limit for limit in limits if limit.highest < UNLIMITED):
+            for low in (limit for limit in limits if limit.lowest > high.highest):
+                if max(low.first, high.first) <= min(low.last, high.last, last):
+                    yield (
+                        f"{tank}: the {low.name} of {low.lowest} is above the {high.name} of "
+                        f"{high.highest}. Change one of them."
+                    )
 
 
 def _imbalances(network: Network) -> Iterator[str]:
@@ -51,7 +49,7 @@ def _imbalances(network: Network) -> Iterator[str]:
     for number, product in enumerate(network.products):
         tanks = network.tanks[number :: len(network.products)]
         stock = sum(tank.initial for tank in tanks) + in_pipes[product]
-        ranges = [closing_range(tank, network.last_slot) for tank in tanks]
+        ranges = [tank.closing_range(network.last_slot) for tank in tanks]
         demand, room = (sum(ends) for ends in zip(*ranges, strict=True))
         if demand > stock:
             yield (
@@ -68,7 +66,7 @@ def _imbalances(network: Network) -> Iterator[str]:
 def _needs(network: Network, index: int) -> Iterator[tuple[int, int]]:
     """Yield each slot by which a tank must have received packages, and how many."""
     tank, last = network.tanks[index], network.last_slot
-    for slot, level in ((last, closing_range(tank, last)[0]), *tank.due, (1, tank.minimum)):
+    for slot, level in ((last, tank.closing_range(last)[0]), *tank.due, (1, tank.minimum)):
         if level > tank.initial:
             yield slot, level - tank.initial
 
@@ -113,7 +111,7 @@ def _narrow_pipes(network: Network) -> Iterator[str]:
                     "Lengthen the horizon, or lower the demand."
                 )
         tanks = [network.tanks[index] for index in own]
-        surplus = sum(max(0, tank.initial - closing_range(tank, last)[1]) for tank in tanks)
+        surplus = sum(max(0, tank.initial - tank.closing_range(last)[1]) for tank in tanks)
         most = np.maximum(0, last - graph.lengths)[outward].sum()
         if surplus > most:
             yield (
@@ -147,7 +145,7 @@ def _blocked_products(network: Network) -> Iterator[str]:
 
 def _unmatched_stock(network: Network) -> Iterator[str]:
     for tank, packages in solve_transport(network, Graph(network)).unmet:
-        surplus = tank.initial > closing_range(tank, network.last_slot)[1]
+        surplus = tank.initial > tank.closing_range(network.last_slot)[1]
         lack = "have nowhere to go" if surplus else "cannot be supplied"
         yield (
             f"{tank}: {packages} packages {lack}, because too few nodes with "

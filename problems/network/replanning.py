@@ -1,22 +1,23 @@
 """Planning again: the network as a plan leaves it after some slot."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from problems.core.errors import InputError
-from problems.core.files.documents import validate
+from problems.core.files.documents import Document, validate
 from problems.network.check import Playback
-from problems.network.instance import Network, Node, Pipe
+from problems.network.instance import Network, Pipe
+from problems.network.nodes import NODE_LISTS, Node
 from problems.network.plan import Batch, Plan
 
 
 def advance(
     network: Network, plan: Plan, slot: int, *, horizon: int | None = None
 ) -> tuple[Network, list[Batch]]:
-    """Carry out a plan up to and including `slot`. Return the network then, and the plan's rest.
+    """Carry out `plan` up to and including `slot`. Return `network` then, and the plan's rest.
 
-    Both count slots from 1 again. The new horizon is what was left, unless one is given.
+    Both count slots from 1 again. The new horizon is what was left, unless `horizon` is given.
     Missed due dates, and launches that fit neither part of the plan, are dropped with a warning.
     """
     if network.flow != "stoppable":
@@ -72,7 +73,7 @@ def _between(plan: Plan, first: int, last: int) -> list[Batch]:
 
 def _carry_out(network: Network, done: Plan, slot: int) -> Playback:
     """Missed due dates and closing levels are no obstacle, but what cannot have happened is."""
-    nodes = [node.model_dump(exclude={"final", "due"}) for node in network.nodes]
+    nodes = [node.model_dump(exclude={"final", *NODE_LISTS}) for node in network.nodes]
     so_far = Network.model_validate(network.model_dump() | {"horizon": slot, "nodes": nodes})
     played = Playback(so_far, done)
     if broken := played.verdict.broken:
@@ -85,12 +86,8 @@ def _carry_out(network: Network, done: Plan, slot: int) -> Playback:
 
 def _node_after(node: Node, network: Network, played: Playback, slot: int) -> dict[str, Any]:
     levels = {product: played.levels[node.name, product][slot] for product in network.products}
-    return node.model_dump() | {
-        "initial": {product: level for product, level in levels.items() if level},
-        "due": [
-            due.model_dump() | {"slot": due.slot - slot} for due in node.due if due.slot > slot
-        ],
-    }
+    dated = {key: _still_ahead(getattr(node, key), slot) for key in NODE_LISTS}
+    return node.model_dump() | dated | {"initial": {key: n for key, n in levels.items() if n}}
 
 
 def _pipe_after(pipe: Pipe, played: Playback, slot: int) -> dict[str, Any]:
@@ -99,13 +96,14 @@ def _pipe_after(pipe: Pipe, played: Playback, slot: int) -> dict[str, Any]:
         "closed": [
             (max(1, first - slot), last - slot) for first, last in pipe.closed if last > slot
         ],
-        "tariffs": [
-            {
-                "first_slot": max(1, each.first_slot - slot),
-                "last_slot": each.last_slot - slot,
-                "cost": each.cost,
-            }
-            for each in pipe.tariffs
-            if each.last_slot > slot
-        ],
+        "tariffs": _still_ahead(pipe.tariffs, slot),
     }
+
+
+def _still_ahead(entries: Iterable[Document], slot: int) -> list[dict[str, Any]]:
+    """Return the entries whose date or window ends after `slot`, counted from there."""
+    return [
+        {key: max(1, value - slot) if key.endswith("slot") else value for key, value in entry}
+        for entry in entries
+        if any(key.endswith("slot") and value > slot for key, value in entry)
+    ]

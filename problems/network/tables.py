@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 from operators.arrays import Floats, Ints, Records, records
 from problems.network.graph import Graph
 from problems.network.instance import FILLER, Network
+from problems.network.nodes import UNLIMITED
 from problems.network.plan import Plan
-from problems.network.transport import closing_range, solve_transport
+from problems.network.transport import solve_transport
 
 FAR = 10**8
 """The travel time to a node that is out of reach."""
@@ -39,7 +40,8 @@ class Tables:
     tanks: Records
     """By node and product: `initial`, `capacity`, `holding`, `lowest` and `highest` at closing."""
     floor: Ints
-    """The least level by node, product and slot: the minimum, or more where some is due."""
+    """By node, product and slot: the least level that the tank's limits allow."""
+    ceiling: Ints
 
     @classmethod
     def of(cls, network: Network, graph: Graph) -> Self:
@@ -51,7 +53,7 @@ class Tables:
         lanes["length"], lanes["opposite"] = graph.lengths, graph.opposites
         exits = np.argsort(graph.sources, kind="stable").astype(np.int32)
         first_exit = np.searchsorted(graph.sources[exits], np.arange(len(network.nodes) + 1))
-        tanks, floor = _tanks(network)
+        tanks, floor, ceiling = _tanks(network)
         return cls(
             horizon=network.horizon,
             products=len(network.products),
@@ -64,24 +66,13 @@ class Tables:
             * np.array([[rules.forbids(a, b) for b in contents] for a in contents], float),
             tanks=tanks,
             floor=floor,
+            ceiling=ceiling,
         )
 
     def passable(self) -> NDArray[np.bool_]:
         """Tell for each node whether it has both a way in and a way out."""
         nodes = np.arange(len(self.tanks))
         return np.isin(nodes, self.lanes["source"]) & np.isin(nodes, self.lanes["target"])
-
-    def can_break_early(self) -> NDArray[np.bool_]:
-        """Tell for each tank whether its closing level alone may not show a broken limit."""
-        initial, highest_floor = self.tanks["initial"], self.floor.max(axis=2)
-        tight = (highest_floor > initial) | (initial > self.tanks["capacity"])
-        watched = self.passable()[:, None] | tight | (highest_floor > self.floor.min(axis=2))
-        watched[:, 0] = False
-        return np.asarray(watched)
-
-    def idle_cost(self) -> float:
-        """Return the holding cost of a plan that moves nothing."""
-        return float((self.tanks["holding"] * self.tanks["initial"]).sum() * self.horizon)
 
     def typical_cost(self, pumping: float = 0.0) -> float:
         """Return the size of a typical step in cost, for temperatures. It is 1 if all is free."""
@@ -99,19 +90,21 @@ class Tables:
         return 30 * float(holding[holding > 0].min()) if holding.any() else pumping or 1.0
 
 
-def _tanks(network: Network) -> tuple[Records, Ints]:
+def _tanks(network: Network) -> tuple[Records, Ints, Ints]:
     shape = len(network.nodes), 1 + len(network.products)
     whole = dict.fromkeys(("initial", "capacity", "lowest", "highest"), np.int32)
     tanks = records(shape, holding=float, **whole)
     floor = np.zeros((*shape, network.last_slot + 1), np.int32)
+    ceiling = np.full_like(floor, UNLIMITED)
     for index, tank in enumerate(network.tanks):
         node, product = divmod(index, len(network.products))
-        closing = closing_range(tank, network.last_slot)
+        closing = tank.closing_range(network.last_slot)
         tanks[node, 1 + product] = (tank.holding_cost, tank.initial, tank.capacity, *closing)
-        floor[node, 1 + product] = tank.minimum
-        for slot, level in tank.due:
-            floor[node, 1 + product, slot] = max(level, floor[node, 1 + product, slot])
-    return tanks, floor
+        for limit in tank.limits():
+            slots = node, 1 + product, slice(limit.first, limit.last + 1)
+            floor[slots] = np.maximum(floor[slots], limit.lowest)
+            ceiling[slots] = np.minimum(ceiling[slots], limit.highest)
+    return tanks, floor, ceiling
 
 
 def order_table(network: Network, graph: Graph) -> Records:
@@ -135,8 +128,3 @@ def launches(network: Network, plan: Plan) -> list[tuple[int, int, int]]:
             slots = range(max(1, batch.first_slot), min(batch.first_slot + batch.packages, end))
             found += [(slot, lane, products[batch.product]) for slot in slots]
     return sorted(found)
-
-
-def outside(level: int, lowest: int, highest: int) -> int:
-    """Return by how many packages a level is out of its limits."""
-    return max(lowest - level, 0) + max(level - highest, 0)

@@ -8,7 +8,8 @@ import numpy as np
 
 from operators.arrays import Counts, Floats
 from problems.network.graph import Graph
-from problems.network.instance import Network, Tank
+from problems.network.instance import Network
+from problems.network.nodes import Tank
 
 
 class Order(NamedTuple):
@@ -25,14 +26,6 @@ class Transport(NamedTuple):
 
     orders: list[Order]
     unmet: list[tuple[Tank, int]]
-
-
-def closing_range(tank: Tank, last_slot: int) -> tuple[int, int]:
-    """Return the lowest and the highest level at which a tank may close."""
-    if tank.final is not None:
-        return tank.final, tank.final
-    due = [level for slot, level in tank.due if slot == last_slot]
-    return max([tank.minimum, *due]), tank.capacity
 
 
 def solve_transport(network: Network, graph: Graph) -> Transport:
@@ -64,9 +57,7 @@ class _Rule(NamedTuple):
 
 def _pairs(tanks: Sequence[Tank], travel: Floats, last_slot: int) -> Counts:
     gives = np.array([tank.initial > 0 or bool(tank.due) for tank in tanks])
-    takes = np.array(
-        [closing_range(tank, last_slot)[1] > 0 for tank in tanks],
-    )
+    takes = np.array([tank.closing_range(last_slot)[1] > 0 for tank in tanks])
     return np.argwhere((gives[:, None] & (takes | gives)) & (travel > 0) & (travel < last_slot))
 
 
@@ -74,7 +65,7 @@ def _rules(tanks: Sequence[Tank], pairs: Counts, travel: Floats, last_slot: int)
     rules = []
     for node, tank in enumerate(tanks):
         inward, outward = (np.flatnonzero(pairs[:, end] == node).tolist() for end in (1, 0))
-        low, high = closing_range(tank, last_slot)
+        low, high = tank.closing_range(last_slot)
         rules.append(_Rule(tank, inward, outward, low - tank.initial))
         rules.append(_Rule(tank, outward, inward, tank.initial - high))
         for slot, level in tank.due:

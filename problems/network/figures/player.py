@@ -11,7 +11,8 @@ from problems.core.charts import Exhibit
 from problems.network.check import Playback
 from problems.network.figures.layout import positions
 from problems.network.figures.series import batches, colours, corners
-from problems.network.instance import UNLIMITED, Lane, Pipe, Tank
+from problems.network.instance import Lane, Pipe
+from problems.network.nodes import UNLIMITED, Tank
 
 _TEXTS = {
     "continuous": "Each package moves one place along its pipe in every slot.",

@@ -9,7 +9,7 @@ from plotly.graph_objects import Figure
 from problems.core.charts import Exhibit, plain, styled
 from problems.network.check import Playback
 from problems.network.figures.series import colours, corners
-from problems.network.instance import UNLIMITED, Tank
+from problems.network.nodes import UNLIMITED, Tank
 
 _MOST_PANELS = 60
 _COLUMNS = 3
@@ -22,7 +22,7 @@ Trace = dict[str, Any]
 def tank_chart(playback: Playback) -> Exhibit:
     by_node: dict[str, list[Tank]] = {}
     for tank in playback.network.tanks:
-        if any(_levels(playback, tank)) or _is_breached(playback, tank):
+        if any(_levels(playback, tank)) or tank in playback.breached:
             by_node.setdefault(tank.node, []).append(tank)
     text = (
         "Packages held, slot by slot. Dashed lines are capacities and dotted lines minimums, in "
@@ -31,7 +31,7 @@ def tank_chart(playback: Playback) -> Exhibit:
     )
     nodes = list(by_node)
     if len(nodes) > _MOST_PANELS:
-        nodes.sort(key=lambda node: not any(_is_breached(playback, tank) for tank in by_node[node]))
+        nodes.sort(key=lambda node: playback.breached.isdisjoint(by_node[node]))
         text += f" Of {len(nodes)} nodes {_MOST_PANELS} are shown, first any that break a limit."
         del nodes[_MOST_PANELS:]
     if not nodes:
@@ -48,16 +48,6 @@ def tank_chart(playback: Playback) -> Exhibit:
 
 def _levels(playback: Playback, tank: Tank) -> list[int]:
     return playback.levels[tank.node, tank.product]
-
-
-def _is_breached(playback: Playback, tank: Tank) -> bool:
-    levels = _levels(playback, tank)
-    return (
-        min(levels[1:]) < tank.minimum
-        or max(levels[1:]) > tank.capacity
-        or tank.final not in (None, levels[-1])
-        or any(levels[slot] < level for slot, level in tank.due)
-    )
 
 
 def _panel(playback: Playback, tanks: list[Tank]) -> Iterator[Trace]:

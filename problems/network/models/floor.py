@@ -5,7 +5,6 @@ from collections import defaultdict
 import numpy as np
 
 from problems.network.instance import FILLER, Lane, Network
-from problems.network.transport import closing_range
 
 
 def cost_floor(network: Network) -> float:
@@ -31,7 +30,7 @@ def interface_floor(network: Network) -> float:
         return 0.0
     entering, leaving = defaultdict(list), defaultdict(list)
     for tank in network.tanks:
-        low, high = closing_range(tank, network.last_slot)
+        low, high = tank.closing_range(network.last_slot)
         if max([low, *(level for _, level in tank.due)]) > tank.initial:
             entering[tank.node].append(tank.product)
         if high < tank.initial:

@@ -7,8 +7,9 @@ from pyomo.environ import Any as AnyIndex
 from pyomo.environ import Var, quicksum
 
 from problems.core.milp.formulation import Expression, Model
-from problems.network.instance import UNLIMITED, Network, Tank
+from problems.network.instance import Network
 from problems.network.models.rules import require
+from problems.network.nodes import UNLIMITED, Tank
 
 Flows = dict[int, list[Expression]]
 """By slot."""
@@ -39,17 +40,19 @@ def add_tanks(
 def _add_levels(
     model: Model, last: int, key: tuple[int, int], tank: Tank, inflow: Flows, outflow: Flows
 ) -> None:
-    watched = {1, last, *(slot for slot, _ in tank.due)}
+    watched = {min(slot, last) for limit in tank.limits() for slot in (limit.first, limit.last)}
     # A level that only rises or only falls (equation 3.27) is extreme at its ends.
     if inflow and outflow:
         watched |= inflow.keys() | outflow.keys()
     before, since = tank.initial, 1
     for slot in sorted(watched):
         level = model.level[*key, slot]
-        low = max([tank.minimum, *(least for due, least in tank.due if due == slot)])
+        low, high = tank.range_in(slot)
         level.bounds = tank.minimum, (None if tank.capacity == UNLIMITED else tank.capacity)
         if low > tank.minimum:
             require(model, "due", level >= low)
+        if high < tank.capacity:
+            require(model, "ceiling", level <= high)
         if slot == last and tank.final is not None:
             require(model, "closing", level == tank.final)
         gained, lost = (

@@ -13,7 +13,6 @@ from scipy.sparse.csgraph import dijkstra
 from operators.arrays import Floats
 from problems.network.graph import Graph
 from problems.network.instance import Network
-from problems.network.transport import closing_range
 
 Mask = NDArray[np.bool_]
 
@@ -39,7 +38,7 @@ class Stock(NamedTuple):
 
 def stock_of(network: Network, product: int) -> Stock:
     tanks = network.tanks[product - 1 :: len(network.products)]
-    rows = [(tank.initial, tank.minimum, *closing_range(tank, network.last_slot)) for tank in tanks]
+    rows = [(tank.initial, tank.minimum, *tank.closing_range(network.last_slot)) for tank in tanks]
     return Stock(*np.array(rows, float).T)
 
 

@@ -151,15 +151,15 @@ class Fleet:
         self.cost_before, self.violation_before = self.ledger.cost, self.ledger.violation
 
     def _book(self, ship: int, sign: int) -> None:
-        row, ledger, arrival = self.ships[ship], self.ledger, FAR
+        row, ledger, tanks, arrival = self.ships[ship], self.ledger, self.ledger.tanks, FAR
         product, packages, node = row.product, row.packages, row.source
         for leg in range(row.legs):
             lane, start = self.legs[ship, leg].lane, self.legs[ship, leg].start
             if arrival != start:
-                ledger.book_stay(node, product, arrival, start, packages, sign)
+                ledger.violation += tanks.book_stay(node, product, arrival, start, packages, sign)
             ledger.book_leg(lane, product, start, packages, sign)
             node, arrival = self.tables.lanes[lane].target, start + self.tables.lanes[lane].length
-        ledger.book_stay(node, product, arrival, FAR, packages, sign)
+        ledger.violation += tanks.book_stay(node, product, arrival, FAR, packages, sign)
         row.placed = sign > 0
 
     def _copy(self, ship: int, to: int) -> None:

@@ -23,19 +23,17 @@ def pick(fleet: Fleet, rng: Rng) -> int:
 
 def in_trouble(fleet: Fleet, ship: int) -> bool:
     """Tell whether a placed shipment takes part in a broken rule."""
-    row, ledger = fleet.ships[ship], fleet.ledger
+    row, tanks = fleet.ships[ship], fleet.ledger.tanks
     if fleet.is_crowded(ship):
         return True
     since = 1
     for leg in range(row.legs):
         way = fleet.legs[ship, leg]
         node, until = fleet.tables.lanes[way.lane].source, way.start + row.packages
-        if (leg == 0 or since < way.start) and ledger.breaks_limits(
-            node, row.product, since, until
-        ):
+        if (leg == 0 or since < way.start) and tanks.breaks_limits(node, row.product, since, until):
             return True
         since = fleet.arrival(ship, leg)
-    return ledger.breaks_limits(row.target, row.product, 1, fleet.tables.horizon + 2)
+    return tanks.breaks_limits(row.target, row.product, 1, fleet.tables.horizon + 2)
 
 
 def ruin_near(planner: Planner, ship: int, count: int, rng: Rng) -> None:

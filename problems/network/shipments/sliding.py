@@ -155,16 +155,17 @@ def _shift_entries(planner: Planner, first: int, end: int, slots: int, carried: 
 def _shift(fleet: Fleet, ship: int, pivot: int, slots: int, carried: int) -> None:
     """Slide one leg and those carried. The rest yield only as far as waiting allows."""
     row, legs, lanes = fleet.ships[ship], fleet.legs[ship], fleet.tables.lanes
+    tanks = fleet.ledger.tanks
     legs[pivot].start += slots
     for leg in range(pivot + 1, row.legs):
         wanted = legs[leg].start + (slots if carried in (_ALL, _LATER) else 0)
         arrival = fleet.arrival(ship, leg - 1)
-        wait = fleet.ledger.longest_wait(lanes[legs[leg].lane].source, row.product, row.packages)
+        wait = tanks.longest_wait(lanes[legs[leg].lane].source, row.product, row.packages)
         legs[leg].start = max(arrival, min(wanted, arrival + wait))
     for leg in range(pivot - 1, -1, -1):
         wanted = legs[leg].start + (slots if carried in (_ALL, _EARLIER) else 0)
         latest = legs[leg + 1].start - lanes[legs[leg].lane].length
-        wait = fleet.ledger.longest_wait(lanes[legs[leg].lane].target, row.product, row.packages)
+        wait = tanks.longest_wait(lanes[legs[leg].lane].target, row.product, row.packages)
         legs[leg].start = min(latest, max(wanted, latest - wait))
 
 

@@ -159,11 +159,13 @@ def adjust(planner: Planner, rng: Rng) -> bool:
 
 
 def spare(fleet: Fleet, node: int, product: int) -> int:
-    return int(fleet.ledger.closing[node, product] - fleet.tables.tanks[node, product].lowest)
+    closing = fleet.ledger.tanks.accounts[node, product].closing
+    return int(closing - fleet.tables.tanks[node, product].lowest)
 
 
 def room(fleet: Fleet, node: int, product: int) -> int:
-    return int(fleet.tables.tanks[node, product].highest - fleet.ledger.closing[node, product])
+    closing = fleet.ledger.tanks.accounts[node, product].closing
+    return int(fleet.tables.tanks[node, product].highest - closing)
 
 
 def _some(most: int, rng: Rng) -> int:

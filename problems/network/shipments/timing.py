@@ -11,8 +11,9 @@ import numpy as np
 
 from operators.arrays import Floats, Ints
 from operators.spans import span_sum
-from problems.network.shipments.ledger import Ledger, moved
-from problems.network.tables import Tables, outside
+from problems.network.shipments.ledger import Ledger
+from problems.network.tables import Tables
+from problems.network.tank_ledger import moved
 
 
 @dataclass(kw_only=True)
@@ -78,7 +79,7 @@ class Timer:
             self._price_leg(leg, route[leg], earliest + offset, width)
             offset += way.length
             if leg < legs - 1:
-                wait = self.ledger.longest_wait(way.target, self.product, self.packages)
+                wait = self.ledger.tanks.longest_wait(way.target, self.product, self.packages)
             else:
                 self._price_tank(self.costs[leg], way.target, earliest + offset, width, 1)
             self._carry(leg, wait, width)
@@ -129,21 +130,14 @@ class Timer:
 
     def _price_tank(self, costs: Floats, node: int, first: int, width: int, sign: int) -> None:
         """Add the change in a source's (-1) or target's (1) broken limits, for each time."""
-        product, packages, steps = self.product, self.packages, self.steps
-        if not self.ledger.watched[node, product]:
+        product, packages, steps, tanks = self.product, self.packages, self.steps, self.ledger.tanks
+        if not tanks.watched[node, product]:
             return
-        capacity = self.tables.tanks[node, product].capacity
         for step in range(width):
             steps[step] = 0
         for slot in range(first, self.tables.horizon + 2):
-            level, floor = (
-                self.ledger.level[node, product, slot],
-                self.tables.floor[node, product, slot],
-            )
-            before, after = (
-                outside(level, floor, capacity),
-                outside(level + sign * packages, floor, capacity),
-            )
+            before = tanks.excess(node, product, slot, 0)
+            after = tanks.excess(node, product, slot, sign * packages)
             if before or after:
                 # Up to step `complete` the whole batch has passed by this slot; later, a part.
                 complete = min(slot - first - packages + 1, width - 1)
@@ -151,7 +145,7 @@ class Timer:
                     steps[complete] += after - before
                 for step in range(max(complete + 1, 0), min(slot - first + 1, width)):
                     part = sign * moved(slot, first + step, packages)
-                    change = outside(level + part, floor, capacity) - before
+                    change = tanks.excess(node, product, slot, part) - before
                     costs[step] += self.penalty * change
         missed = 0.0
         for step in range(width - 1, -1, -1):

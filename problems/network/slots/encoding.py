@@ -97,8 +97,8 @@ class Slots(PlanEncoding):
         return Advice(
             hot=0.9 * scale,
             cold=0.15 * self.matrix.tables.fine_cost(),
-            penalty=16 * scale / self.matrix.stocks.closing_weight,
-            hot_penalty=2 * scale / self.matrix.stocks.closing_weight,
+            penalty=16 * scale / self.matrix.tanks.closing_weight,
+            hot_penalty=2 * scale / self.matrix.tanks.closing_weight,
             pace=50_000,
             cooling_moves=100 * len(self.genes) ** 2,
             weights={name: _WEIGHTS.get(name, 0) for name in self.moves},

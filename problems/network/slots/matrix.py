@@ -8,8 +8,8 @@ import numpy as np
 from operators.arrays import Ints, Records, records
 from operators.encoding import NO_MOVE, Score
 from problems.network.slots.edges import Edges
-from problems.network.stocks import Stocks
 from problems.network.tables import Tables
+from problems.network.tank_ledger import TankLedger
 
 _ROUNDING = 1e-9
 """As a share of a typical cost."""
@@ -22,13 +22,11 @@ class Matrix:
     tables: Tables
     cells: Ints
     """By lane and slot, with a column of filler at each end."""
-    stocks: Stocks
+    tanks: TankLedger
     edges: Edges
     edits: Records
     flows: Records
     """The packages that the open edits launch (1) or withdraw (-1)."""
-    net: Ints
-    """By node and product: the packages that the open edits add."""
     scratch: Ints
     """Two rows for the moves to work in."""
     rounding: float
@@ -43,13 +41,12 @@ class Matrix:
         return cls(
             tables=tables,
             cells=np.zeros((lanes, tables.horizon + 2), np.int32),
-            stocks=Stocks.of(tables),
+            tanks=TankLedger.of(tables, closing_weight=tables.horizon // 2 + 1),
             edges=Edges.of(lanes, tables.horizon),
             edits=records(most_edits, lane=np.int32, slot=np.int32, was=np.int32),
             flows=records(
                 2 * most_edits, lane=np.int32, slot=np.int32, product=np.int32, sign=np.int32
             ),
-            net=np.zeros(tables.tanks.shape, np.int32),
             scratch=np.zeros((2, tables.horizon + 2), np.int32),
             rounding=_ROUNDING * tables.typical_cost(),
         )
@@ -57,7 +54,7 @@ class Matrix:
     def score(self) -> Score:
         """Score the cells from scratch, and work out the tank levels."""
         tables = self.tables
-        self.stocks.forget()
+        self.tanks.forget()
         self._close()
         for lane in range(len(self.cells)):
             for slot in range(1, tables.horizon + 1):
@@ -68,7 +65,7 @@ class Matrix:
                     self._book_package(lane, slot, product, 1)
                     self.violation_change += self.meetings(lane, slot) / 2
         self.edges.find(self.cells)
-        holding, missed = self.stocks.restart()
+        holding, missed = self.tanks.restart()
         score = self.cost_change + holding, self.violation_change + missed
         self._close()
         return score
@@ -98,8 +95,8 @@ class Matrix:
         flow, way = self.flows[self.flow_count], self.tables.lanes[lane]
         flow.lane, flow.slot, flow.product, flow.sign = lane, slot, product, sign
         self.flow_count += product > 0
-        self.net[way.source, product] -= sign * (product > 0)
-        self.net[way.target, product] += sign * (product > 0)
+        self.tanks.preview(way.source, product, -sign * (product > 0))
+        self.tanks.preview(way.target, product, sign * (product > 0))
 
     def _book_contact(self, first: int, then: int, sign: int) -> None:
         self.cost_change += sign * self.tables.contact_cost[first, then]
@@ -107,8 +104,8 @@ class Matrix:
 
     def _book_package(self, lane: int, slot: int, product: int, sign: int) -> None:
         way = self.tables.lanes[lane]
-        self.stocks.book(way.source, product, slot, -sign)
-        self.stocks.book(way.target, product, slot + way.length, sign)
+        self.tanks.book(way.source, product, slot, -sign)
+        self.tanks.book(way.target, product, slot + way.length, sign)
 
     def meetings(self, lane: int, slot: int) -> int:
         """Count the opposite launches that a launch in this slot meets."""
@@ -126,43 +123,38 @@ class Matrix:
         for index in range(self.flow_count):
             flow = self.flows[index]
             self._book_package(flow.lane, flow.slot, flow.product, flow.sign)
-        missed = self.stocks.violation_change()
-        return self.cost_change + self.stocks.holding, self.violation_change + missed
+        missed = self.tanks.violation_change()
+        return self.cost_change + self.tanks.holding, self.violation_change + missed
 
     def _least_rise(self, penalty: float) -> float:
         """Bound the change in value, as if each tank touched stayed within limits until it closed.
 
         This takes no loop over slots, and rules out most moves.
         """
-        stocks, cost, amiss, relief = self.stocks, self.cost_change, 0, 0
+        tanks, cost, amiss, relief = self.tanks, self.cost_change, 0, 0
         for index in range(self.flow_count):
             flow = self.flows[index]
             way, product = self.tables.lanes[flow.lane], flow.product
-            cost += stocks.holding_cost(way.source, product, flow.slot, -flow.sign)
-            cost += stocks.holding_cost(way.target, product, flow.slot + way.length, flow.sign)
-            amiss += self._settle(way.source, product) + self._settle(way.target, product)
-            relief += stocks.accounts[way.source, product].missed
-            relief += stocks.accounts[way.target, product].missed
-        return cost + penalty * (self.violation_change + stocks.closing_weight * amiss - relief)
-
-    def _settle(self, node: int, product: int) -> int:
-        """Use up a tank's net flow, and return how many more packages it leaves amiss."""
-        net, self.net[node, product] = self.net[node, product], 0
-        return self.stocks.closing_change(node, product, net)
+            cost += tanks.holding_cost(way.source, product, flow.slot, -flow.sign)
+            cost += tanks.holding_cost(way.target, product, flow.slot + way.length, flow.sign)
+            amiss += tanks.end_preview(way.source, product) + tanks.end_preview(way.target, product)
+            relief += tanks.accounts[way.source, product].missed
+            relief += tanks.accounts[way.target, product].missed
+        return cost + penalty * (self.violation_change + tanks.closing_weight * amiss - relief)
 
     def keep(self) -> None:
         for index in range(self.edit_count):
             entry = self.edits[index]
             self.edges.revise(self.cells, entry.lane, entry.slot)
             self.edges.revise(self.cells, entry.lane, entry.slot + 1)
-        self.stocks.keep()
+        self.tanks.keep()
         self._close()
 
     def undo(self) -> None:
         for index in range(self.edit_count - 1, -1, -1):
             entry = self.edits[index]
             self.cells[entry.lane, entry.slot] = entry.was
-        self.stocks.forget()
+        self.tanks.forget()
         self._close()
 
     def _close(self) -> None:

@@ -73,7 +73,7 @@ def _pushes_wanted(lines: Lines, pipe: int, sign: int) -> int:
         product = lines.tape[lines.head + (row.length - 1 - depth if sign > 0 else depth)]
         if (
             product
-            and lines.stocks.accounts[outlet, product].closing
+            and lines.tanks.accounts[outlet, product].closing
             < lines.tables.tanks[outlet, product].lowest
         ):
             pushes = depth + 1

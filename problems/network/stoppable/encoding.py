@@ -116,8 +116,8 @@ class Pumping(PlanEncoding):
         return Advice(
             hot=0.6 * scale,
             cold=0.04 * lines.tables.fine_cost(float(min(prices[prices > 0], default=0))),
-            penalty=64 * scale / lines.stocks.closing_weight,
-            hot_penalty=20 * scale / lines.stocks.closing_weight,
+            penalty=64 * scale / lines.tanks.closing_weight,
+            hot_penalty=20 * scale / lines.tanks.closing_weight,
             pace=600_000 // (20 + lines.tables.horizon),
             cooling_moves=200 * len(self.genes) ** 2,
             weights=_WEIGHTS,

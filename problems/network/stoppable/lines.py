@@ -14,8 +14,8 @@ from operators.arrays import Floats, Ints, Records, records
 from operators.encoding import NO_MOVE, Score
 from problems.network.graph import Graph
 from problems.network.instance import FILLER, Network
-from problems.network.stocks import Stocks
 from problems.network.tables import Tables
+from problems.network.tank_ledger import TankLedger
 
 STOP = 0
 
@@ -25,7 +25,7 @@ class Lines:
     """An edit changes what comes out of a pipe later, so each edited pipe is played again."""
 
     tables: Tables
-    stocks: Stocks
+    tanks: TankLedger
     pipes: Records
     """`source`, `target`, `length`, `reversible`; and the `cost` and `violation` of its pumping."""
     fill: Ints
@@ -67,7 +67,7 @@ class Lines:
         )
         return cls(
             tables=tables,
-            stocks=Stocks.of(tables),
+            tanks=TankLedger.of(tables, closing_weight=tables.horizon // 2 + 1),
             pipes=pipes,
             fill=fill,
             pumping=np.array(
@@ -112,7 +112,7 @@ class Lines:
                 tape[head + length] = product
                 head += 1
             cost += self.pumping[pipe, product] + self.tariff[pipe, slot]
-            violation += 0.0 if self.is_open[pipe, slot] else self.stocks.closing_weight
+            violation += 0.0 if self.is_open[pipe, slot] else self.tanks.closing_weight
             if touched != product:
                 cost += self.tables.contact_cost[touched, product]
                 violation += self.tables.forbidden[touched, product]
@@ -123,14 +123,14 @@ class Lines:
         row = self.pipes[pipe]
         inlet, outlet = (row.source, row.target) if action > 0 else (row.target, row.source)
         if abs(action) > 1:
-            self.stocks.book(inlet, abs(action) - 1, slot, -sign)
+            self.tanks.book(inlet, abs(action) - 1, slot, -sign)
         if outflow:
-            self.stocks.book(outlet, outflow, slot, sign)
+            self.tanks.book(outlet, outflow, slot, sign)
 
     def score(self) -> Score:
         cost = violation = 0.0
         self.edited_count = 0
-        self.stocks.forget()
+        self.tanks.forget()
         for pipe in range(len(self.pipes)):
             row = self.pipes[pipe]
             row.edited = False
@@ -140,7 +140,7 @@ class Lines:
                 self._book(pipe, slot, self.actions[pipe, slot], self.outflow[pipe, slot], 1)
             _copy_row(pipe, self.actions, self.kept_actions)
             _copy_row(pipe, self.outflow, self.kept_outflow)
-        holding, missed = self.stocks.restart()
+        holding, missed = self.tanks.restart()
         return cost + holding, violation + missed
 
     def change(self) -> Score:
@@ -160,7 +160,7 @@ class Lines:
                 if action != was or outflow != came:
                     self._book(pipe, slot, was, came, -1)
                     self._book(pipe, slot, action, outflow, 1)
-        return cost + self.stocks.holding, violation + self.stocks.violation_change()
+        return cost + self.tanks.holding, violation + self.tanks.violation_change()
 
     def keep(self) -> None:
         for index in range(self.edited_count):
@@ -170,7 +170,7 @@ class Lines:
             _copy_row(entry.pipe, self.actions, self.kept_actions)
             _copy_row(entry.pipe, self.outflow, self.kept_outflow)
         self.edited_count = 0
-        self.stocks.keep()
+        self.tanks.keep()
 
     def undo(self) -> None:
         for index in range(self.edited_count):
@@ -178,7 +178,7 @@ class Lines:
             self.pipes[pipe].edited = False
             _copy_row(pipe, self.kept_actions, self.actions)
         self.edited_count = 0
-        self.stocks.forget()
+        self.tanks.forget()
 
 
 def _copy_row(row: int, source: Ints, target: Ints) -> None:

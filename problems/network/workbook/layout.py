@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from problems.network.nodes import NODE_FIGURES, NODE_LISTS, NODE_TABLES, Node
+
 
 class Layout(NamedTuple):
     name: str
@@ -30,6 +32,13 @@ SETTING_NOTES = {
     "format_version": "The version of this layout. Leave it as it is.",
 }
 
+LIST_COLUMNS = {
+    key: {name: f"{key}_{name}" for name in entry.model_fields if name != "product"}
+    for key, entry in NODE_LISTS.items()
+}
+"""For each of a node's lists, the columns of sheet Demand that hold an entry's fields."""
+
+_NOTES = {key: str(Node.model_fields[key].description) for key in NODE_TABLES}
 _TANK = {"node": "A name from sheet Nodes.", "product": "A name from sheet Products."}
 _PIPE = {"from": "The pipe's start, as in sheet Pipes.", "to": "The pipe's end."}
 _WINDOW = {"first_slot": "The first slot, counted from 1.", "last_slot": "The last slot, included."}
@@ -50,11 +59,7 @@ NODES = Layout(
     "Nodes",
     "Nodes: refineries, junctions and depots. These figures hold for each product separately.",
     {"node": "Its name."},
-    {
-        "capacity": "The most packages of each product. Empty: unlimited. 0: no tanks.",
-        "minimum": "The fewest packages of each product. Empty: 0.",
-        "holding_cost": "The cost of holding a package for a slot. Empty: 0.",
-    },
+    {key: _NOTES[key] for key in NODE_FIGURES},
 )
 PIPES = Layout(
     "Pipes",
@@ -73,21 +78,18 @@ STOCK = Layout(
     "Stock",
     "Stock: one row for each tank that starts with something, or has limits of its own",
     _TANK,
-    {
-        "initial": "The packages before slot 1. Empty: 0.",
-        "capacity": "The most packages. Empty: as in sheet Nodes.",
-        "minimum": "The fewest packages. Empty: as in sheet Nodes.",
-        "holding_cost": "For a package and a slot. Empty: as in sheet Nodes.",
-    },
+    {key: _NOTES[key] for key in NODE_TABLES if key not in ("final", *NODE_FIGURES)}
+    | {key: _NOTES[key].split("Empty:")[0] + "Empty: as in sheet Nodes." for key in NODE_FIGURES},
 )
 DEMAND = Layout(
     "Demand",
     "Demand: the levels that tanks must reach. A tank may have a row for each due date.",
     _TANK,
-    {
-        "final": "The exact level at the end, in packages. Empty: free.",
-        "due_level": "Optional: at least this many packages are in the tank after due_slot.",
-        "due_slot": "The slot of due_level, counted from 1.",
+    {"final": _NOTES["final"]}
+    | {
+        column: str(NODE_LISTS[key].model_fields[name].description)
+        for key, columns in LIST_COLUMNS.items()
+        for name, column in columns.items()
     },
 )
 INTERFACES = Layout(
@@ -127,6 +129,3 @@ HOMES = {column: each for each in LAYOUTS[1:] for column in each.optional} | {
     "closed": CLOSED,
 }
 """The sheet that holds each rule, for headings that stand in another."""
-
-LIMITS = ("capacity", "minimum", "holding_cost")
-"""What a node gives for all of its products, or a tank for its own."""

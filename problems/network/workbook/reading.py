@@ -11,12 +11,11 @@ from problems.core.files.documents import validate
 from problems.core.files.tables import fold
 from problems.core.files.workbooks.reading import Workbook
 from problems.core.files.workbooks.rows import SheetRow, shown
-from problems.network.instance import FILLER, MAX_HORIZON, Network
+from problems.network.fields import MAX_HORIZON
+from problems.network.instance import FILLER, Network
 from problems.network.workbook import layout
-from problems.network.workbook.layout import LIMITS, Layout
+from problems.network.workbook.layout import Layout
 from problems.network.workbook.parts import Part, Places
-
-_COSTS = ("cost", "holding_cost", "pump_cost", "interface_cost")
 
 
 def read_network_workbook(path: Path) -> Network:
@@ -113,7 +112,7 @@ class _Gathering:
         name = _new(row, "node", self.nodes)
         node = self.nodes[name] = self.root.item("nodes", row, name)
         node.put("name", name, row, "node")
-        _copy(node, row, *filter(row.has, LIMITS))
+        _copy(node, row, *filter(row.has, layout.NODES.optional))
 
     def _pipe(self, row: SheetRow) -> None:
         ends = _known(row, "from", "node", self.nodes), _known(row, "to", "node", self.nodes)
@@ -127,18 +126,19 @@ class _Gathering:
 
     def _stock(self, row: SheetRow) -> None:
         node, product = self._tank(row)
-        for key in filter(row.has, ("initial", *LIMITS)):
+        for key in filter(row.has, layout.STOCK.optional):
             node.table(key, self.products).put(product, _figure(row, key), row, key)
 
     def _demand(self, row: SheetRow) -> None:
         node, product = self._tank(row)
         if row.has("final"):
             node.table("final").put(product, row.integer("final"), row, "final")
-        if row.has("due_level") or row.has("due_slot"):
-            due = node.item("due", row)
-            due.put("product", product, row, "product")
-            for key in ("level", "slot"):
-                due.put(key, row.integer(f"due_{key}"), row, f"due_{key}")
+        for key, columns in layout.LIST_COLUMNS.items():
+            if any(map(row.has, columns.values())):
+                entry = node.item(key, row)
+                entry.put("product", product, row, "product")
+                for name, column in columns.items():
+                    entry.put(name, _figure(row, column), row, column)
 
     def _interface(self, row: SheetRow) -> None:
         interfaces = self.root.table("interfaces")
@@ -205,7 +205,7 @@ def _setting(row: SheetRow, key: str) -> object:
 
 
 def _figure(row: SheetRow, column: str) -> float:
-    return row.number(column) if column in _COSTS else row.integer(column)
+    return row.number(column) if column.endswith("cost") else row.integer(column)
 
 
 def _copy(part: Part, row: SheetRow, *columns: str) -> None:

@@ -6,9 +6,10 @@ from pathlib import Path
 
 from problems.core.files.workbooks import FORMAT_VERSION
 from problems.core.files.workbooks.writing import Sheet, write_workbook
-from problems.network.instance import Network, Node, Pipe
+from problems.network.instance import Network, Pipe
+from problems.network.nodes import Node
 from problems.network.workbook import layout
-from problems.network.workbook.layout import LIMITS, Layout
+from problems.network.workbook.layout import Layout
 
 _Entries = Iterator[tuple[Layout, tuple[object, ...]]]
 
@@ -49,16 +50,22 @@ def _entries(network: Network) -> _Entries:
 
 
 def _node_entries(node: Node, products: tuple[str, ...]) -> _Entries:
-    yield layout.NODES, (node.name, *(_for_all(node, key) for key in LIMITS))
-    tables = [getattr(node, key) for key in ("initial", *LIMITS)]
+    yield layout.NODES, (node.name, *(_for_all(node, key) for key in layout.NODES.optional))
+    tables = [getattr(node, key) for key in layout.STOCK.optional]
     for product in products:
         own = [table.get(product) if isinstance(table, dict) else None for table in tables]
         if any(value is not None for value in own):
             yield layout.STOCK, (node.name, product, *own)
     for product, level in node.final.items():
-        yield layout.DEMAND, (node.name, product, level, None, None)
-    for due in node.due:
-        yield layout.DEMAND, (node.name, due.product, None, due.level, due.slot)
+        yield layout.DEMAND, _demand(node, product, {"final": level})
+    for key, columns in layout.LIST_COLUMNS.items():
+        for entry in getattr(node, key):
+            cells = {column: getattr(entry, name) for name, column in columns.items()}
+            yield layout.DEMAND, _demand(node, entry.product, cells)
+
+
+def _demand(node: Node, product: str, cells: dict[str, object]) -> tuple[object, ...]:
+    return node.name, product, *map(cells.get, layout.DEMAND.optional)
 
 
 def _pipe_entries(pipe: Pipe) -> _Entries:
