@@ -2,7 +2,7 @@
 
 from operators.arrays import Genes, Ints
 from operators.rng import Rng
-from problems.network.tables import Tables
+from problems.network.arrays import NetworkArrays
 
 
 def load_by_slot(genes: Genes, grid: Ints) -> None:
@@ -42,13 +42,13 @@ def shuffle_turns(turns: Ints, rng: Rng) -> None:
     rng.shuffle(turns)
 
 
-def quickest_route(tables: Tables, node: int, target: int, route: Ints, rng: Rng) -> int:
+def quickest_route(arrays: NetworkArrays, node: int, target: int, route: Ints, rng: Rng) -> int:
     """Write the lanes of one of the quickest routes into `route`, and return their number."""
     legs = 0
     while node != target:
-        first, end = tables.first_exit[node], tables.first_exit[node + 1]
-        lane = tables.exits[first + rng.below(end - first)]
-        way = tables.lanes[lane]
-        if way.length + tables.travel[way.target, target] == tables.travel[node, target]:
+        first, end = arrays.first_exit[node], arrays.first_exit[node + 1]
+        lane = arrays.exits[first + rng.below(end - first)]
+        way = arrays.lanes[lane]
+        if way.length + arrays.travel[way.target, target] == arrays.travel[node, target]:
             route[legs], legs, node = lane, legs + 1, way.target
     return legs

@@ -47,9 +47,9 @@ class NetworkProblem(Problem[Plan]):
         self.models = tuple(models.MODELS.get(network.flow, ()))
 
     def refuse_if_impossible(self) -> None:
-        from problems.network.obstacles import obstacles
+        from problems.network.infeasibility import infeasibility_causes
 
-        if causes := obstacles(self.network):
+        if causes := infeasibility_causes(self.network):
             lines = "".join(f"\n  {cause}" for cause in causes)
             raise InputError(f"{self.source}: no plan can exist.{lines}")
 

@@ -11,12 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from operators.arrays import Ints, Records, records
-from problems.network.tables import FAR, Tables
+from problems.network.arrays import FAR, NetworkArrays
 
 
 @dataclass(kw_only=True)
 class TankLedger:
-    tables: Tables
+    arrays: NetworkArrays
     watched: NDArray[np.bool_]
     """The tanks whose closing level alone may not show a broken limit. Only they keep `level`."""
     level: Ints
@@ -36,20 +36,20 @@ class TankLedger:
     """What the booked packages add to the cost."""
 
     @classmethod
-    def of(cls, tables: Tables, closing_weight: float) -> Self:
-        tanks, floor, ceiling = tables.tanks, tables.floor[..., 1:], tables.ceiling[..., 1:]
-        watched = tables.passable()[:, None] | (np.ptp(floor, 2) + np.ptp(ceiling, 2) > 0)
+    def of(cls, arrays: NetworkArrays, closing_weight: float) -> Self:
+        tanks, floor, ceiling = arrays.tanks, arrays.floor[..., 1:], arrays.ceiling[..., 1:]
+        watched = arrays.passable()[:, None] | (np.ptp(floor, 2) + np.ptp(ceiling, 2) > 0)
         watched |= (tanks["initial"] < floor[..., 0]) | (tanks["initial"] > ceiling[..., 0])
         watched[:, 0] = False
         counts = dict.fromkeys(("closing", "first", "last", "net"), np.int32)
         return cls(
-            tables=tables,
+            arrays=arrays,
             watched=np.asarray(watched),
-            level=np.zeros_like(tables.floor),
+            level=np.zeros_like(arrays.floor),
             accounts=records(tanks.shape, **counts, missed=np.int64, change=np.int64),
-            inflow=np.zeros_like(tables.floor),
+            inflow=np.zeros_like(arrays.floor),
             changed=records(tanks.size, node=np.int32, product=np.int32),
-            idle_cost=float((tanks["holding"] * tanks["initial"]).sum() * tables.horizon),
+            idle_cost=float((tanks["holding"] * tanks["initial"]).sum() * arrays.horizon),
             closing_weight=closing_weight,
         )
 
@@ -57,14 +57,14 @@ class TankLedger:
         """Take the booked packages as the only ones. Return the holding cost and the violation."""
         missed = 0.0
         for node in range(len(self.level)):
-            for product in range(1, self.tables.products + 1):
+            for product in range(1, self.arrays.products + 1):
                 missed += self._restart_tank(node, product)
         holding = self.idle_cost + self.holding
         self.forget()
         return holding, missed
 
     def _restart_tank(self, node: int, product: int) -> float:
-        tank, level = self.tables.tanks[node, product], self.level[node, product]
+        tank, level = self.arrays.tanks[node, product], self.level[node, product]
         held, missed = tank.initial, 0
         for slot in range(1, len(level) if self.watched[node, product] else 0):
             held += self.inflow[node, product, slot]
@@ -77,11 +77,11 @@ class TankLedger:
     def excess(self, node: int, product: int, slot: int, added: int) -> int:
         """Return by how much a watched tank would be out of its limits, with packages added."""
         at = node, product, slot
-        return _outside(self.level[at] + added, self.tables.floor[at], self.tables.ceiling[at])
+        return _outside(self.level[at] + added, self.arrays.floor[at], self.arrays.ceiling[at])
 
     def closing_change(self, node: int, product: int, added: int) -> int:
         """Return how many more packages would be amiss at the close, with that many added."""
-        tank, was = self.tables.tanks[node, product], self.accounts[node, product].closing
+        tank, was = self.arrays.tanks[node, product], self.accounts[node, product].closing
         now = _outside(was + added, tank.lowest, tank.highest)
         return now - _outside(was, tank.lowest, tank.highest)
 
@@ -94,7 +94,7 @@ class TankLedger:
 
     def longest_wait(self, node: int, product: int, packages: int) -> int:
         """A batch larger than the room in a tank can wait only as many slots as there is room."""
-        tank = self.tables.tanks[node, product]
+        tank = self.arrays.tanks[node, product]
         room = max(0, tank.capacity - min(tank.initial, self.accounts[node, product].closing))
         return FAR if room >= packages else int(room)
 
@@ -123,8 +123,8 @@ class TankLedger:
         return self.excess(node, product, slot, added) - self.excess(node, product, slot, 0)
 
     def holding_cost(self, node: int, product: int, slot: int, packages: int) -> float:
-        slots_held = self.tables.horizon + 1 - slot
-        return float(packages * slots_held * self.tables.tanks[node, product].holding)
+        slots_held = self.arrays.horizon + 1 - slot
+        return float(packages * slots_held * self.arrays.tanks[node, product].holding)
 
     def preview(self, node: int, product: int, packages: int) -> None:
         """Note packages for `end_preview`, which must follow before any are booked."""

@@ -8,16 +8,16 @@ import numpy as np
 from operators.arrays import Genes, Ints, Records
 from operators.encoding import NO_MOVE, Advice, Score
 from operators.rng import Rng
+from problems.network.arrays import NetworkArrays, order_table
 from problems.network.encoding import PlanEncoding
 from problems.network.graph import Graph
 from problems.network.instance import Network
 from problems.network.plan import Plan
 from problems.network.shipments import genes as coding
 from problems.network.shipments import ruin, sliding, supply
-from problems.network.shipments.inheritance import adopt
-from problems.network.shipments.planner import Planner
+from problems.network.shipments.crossover import copy_shipment
+from problems.network.shipments.insertion import Planner
 from problems.network.shipments.repair import repair
-from problems.network.tables import Tables, order_table
 
 _WEIGHTS = {
     "reinsert": 30,
@@ -59,79 +59,79 @@ _WEIGHTS = {
 
 @dataclass(kw_only=True)
 class Shipments(PlanEncoding):
-    """The solution lives in the planner's fleet; `genes` only gives the length of its copies."""
+    """The solution lives in the planner's table; `genes` only gives the length of its copies."""
 
     moves: ClassVar[tuple[str, ...]] = tuple(_WEIGHTS)
 
     planner: Planner
     orders: Records
-    sorted_ships: Ints
+    row_order: Ints
 
     def build(self, rng: Rng, greedy: bool) -> None:
         """Insert the transportation orders, each at its cheapest or near a random slot."""
-        planner, fleet = self.planner, self.planner.fleet
-        planner.penalty, fleet.size = self.penalty, 0
-        fleet.rebook()
+        planner, table = self.planner, self.planner.table
+        planner.penalty, table.size = self.penalty, 0
+        table.rebook()
         for order in self.orders:
-            near = 0 if greedy else rng.between(1, planner.tables.horizon)
-            supply.order(fleet, order.product, order.source, order.target, order.packages, near)
+            near = 0 if greedy else rng.between(1, planner.arrays.horizon)
+            supply.order(table, order.product, order.source, order.target, order.packages, near)
         planner.recreate(rng)
 
     def score(self) -> Score:
-        fleet = self.planner.fleet
-        fleet.rebook()
-        return fleet.ledger.cost, fleet.ledger.violation
+        table = self.planner.table
+        table.rebook()
+        return table.ledger.cost, table.ledger.violation
 
     def try_move(self, move: int, rng: Rng) -> Score:
         planner = self.planner
         planner.penalty = self.penalty
-        if (planner.fleet.size == 0 and move != _ADJUST) or not _begin_move(planner, move, rng):
+        if (planner.table.size == 0 and move != _ADJUST) or not _begin_move(planner, move, rng):
             return NO_MOVE
         planner.recreate(rng)
         return self._change()
 
     def try_copy(self, donor: Genes, locus: int, rng: Rng) -> Score:
         self.planner.penalty = self.penalty
-        row = coding.row_of(self.planner.fleet, donor, locus)
-        return self._change() if adopt(self.planner, row, rng) else NO_MOVE
+        row = coding.row_of(self.planner.table, donor, locus)
+        return self._change() if copy_shipment(self.planner, row, rng) else NO_MOVE
 
     def _change(self) -> Score:
-        fleet = self.planner.fleet
+        table = self.planner.table
         return (
-            fleet.ledger.cost - fleet.cost_before,
-            fleet.ledger.violation - fleet.violation_before,
+            table.ledger.cost - table.cost_before,
+            table.ledger.violation - table.violation_before,
         )
 
     def keep(self) -> None:
-        self.planner.fleet.keep()
+        self.planner.table.keep()
 
     def undo(self) -> None:
-        self.planner.fleet.undo()
+        self.planner.table.undo()
 
     def repair(self, rng: Rng) -> None:
         self.planner.penalty = self.penalty
-        self.planner.fleet.rebook()
+        self.planner.table.rebook()
         repair(self.planner, rng)
 
     def loci(self) -> int:
         """Count the shipments of the solution now held, so ask only after `load` or `build`."""
-        return max(self.planner.fleet.size, len(self.orders), 1)
+        return max(self.planner.table.size, len(self.orders), 1)
 
     def load(self, genes: Genes) -> None:
-        coding.read_genes(self.planner.fleet, genes)
+        coding.read_genes(self.planner.table, genes)
 
     def save(self, genes: Genes) -> None:
-        coding.write_genes(self.planner.fleet, genes, self.sorted_ships)
+        coding.write_genes(self.planner.table, genes, self.row_order)
 
     def to_plan(self, network: Network, genes: Genes) -> Plan:
-        return coding.to_plan(network, genes.reshape(self.planner.fleet.capacity, -1))
+        return coding.to_plan(network, genes.reshape(self.planner.table.capacity, -1))
 
     def from_plan(self, network: Network, plan: Plan) -> Genes:
-        fleet = self.planner.fleet
-        return coding.from_plan(network, plan, fleet.capacity, fleet.most_legs)
+        table = self.planner.table
+        return coding.from_plan(network, plan, table.capacity, table.most_legs)
 
     def advice(self) -> Advice:
-        planner, tanks = self.planner, self.planner.tables.tanks
+        planner, tanks = self.planner, self.planner.arrays.tanks
         free = (tanks["lowest"] < tanks["highest"]).sum(axis=0) > 1
         givers = ((tanks["initial"] > 0) | planner.is_depot).sum(axis=0)
         of_use = {
@@ -141,7 +141,7 @@ class Shipments(PlanEncoding):
         }
         return Advice(
             hot=1.5 * planner.scale,
-            cold=planner.tables.fine_cost() / 4.5,
+            cold=planner.arrays.fine_cost() / 4.5,
             penalty=1.25 * planner.scale,
             hot_penalty=0.25 * planner.scale,
             pace=3000,
@@ -157,15 +157,19 @@ def _begin_move(planner: Planner, move: int, rng: Rng) -> bool:
     if move == _CLEAR_PIPE:
         return ruin.clear_pipe(planner, rng)
     if move in (_BARGE, _REROUTE):
-        return ruin.eject(planner, ruin.barge(planner, move == _REROUTE, rng))
+        return ruin.eject_colliding(planner, ruin.force_insert(planner, move == _REROUTE, rng))
     if move == _BARGE_PUSH:
-        return sliding.push(planner, ruin.barge(planner, False, rng), rng)
+        return sliding.push(planner, ruin.force_insert(planner, False, rng), rng)
     if move == _PUSH:
-        return sliding.push(planner, ruin.pick(planner.fleet, rng), rng)
+        return sliding.push(planner, ruin.pick(planner.table, rng), rng)
     if move in (_SLIDE, _SLIDE_MEND):
-        return sliding.slide(planner, rng) and (move == _SLIDE or ruin.mend(planner, rng))
+        return sliding.slide(planner, rng) and (
+            move == _SLIDE or ruin.eject_violating(planner, rng)
+        )
     if move in (_REORDER, _REORDER_MEND):
-        return sliding.reorder(planner, rng) and (move == _REORDER or ruin.mend(planner, rng))
+        return sliding.reorder(planner, rng) and (
+            move == _REORDER or ruin.eject_violating(planner, rng)
+        )
     if move == _SLIDE_TRAIN:
         return sliding.slide_train(planner, rng)
     if move == _SPLIT:
@@ -181,14 +185,14 @@ def _begin_move(planner: Planner, move: int, rng: Rng) -> bool:
 
 def create(network: Network) -> Shipments:
     graph = Graph(network)
-    tables, orders = Tables.of(network, graph), order_table(network, graph)
-    most = network.horizon + 1 - tables.travel[orders["source"], orders["target"]]
+    arrays, orders = NetworkArrays.of(network, graph), order_table(network, graph)
+    most = network.horizon + 1 - arrays.travel[orders["source"], orders["target"]]
     # Every order may be split in three, and free closing levels may call for more shipments.
     capacity = 3 * int(np.ceil(orders["packages"] / most).sum()) + 2 * len(network.lanes) + 24
-    planner = Planner.of(tables, graph, capacity)
+    planner = Planner.of(arrays, graph, capacity)
     return Shipments(
-        genes=np.zeros(capacity * (coding.FIRST_LEG + planner.fleet.most_legs), np.int32),
+        genes=np.zeros(capacity * (coding.FIRST_LEG + planner.table.most_legs), np.int32),
         planner=planner,
         orders=orders,
-        sorted_ships=np.zeros(capacity, np.int32),
+        row_order=np.zeros(capacity, np.int32),
     )

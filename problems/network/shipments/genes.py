@@ -10,57 +10,57 @@ from heapq import heappop, heappush
 import numpy as np
 
 from operators.arrays import Genes, Ints
+from problems.network.arrays import launches
 from problems.network.instance import Network
 from problems.network.plan import Batch, Plan, joined
-from problems.network.shipments.fleet import Fleet
-from problems.network.tables import launches
+from problems.network.shipments.table import ShipmentTable
 
 PRODUCT, PACKAGES, FIRST_LEG = range(3)
 
 
-def row_of(fleet: Fleet, genes: Genes, index: int) -> Genes:
-    width = FIRST_LEG + fleet.most_legs
+def row_of(table: ShipmentTable, genes: Genes, index: int) -> Genes:
+    width = FIRST_LEG + table.most_legs
     return genes[index * width : (index + 1) * width]
 
 
-def leg_gene(fleet: Fleet, ship: int, leg: int) -> int:
+def leg_gene(table: ShipmentTable, ship: int, leg: int) -> int:
     return int(
-        fleet.legs[ship, leg].lane * (fleet.tables.horizon + 2) + fleet.legs[ship, leg].start
+        table.legs[ship, leg].lane * (table.arrays.horizon + 2) + table.legs[ship, leg].start
     )
 
 
-def read_row(fleet: Fleet, genes: Genes, ship: int) -> None:
-    row, span, lanes = fleet.ships[ship], fleet.tables.horizon + 2, fleet.tables.lanes
+def read_row(table: ShipmentTable, genes: Genes, ship: int) -> None:
+    row, span, lanes = table.rows[ship], table.arrays.horizon + 2, table.arrays.lanes
     row.product, row.packages, row.legs = genes[PRODUCT], genes[PACKAGES], 0
-    while row.legs < fleet.most_legs and genes[FIRST_LEG + row.legs]:
-        way, gene = fleet.legs[ship, row.legs], genes[FIRST_LEG + row.legs]
+    while row.legs < table.most_legs and genes[FIRST_LEG + row.legs]:
+        way, gene = table.legs[ship, row.legs], genes[FIRST_LEG + row.legs]
         way.lane, way.start = gene // span, gene % span
         row.target = lanes[way.lane].target
         row.legs += 1
-    row.source = lanes[fleet.legs[ship, 0].lane].source
+    row.source = lanes[table.legs[ship, 0].lane].source
 
 
-def read_genes(fleet: Fleet, genes: Genes) -> None:
-    fleet.size = 0
-    while fleet.size < fleet.capacity and row_of(fleet, genes, fleet.size)[PACKAGES]:
-        read_row(fleet, row_of(fleet, genes, fleet.size), fleet.size)
-        fleet.size += 1
+def read_genes(table: ShipmentTable, genes: Genes) -> None:
+    table.size = 0
+    while table.size < table.capacity and row_of(table, genes, table.size)[PACKAGES]:
+        read_row(table, row_of(table, genes, table.size), table.size)
+        table.size += 1
 
 
-def write_genes(fleet: Fleet, genes: Genes, order: Ints) -> None:
-    for ship in range(fleet.size):
+def write_genes(table: ShipmentTable, genes: Genes, order: Ints) -> None:
+    for ship in range(table.size):
         place = ship
-        while place > 0 and leg_gene(fleet, order[place - 1], 0) > leg_gene(fleet, ship, 0):
+        while place > 0 and leg_gene(table, order[place - 1], 0) > leg_gene(table, ship, 0):
             order[place] = order[place - 1]
             place -= 1
         order[place] = ship
     for gene in range(len(genes)):
         genes[gene] = 0
-    for place in range(fleet.size):
-        ship, row = order[place], row_of(fleet, genes, place)
-        row[PRODUCT], row[PACKAGES] = fleet.ships[ship].product, fleet.ships[ship].packages
-        for leg in range(fleet.ships[ship].legs):
-            row[FIRST_LEG + leg] = leg_gene(fleet, ship, leg)
+    for place in range(table.size):
+        ship, row = order[place], row_of(table, genes, place)
+        row[PRODUCT], row[PACKAGES] = table.rows[ship].product, table.rows[ship].packages
+        for leg in range(table.rows[ship].legs):
+            row[FIRST_LEG + leg] = leg_gene(table, ship, leg)
 
 
 def to_plan(network: Network, rows: Genes) -> Plan:

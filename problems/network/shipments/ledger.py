@@ -7,7 +7,7 @@ import numpy as np
 
 from operators.arrays import Records, records
 from operators.spans import Rows, padded_rows, span_add, span_sum
-from problems.network.tables import Tables
+from problems.network.arrays import NetworkArrays
 from problems.network.tank_ledger import TankLedger
 
 
@@ -15,42 +15,42 @@ from problems.network.tank_ledger import TankLedger
 class Ledger:
     """Bookings are added with a sign of 1 and removed with -1, in any order."""
 
-    tables: Tables
+    arrays: NetworkArrays
     count: Rows
     """By lane and slot: the launches. More than one is an overlap."""
     load: Rows
     """The launches, and the legs in the opposite direction that a launch would meet."""
-    joints: Records
+    boundaries: Records
     """By lane and slot: the sum of the products `leaving` just before it, and `entering` in it."""
     tanks: TankLedger
     cost: float = 0.0
     violation: float = 0.0
 
     @classmethod
-    def of(cls, tables: Tables) -> Self:
-        lanes, slots = len(tables.lanes), tables.horizon + 2
+    def of(cls, arrays: NetworkArrays) -> Self:
+        lanes, slots = len(arrays.lanes), arrays.horizon + 2
         sides = dict.fromkeys(("leaving", "entering"), np.int32)
         return cls(
-            tables=tables,
+            arrays=arrays,
             count=padded_rows(lanes, slots),
             load=padded_rows(lanes, slots),
-            joints=records((lanes, slots), **sides),
-            tanks=TankLedger.of(tables, closing_weight=1),
+            boundaries=records((lanes, slots), **sides),
+            tanks=TankLedger.of(arrays, closing_weight=1),
         )
 
     def clear(self) -> None:
-        tables = self.tables
+        arrays = self.arrays
         for lane in range(len(self.count)):
-            for slot in range(tables.horizon + 2):
+            for slot in range(arrays.horizon + 2):
                 self.count[lane, slot] = self.load[lane, slot] = 0
-                self.joints[lane, slot].leaving = self.joints[lane, slot].entering = 0
+                self.boundaries[lane, slot].leaving = self.boundaries[lane, slot].entering = 0
         self.cost, self.violation = self.tanks.restart()
 
     def book_leg(self, lane: int, product: int, start: int, packages: int, sign: int) -> None:
-        tables, way = self.tables, self.tables.lanes[lane]
-        leaving = tables.tanks[way.source, product].holding
-        entering = tables.tanks[way.target, product].holding
-        slots_left = tables.horizon + 1 - start - (packages - 1) / 2
+        arrays, way = self.arrays, self.arrays.lanes[lane]
+        leaving = arrays.tanks[way.source, product].holding
+        entering = arrays.tanks[way.target, product].holding
+        slots_left = arrays.horizon + 1 - start - (packages - 1) / 2
         self.cost += sign * packages * ((entering - leaving) * slots_left - entering * way.length)
 
         end = start + packages
@@ -62,39 +62,39 @@ class Ledger:
         if way.opposite >= 0:
             first, last = self._zone(way.length, start, end)
             span_add(self.load, way.opposite, first, last, sign)
-        self._book_joint(lane, start, 0, sign * product)
-        if end <= tables.horizon:
-            self._book_joint(lane, end, sign * product, 0)
+        self._book_boundary(lane, start, 0, sign * product)
+        if end <= arrays.horizon:
+            self._book_boundary(lane, end, sign * product, 0)
 
     def _zone(self, length: int, start: int, end: int) -> tuple[int, int]:
         """Return the slots in which a launch from the other end would meet a leg."""
-        return max(1, start - length + 1), min(self.tables.horizon + 1, end + length - 1)
+        return max(1, start - length + 1), min(self.arrays.horizon + 1, end + length - 1)
 
     def _collisions(self, lane: int, start: int, end: int, in_the_way: int, sign: int) -> float:
         """Each of two legs that meet counts half for its packages in the other's way."""
-        way = self.tables.lanes[lane]
+        way = self.arrays.lanes[lane]
         if way.opposite < 0:
             return float(in_the_way)
         overlaps = span_sum(self.count, lane, start, end) - (end - start if sign < 0 else 0)
         first, last = self._zone(way.length, start, end)
         return (in_the_way + overlaps + span_sum(self.count, way.opposite, first, last)) / 2
 
-    def _book_joint(self, lane: int, slot: int, leaving: int, entering: int) -> None:
-        joint, tables = self.joints[lane, slot], self.tables
+    def _book_boundary(self, lane: int, slot: int, leaving: int, entering: int) -> None:
+        boundary, arrays = self.boundaries[lane, slot], self.arrays
         was = self.contact(lane, slot)
-        joint.leaving += leaving
-        joint.entering += entering
+        boundary.leaving += leaving
+        boundary.entering += entering
         now = self.contact(lane, slot)
-        self.cost += tables.contact_cost[now] - tables.contact_cost[was]
-        self.violation += tables.forbidden[now] - tables.forbidden[was]
+        self.cost += arrays.contact_cost[now] - arrays.contact_cost[was]
+        self.violation += arrays.forbidden[now] - arrays.forbidden[was]
 
     def contact(self, lane: int, slot: int) -> tuple[int, int]:
         """Return the products that meet as a slot begins. For overlapping legs, any will do."""
-        joint, last = self.joints[lane, slot], self.tables.products
-        return min(joint.leaving, last), min(joint.entering, last)
+        boundary, last = self.boundaries[lane, slot], self.arrays.products
+        return min(boundary.leaving, last), min(boundary.entering, last)
 
-    def is_crowded(self, lane: int, start: int, packages: int) -> bool:
+    def has_conflict(self, lane: int, start: int, packages: int) -> bool:
         """Tell whether a booked leg overlaps another, meets one, or has a forbidden contact."""
-        end, forbidden = start + packages, self.tables.forbidden
+        end, forbidden = start + packages, self.arrays.forbidden
         broken = forbidden[self.contact(lane, start)] + forbidden[self.contact(lane, end)]
         return bool(broken + span_sum(self.load, lane, start, end) > packages)

@@ -1,9 +1,9 @@
 """Moves that keep routes and change times: slides, pushes, and reorders within a pipe."""
 
 from operators.rng import Rng
-from problems.network.shipments.fleet import NONE, Fleet
-from problems.network.shipments.planner import Planner
+from problems.network.shipments.insertion import Planner
 from problems.network.shipments.ruin import line_up_around, pick
+from problems.network.shipments.table import NONE, ShipmentTable
 
 # Which other legs of a shipment go along with the one that is slid.
 _ALL, _LATER, _EARLIER, _ONE = range(4)
@@ -28,7 +28,7 @@ def slide(planner: Planner, rng: Rng) -> bool:
     if slots == 0 or rng.chance(0.3):
         slots = _small_step(rng)
     _shift_entries(planner, first, last + 1, slots, _carried(rng))
-    return _place_shifted(planner.fleet)
+    return _place_shifted(planner.table)
 
 
 def reorder(planner: Planner, rng: Rng) -> bool:
@@ -48,89 +48,89 @@ def reorder(planner: Planner, rng: Rng) -> bool:
     _shift_entries(planner, first, second, closing - front - opening, carried)
     _shift_entries(planner, second, third, back - front, carried)
     _shift_entries(planner, third, end, opening - line[third].start, carried)
-    return _place_shifted(planner.fleet)
+    return _place_shifted(planner.table)
 
 
 def slide_train(planner: Planner, rng: Rng) -> bool:
     """Slide a shipment with all that touch it in any pipe, and so on, which parts no contact."""
-    fleet, slots = planner.fleet, _small_step(rng)
-    fleet.lift(pick(fleet, rng))
+    table, slots = planner.table, _small_step(rng)
+    table.lift(pick(table, rng))
     reached = 0
-    while reached < fleet.touches:
-        ship = fleet.touched[reached]
+    while reached < table.touches:
+        ship = table.touched[reached]
         reached += 1
-        for leg in range(fleet.ships[ship].legs):
-            way = fleet.legs[ship, leg]
-            _lift_touching(fleet, way.lane, way.start, way.start + fleet.ships[ship].packages)
-        _shift(fleet, ship, 0, slots, _ALL)
-        if fleet.touches > _LARGEST_TRAIN:
+        for leg in range(table.rows[ship].legs):
+            way = table.legs[ship, leg]
+            _lift_touching(table, way.lane, way.start, way.start + table.rows[ship].packages)
+        _shift(table, ship, 0, slots, _ALL)
+        if table.touches > _LARGEST_TRAIN:
             return False
-    return _place_shifted(fleet)
+    return _place_shifted(table)
 
 
 def push(planner: Planner, ship: int, rng: Rng) -> bool:
     """Resolve a shipment's collisions by pushing later, then those that this causes, and so on."""
-    fleet, pushed = planner.fleet, planner.pushed
+    table, pushed = planner.table, planner.pushed
     pushed[0], done, count = ship, 0, 1
     carried = _ALL if rng.chance(0.7) else _LATER
     while done < count:
-        ship, leg, slots = _first_collision(fleet, pushed[done])
+        ship, leg, slots = _first_collision(table, pushed[done])
         if ship == NONE:
             done += 1
             continue
-        fleet.lift(ship)
-        _shift(fleet, ship, leg, slots, carried)
-        if count == len(pushed) or not _is_in_horizon(fleet, ship):
+        table.lift(ship)
+        _shift(table, ship, leg, slots, carried)
+        if count == len(pushed) or not _is_in_horizon(table, ship):
             return False
-        fleet.place(ship)
+        table.place(ship)
         pushed[count] = ship
         count += 1
-    return fleet.touches > 0
+    return table.touches > 0
 
 
-def _first_collision(fleet: Fleet, ship: int) -> tuple[int, int, int]:
+def _first_collision(table: ShipmentTable, ship: int) -> tuple[int, int, int]:
     """Return the later of two shipments that collide, its leg, and the slots that it must yield."""
-    for leg in range(fleet.ships[ship].legs):
-        lane, start = fleet.legs[ship, leg].lane, fleet.legs[ship, leg].start
-        way, end = fleet.tables.lanes[lane], start + fleet.ships[ship].packages
-        for side in range(2 if fleet.ledger.is_crowded(lane, start, end - start) else 0):
+    for leg in range(table.rows[ship].legs):
+        lane, start = table.legs[ship, leg].lane, table.legs[ship, leg].start
+        way, end = table.arrays.lanes[lane], start + table.rows[ship].packages
+        for side in range(2 if table.ledger.has_conflict(lane, start, end - start) else 0):
             among, margin = (way.opposite, way.length - 1) if side else (lane, 0)
-            link = fleet.first_link[among] if among >= 0 else NONE
+            link = table.first_link[among] if among >= 0 else NONE
             while link != NONE:
-                other, its_leg = fleet.links[link].ship, fleet.links[link].leg
-                begins = fleet.legs[other, its_leg].start
-                ends = begins + fleet.ships[other].packages
+                other, its_leg = table.links[link].ship, table.links[link].leg
+                begins = table.legs[other, its_leg].start
+                ends = begins + table.rows[other].packages
                 if (
                     other != ship
                     and begins < end + margin
                     and start < ends + margin
-                    and fleet.runs_in(other, its_leg, among)
+                    and table.runs_in(other, its_leg, among)
                 ):
                     if start + end <= begins + ends:
                         return other, its_leg, end + margin - begins
                     return ship, leg, ends + margin - start
-                link = fleet.links[link].behind
+                link = table.links[link].behind
     return NONE, 0, 0
 
 
-def _is_in_horizon(fleet: Fleet, ship: int) -> bool:
-    row = fleet.ships[ship]
-    last_arrival = fleet.arrival(ship, row.legs - 1) + row.packages - 1
-    return bool(fleet.legs[ship, 0].start >= 1 and last_arrival <= fleet.tables.horizon + 1)
+def _is_in_horizon(table: ShipmentTable, ship: int) -> bool:
+    row = table.rows[ship]
+    last_arrival = table.arrival(ship, row.legs - 1) + row.packages - 1
+    return bool(table.legs[ship, 0].start >= 1 and last_arrival <= table.arrays.horizon + 1)
 
 
-def _lift_touching(fleet: Fleet, lane: int, start: int, end: int) -> None:
-    link = fleet.first_link[lane]
+def _lift_touching(table: ShipmentTable, lane: int, start: int, end: int) -> None:
+    link = table.first_link[lane]
     while link != NONE:
-        other = fleet.links[link].ship
-        begins = fleet.legs[other, fleet.links[link].leg].start
+        other = table.links[link].ship
+        begins = table.legs[other, table.links[link].leg].start
         if (
-            fleet.ships[other].placed
+            table.rows[other].placed
             and begins <= end
-            and begins + fleet.ships[other].packages >= start
+            and begins + table.rows[other].packages >= start
         ):
-            fleet.lift(other)
-        link = fleet.links[link].behind
+            table.lift(other)
+        link = table.links[link].behind
 
 
 def _small_step(rng: Rng) -> int:
@@ -148,18 +148,18 @@ def _carried(rng: Rng) -> int:
 def _shift_entries(planner: Planner, first: int, end: int, slots: int, carried: int) -> None:
     for place in range(first, end if slots else first):
         entry = planner.line[place]
-        planner.fleet.lift(entry.ship)
-        _shift(planner.fleet, entry.ship, entry.leg, slots, carried)
+        planner.table.lift(entry.ship)
+        _shift(planner.table, entry.ship, entry.leg, slots, carried)
 
 
-def _shift(fleet: Fleet, ship: int, pivot: int, slots: int, carried: int) -> None:
+def _shift(table: ShipmentTable, ship: int, pivot: int, slots: int, carried: int) -> None:
     """Slide one leg and those carried. The rest yield only as far as waiting allows."""
-    row, legs, lanes = fleet.ships[ship], fleet.legs[ship], fleet.tables.lanes
-    tanks = fleet.ledger.tanks
+    row, legs, lanes = table.rows[ship], table.legs[ship], table.arrays.lanes
+    tanks = table.ledger.tanks
     legs[pivot].start += slots
     for leg in range(pivot + 1, row.legs):
         wanted = legs[leg].start + (slots if carried in (_ALL, _LATER) else 0)
-        arrival = fleet.arrival(ship, leg - 1)
+        arrival = table.arrival(ship, leg - 1)
         wait = tanks.longest_wait(lanes[legs[leg].lane].source, row.product, row.packages)
         legs[leg].start = max(arrival, min(wanted, arrival + wait))
     for leg in range(pivot - 1, -1, -1):
@@ -169,13 +169,13 @@ def _shift(fleet: Fleet, ship: int, pivot: int, slots: int, carried: int) -> Non
         legs[leg].start = min(latest, max(wanted, latest - wait))
 
 
-def _place_shifted(fleet: Fleet) -> bool:
+def _place_shifted(table: ShipmentTable) -> bool:
     """Place the lifted shipments. One that has left the horizon is queued instead."""
-    for index in range(fleet.touches):
-        ship = fleet.touched[index]
-        if _is_in_horizon(fleet, ship):
-            fleet.place(ship)
+    for index in range(table.touches):
+        ship = table.touched[index]
+        if _is_in_horizon(table, ship):
+            table.place(ship)
         else:
-            fleet.legs[ship, 0].start = max(1, fleet.legs[ship, 0].start)
-            fleet.enqueue(ship)
-    return fleet.queued <= 2
+            table.legs[ship, 0].start = max(1, table.legs[ship, 0].start)
+            table.enqueue(ship)
+    return table.queued <= 2

@@ -1,110 +1,112 @@
 """Moves that change who sends how much to whom. What they change is queued for insertion."""
 
 from operators.rng import Rng
-from problems.network.shipments.fleet import NONE, Fleet
-from problems.network.shipments.planner import Planner
+from problems.network.shipments.insertion import Planner
 from problems.network.shipments.ruin import pick, ruin_near
+from problems.network.shipments.table import NONE, ShipmentTable
 
-_LOOKS = 6
+_TRIES = 6
 
 
-def most_packages(fleet: Fleet, source: int, target: int) -> int:
+def most_packages(table: ShipmentTable, source: int, target: int) -> int:
     """Return the largest shipment between two nodes that the horizon has room for."""
-    return int(fleet.tables.horizon + 1 - fleet.tables.travel[source, target])
+    return int(table.arrays.horizon + 1 - table.arrays.travel[source, target])
 
 
-def order(fleet: Fleet, product: int, source: int, target: int, packages: int, near: int) -> bool:
+def order(
+    table: ShipmentTable, product: int, source: int, target: int, packages: int, near: int
+) -> bool:
     """Queue new shipments, as few as fit the horizon. False if they cannot be sent."""
-    most = most_packages(fleet, source, target)
+    most = most_packages(table, source, target)
     while packages > 0 and source != target:
-        ship = fleet.add(product, source, target, min(packages, most), near) if most > 0 else NONE
+        ship = table.add(product, source, target, min(packages, most), near) if most > 0 else NONE
         if ship == NONE:
             return False
-        fleet.enqueue(ship)
+        table.enqueue(ship)
         packages -= most
     return True
 
 
-def reduce(fleet: Fleet, ship: int, packages: int) -> None:
-    fleet.enqueue(ship)
-    fleet.ships[ship].packages -= packages
+def reduce(table: ShipmentTable, ship: int, packages: int) -> None:
+    table.enqueue(ship)
+    table.rows[ship].packages -= packages
 
 
-def coalesce(fleet: Fleet, ship: int) -> bool:
+def coalesce(table: ShipmentTable, ship: int) -> bool:
     """Merge into a shipment another of its product, source and target, and queue it."""
-    row = fleet.ships[ship]
-    room = most_packages(fleet, row.source, row.target) - row.packages
-    for step in range(1, fleet.size if row.source != row.target else 0):
-        other = ship + step - (fleet.size if ship + step >= fleet.size else 0)
-        twin = fleet.ships[other]
+    row = table.rows[ship]
+    room = most_packages(table, row.source, row.target) - row.packages
+    for step in range(1, table.size if row.source != row.target else 0):
+        other = ship + step - (table.size if ship + step >= table.size else 0)
+        twin = table.rows[other]
         alike = (
             twin.target == row.target and twin.product == row.product and twin.source == row.source
         )
         if alike and 0 < twin.packages <= room:
-            fleet.enqueue(ship)
+            table.enqueue(ship)
             row.packages += twin.packages
-            reduce(fleet, other, twin.packages)
+            reduce(table, other, twin.packages)
             return True
     return False
 
 
 def _finish(planner: Planner, ship: int, rng: Rng) -> bool:
     """Mostly merge the new shipments with their like, and make some room."""
-    fleet = planner.fleet
-    for new in range(fleet.size_before, fleet.size):
-        if fleet.ships[new].packages and rng.chance(0.8):
-            coalesce(fleet, new)
+    table = planner.table
+    for new in range(table.size_before, table.size):
+        if table.rows[new].packages and rng.chance(0.8):
+            coalesce(table, new)
     ruin_near(planner, ship, rng.below(3), rng)
     return True
 
 
 def split(planner: Planner, rng: Rng) -> bool:
-    fleet = planner.fleet
-    ship = pick(fleet, rng)
-    row = fleet.ships[ship]
+    table = planner.table
+    ship = pick(table, rng)
+    row = table.rows[ship]
     if row.packages < 2 or row.source == row.target:
         return False
     part = rng.between(1, row.packages - 1)
-    reduce(fleet, ship, part)
+    reduce(table, ship, part)
     ruin_near(planner, ship, rng.below(3), rng)
-    return order(fleet, row.product, row.source, row.target, part, fleet.legs[ship, 0].start)
+    return order(table, row.product, row.source, row.target, part, table.legs[ship, 0].start)
 
 
 def merge(planner: Planner, rng: Rng) -> bool:
     """Join two like shipments, or divide their packages between them anew."""
-    fleet = planner.fleet
-    ship = rng.below(fleet.size)
-    if not coalesce(fleet, ship):
+    table = planner.table
+    ship = rng.below(table.size)
+    if not coalesce(table, ship):
         return False
-    row, other = fleet.ships[ship], fleet.queue[1]
+    row, other = table.rows[ship], table.queue[1]
     if rng.chance(0.3):
-        part = fleet.ships[fleet.capacity + other].packages + rng.between(-3, 3)
-        fleet.ships[other].packages = min(max(part, 0), row.packages)
-        row.packages -= fleet.ships[other].packages
+        part = table.rows[table.capacity + other].packages + rng.between(-3, 3)
+        table.rows[other].packages = min(max(part, 0), row.packages)
+        row.packages -= table.rows[other].packages
     ruin_near(planner, ship, rng.below(3), rng)
     return True
 
 
 def exchange(planner: Planner, rng: Rng) -> bool:
     """Let two shipments of one product trade sources, for as many packages as the smaller has."""
-    fleet = planner.fleet
-    ship, first = pick(fleet, rng), rng.below(fleet.size)
-    row = fleet.ships[ship]
-    for step in range(fleet.size):
-        other = first + step - (fleet.size if first + step >= fleet.size else 0)
-        rival = fleet.ships[other]
+    table = planner.table
+    ship, first = pick(table, rng), rng.below(table.size)
+    row = table.rows[ship]
+    for step in range(table.size):
+        other = first + step - (table.size if first + step >= table.size else 0)
+        rival = table.rows[other]
         if (
             rival.product == row.product
             and rival.source != row.source
             and rival.target != row.target
         ):
             packages = min(row.packages, rival.packages)
-            reduce(fleet, ship, packages)
-            reduce(fleet, other, packages)
-            near, far = fleet.legs[ship, 0].start, fleet.legs[other, 0].start
+            reduce(table, ship, packages)
+            reduce(table, other, packages)
+            near, far = table.legs[ship, 0].start, table.legs[other, 0].start
             return (
-                order(fleet, row.product, row.source, rival.target, packages, near)
-                and order(fleet, row.product, rival.source, row.target, packages, far)
+                order(table, row.product, row.source, rival.target, packages, near)
+                and order(table, row.product, rival.source, row.target, packages, far)
                 and _finish(planner, ship, rng)
             )
     return False
@@ -112,33 +114,33 @@ def exchange(planner: Planner, rng: Rng) -> bool:
 
 def relay(planner: Planner, rng: Rng) -> bool:
     """Send packages to a depot with stock or a due date, and as many from there to the target."""
-    fleet, tables = planner.fleet, planner.tables
-    ship = pick(fleet, rng)
-    row = fleet.ships[ship]
-    for _ in range(_LOOKS):
-        depot = tables.lanes[fleet.legs[ship, rng.below(row.legs)].lane].target
-        depot = depot if rng.chance(0.5) else rng.below(len(tables.tanks))
+    table, arrays = planner.table, planner.arrays
+    ship = pick(table, rng)
+    row = table.rows[ship]
+    for _ in range(_TRIES):
+        depot = arrays.lanes[table.legs[ship, rng.below(row.legs)].lane].target
+        depot = depot if rng.chance(0.5) else rng.below(len(arrays.tanks))
         if depot not in (row.source, row.target) and planner.is_depot[depot, row.product]:
-            packages, near = _some(row.packages, rng), fleet.legs[ship, 0].start
-            reduce(fleet, ship, packages)
-            return order(fleet, row.product, row.source, depot, packages, near) and order(
-                fleet, row.product, depot, row.target, packages, near
+            packages, near = _some(row.packages, rng), table.legs[ship, 0].start
+            reduce(table, ship, packages)
+            return order(table, row.product, row.source, depot, packages, near) and order(
+                table, row.product, depot, row.target, packages, near
             )
     return False
 
 
 def adjust(planner: Planner, rng: Rng) -> bool:
     """Use free closing levels: send more or less, or from or to another node."""
-    fleet, nodes = planner.fleet, len(planner.tables.tanks)
-    for _ in range(_LOOKS):
+    table, nodes = planner.table, len(planner.arrays.tanks)
+    for _ in range(_TRIES):
         source, target = rng.below(nodes), rng.below(nodes)
-        product, ship = rng.between(1, planner.tables.products), NONE
+        product, ship = rng.between(1, planner.arrays.products), NONE
         # The packages come out of `giver`'s closing stock and end in `taker`'s.
-        giver, taker, most = source, target, most_packages(fleet, source, target)
-        kind = rng.below(5) if fleet.size else 0
+        giver, taker, most = source, target, most_packages(table, source, target)
+        kind = rng.below(5) if table.size else 0
         if kind:
-            ship = pick(fleet, rng)
-            row = fleet.ships[ship]
+            ship = pick(table, rng)
+            row = table.rows[ship]
             product, most = row.product, row.packages
             if kind == 1:  # Send more.
                 source, target = giver, taker = row.source, row.target
@@ -148,24 +150,24 @@ def adjust(planner: Planner, rng: Rng) -> bool:
                 target, taker = row.target, row.source
             else:  # Another target.
                 source, giver = row.source, row.target
-        most = min(most, spare(fleet, giver, product), room(fleet, taker, product))
-        if most > 0 and giver != taker and most_packages(fleet, source, target) > 0:
-            packages, near = _some(most, rng), fleet.legs[ship, 0].start if kind else 0
+        most = min(most, spare(table, giver, product), room(table, taker, product))
+        if most > 0 and giver != taker and most_packages(table, source, target) > 0:
+            packages, near = _some(most, rng), table.legs[ship, 0].start if kind else 0
             if kind > 1:
-                reduce(fleet, ship, packages)
-            sent = order(fleet, product, source, target, packages, near)
-            return sent and _finish(planner, fleet.queue[0], rng)
+                reduce(table, ship, packages)
+            sent = order(table, product, source, target, packages, near)
+            return sent and _finish(planner, table.queue[0], rng)
     return False
 
 
-def spare(fleet: Fleet, node: int, product: int) -> int:
-    closing = fleet.ledger.tanks.accounts[node, product].closing
-    return int(closing - fleet.tables.tanks[node, product].lowest)
+def spare(table: ShipmentTable, node: int, product: int) -> int:
+    closing = table.ledger.tanks.accounts[node, product].closing
+    return int(closing - table.arrays.tanks[node, product].lowest)
 
 
-def room(fleet: Fleet, node: int, product: int) -> int:
-    closing = fleet.ledger.tanks.accounts[node, product].closing
-    return int(fleet.tables.tanks[node, product].highest - closing)
+def room(table: ShipmentTable, node: int, product: int) -> int:
+    closing = table.ledger.tanks.accounts[node, product].closing
+    return int(table.arrays.tanks[node, product].highest - closing)
 
 
 def _some(most: int, rng: Rng) -> int:

@@ -19,24 +19,24 @@ def fill_at_random(cells: Ints, windows: Windows, rng: Rng) -> None:
 
 def fill_by_first_fit(matrix: Matrix, orders: Records, turns: Ints, rng: Rng) -> None:
     """Send the orders in a random sequence, each package in the first slot with a free way."""
-    cells, tables, route = matrix.cells, matrix.tables, matrix.scratch[0]
+    cells, arrays, route = matrix.cells, matrix.arrays, matrix.scratch[0]
     clear(cells)
     shuffle_turns(turns, rng)
     for turn in turns:
         order = orders[turn]
-        legs, left = quickest_route(tables, order.source, order.target, route, rng), order.packages
-        for departure in range(1, tables.horizon + 2 - tables.travel[order.source, order.target]):
+        legs, left = quickest_route(arrays, order.source, order.target, route, rng), order.packages
+        for departure in range(1, arrays.horizon + 2 - arrays.travel[order.source, order.target]):
             if left and _is_free(matrix, route, legs, departure):
                 left -= 1
                 slot = departure
                 for leg in range(legs):
                     cells[route[leg], slot] = order.product
-                    slot += tables.lanes[route[leg]].length
+                    slot += arrays.lanes[route[leg]].length
 
 
 def _is_free(matrix: Matrix, route: Ints, legs: int, slot: int) -> bool:
     for leg in range(legs):
         if matrix.cells[route[leg], slot] or matrix.meetings(route[leg], slot):
             return False
-        slot += matrix.tables.lanes[route[leg]].length
+        slot += matrix.arrays.lanes[route[leg]].length
     return True

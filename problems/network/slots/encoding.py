@@ -8,6 +8,7 @@ import numpy as np
 from operators.arrays import Genes, Ints, Records
 from operators.encoding import Advice, Score
 from operators.rng import Rng
+from problems.network.arrays import NetworkArrays, launches, order_table
 from problems.network.encoding import PlanEncoding
 from problems.network.graph import Graph
 from problems.network.grids import (
@@ -20,7 +21,6 @@ from problems.network.slots import moves
 from problems.network.slots.building import fill_at_random, fill_by_first_fit
 from problems.network.slots.matrix import Matrix
 from problems.network.slots.repair import Windows, repair
-from problems.network.tables import Tables, launches, order_table
 
 _KINDS = ("swap", "change", "insert")
 _SWAP, _CHANGE, _INSERT = range(len(_KINDS))
@@ -93,10 +93,10 @@ class Slots(PlanEncoding):
         return genes.ravel()
 
     def advice(self) -> Advice:
-        scale = self.matrix.tables.typical_cost()
+        scale = self.matrix.arrays.typical_cost()
         return Advice(
             hot=0.9 * scale,
-            cold=0.15 * self.matrix.tables.fine_cost(),
+            cold=0.15 * self.matrix.arrays.fine_cost(),
             penalty=16 * scale / self.matrix.tanks.closing_weight,
             hot_penalty=2 * scale / self.matrix.tanks.closing_weight,
             pace=50_000,
@@ -107,11 +107,11 @@ class Slots(PlanEncoding):
 
 def create(network: Network) -> Slots:
     graph = Graph(network)
-    tables, orders = Tables.of(network, graph), order_table(network, graph)
+    arrays, orders = NetworkArrays.of(network, graph), order_table(network, graph)
     return Slots(
         genes=np.zeros(network.horizon * len(network.lanes), np.int32),
-        matrix=Matrix.of(tables),
-        windows=Windows.of(tables),
+        matrix=Matrix.of(arrays),
+        windows=Windows.of(arrays),
         orders=orders,
         turns=np.zeros(len(orders), np.int32),
     )

@@ -7,8 +7,8 @@ import numpy as np
 
 from operators.arrays import Ints, Records, records
 from operators.encoding import NO_MOVE, Score
+from problems.network.arrays import NetworkArrays
 from problems.network.slots.edges import Edges
-from problems.network.tables import Tables
 from problems.network.tank_ledger import TankLedger
 
 _ROUNDING = 1e-9
@@ -19,7 +19,7 @@ _ROUNDING = 1e-9
 class Matrix:
     """Edits change the cells at once. Tank levels are worked out only for edits that may stay."""
 
-    tables: Tables
+    arrays: NetworkArrays
     cells: Ints
     """By lane and slot, with a column of filler at each end."""
     tanks: TankLedger
@@ -36,28 +36,28 @@ class Matrix:
     violation_change: float = 0.0
 
     @classmethod
-    def of(cls, tables: Tables) -> Self:
-        lanes, most_edits = len(tables.lanes), tables.horizon + 16
+    def of(cls, arrays: NetworkArrays) -> Self:
+        lanes, most_edits = len(arrays.lanes), arrays.horizon + 16
         return cls(
-            tables=tables,
-            cells=np.zeros((lanes, tables.horizon + 2), np.int32),
-            tanks=TankLedger.of(tables, closing_weight=tables.horizon // 2 + 1),
-            edges=Edges.of(lanes, tables.horizon),
+            arrays=arrays,
+            cells=np.zeros((lanes, arrays.horizon + 2), np.int32),
+            tanks=TankLedger.of(arrays, closing_weight=arrays.horizon // 2 + 1),
+            edges=Edges.of(lanes, arrays.horizon),
             edits=records(most_edits, lane=np.int32, slot=np.int32, was=np.int32),
             flows=records(
                 2 * most_edits, lane=np.int32, slot=np.int32, product=np.int32, sign=np.int32
             ),
-            scratch=np.zeros((2, tables.horizon + 2), np.int32),
-            rounding=_ROUNDING * tables.typical_cost(),
+            scratch=np.zeros((2, arrays.horizon + 2), np.int32),
+            rounding=_ROUNDING * arrays.typical_cost(),
         )
 
     def score(self) -> Score:
         """Score the cells from scratch, and work out the tank levels."""
-        tables = self.tables
+        arrays = self.arrays
         self.tanks.forget()
         self._close()
         for lane in range(len(self.cells)):
-            for slot in range(1, tables.horizon + 1):
+            for slot in range(1, arrays.horizon + 1):
                 product = self.cells[lane, slot]
                 if product != self.cells[lane, slot - 1]:
                     self._book_contact(self.cells[lane, slot - 1], product, 1)
@@ -82,36 +82,36 @@ class Matrix:
         ahead, behind = self.cells[lane, slot - 1], self.cells[lane, slot + 1]
         self._book_contact(ahead, was, -1)
         self._book_contact(ahead, product, 1)
-        if slot < self.tables.horizon:
+        if slot < self.arrays.horizon:
             self._book_contact(was, behind, -1)
             self._book_contact(product, behind, 1)
         self._note_flow(lane, slot, was, -1)
         self._note_flow(lane, slot, product, 1)
-        if self.tables.lanes[lane].opposite >= 0 and (was == 0 or product == 0):
+        if self.arrays.lanes[lane].opposite >= 0 and (was == 0 or product == 0):
             self.violation_change += self.meetings(lane, slot) * (1 if product else -1)
 
     def _note_flow(self, lane: int, slot: int, product: int, sign: int) -> None:
         """Filler is written down too, and then over, which is quicker than a branch."""
-        flow, way = self.flows[self.flow_count], self.tables.lanes[lane]
+        flow, way = self.flows[self.flow_count], self.arrays.lanes[lane]
         flow.lane, flow.slot, flow.product, flow.sign = lane, slot, product, sign
         self.flow_count += product > 0
         self.tanks.preview(way.source, product, -sign * (product > 0))
         self.tanks.preview(way.target, product, sign * (product > 0))
 
     def _book_contact(self, first: int, then: int, sign: int) -> None:
-        self.cost_change += sign * self.tables.contact_cost[first, then]
-        self.violation_change += sign * self.tables.forbidden[first, then]
+        self.cost_change += sign * self.arrays.contact_cost[first, then]
+        self.violation_change += sign * self.arrays.forbidden[first, then]
 
     def _book_package(self, lane: int, slot: int, product: int, sign: int) -> None:
-        way = self.tables.lanes[lane]
+        way = self.arrays.lanes[lane]
         self.tanks.book(way.source, product, slot, -sign)
         self.tanks.book(way.target, product, slot + way.length, sign)
 
     def meetings(self, lane: int, slot: int) -> int:
         """Count the opposite launches that a launch in this slot meets."""
-        way, met = self.tables.lanes[lane], 0
+        way, met = self.arrays.lanes[lane], 0
         if way.opposite >= 0:
-            end = min(slot + way.length, self.tables.horizon + 1)
+            end = min(slot + way.length, self.arrays.horizon + 1)
             for other in range(max(1, slot - way.length + 1), end):
                 met += 1 if self.cells[way.opposite, other] else 0
         return met
@@ -134,7 +134,7 @@ class Matrix:
         tanks, cost, amiss, relief = self.tanks, self.cost_change, 0, 0
         for index in range(self.flow_count):
             flow = self.flows[index]
-            way, product = self.tables.lanes[flow.lane], flow.product
+            way, product = self.arrays.lanes[flow.lane], flow.product
             cost += tanks.holding_cost(way.source, product, flow.slot, -flow.sign)
             cost += tanks.holding_cost(way.target, product, flow.slot + way.length, flow.sign)
             amiss += tanks.end_preview(way.source, product) + tanks.end_preview(way.target, product)

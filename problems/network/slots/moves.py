@@ -14,8 +14,8 @@ def _put(matrix: Matrix, windows: Windows, lane: int, slot: int, product: int) -
 
 
 def _exit_from(matrix: Matrix, node: int, otherwise: int, rng: Rng) -> int:
-    first, end = matrix.tables.first_exit[node], matrix.tables.first_exit[node + 1]
-    return int(matrix.tables.exits[first + rng.below(end - first)]) if first < end else otherwise
+    first, end = matrix.arrays.first_exit[node], matrix.arrays.first_exit[node + 1]
+    return int(matrix.arrays.exits[first + rng.below(end - first)]) if first < end else otherwise
 
 
 def change(matrix: Matrix, windows: Windows, order: int, rng: Rng) -> None:
@@ -23,7 +23,7 @@ def change(matrix: Matrix, windows: Windows, order: int, rng: Rng) -> None:
     lane, product, was = rng.below(len(matrix.cells)), -1, 0
     for turn in range(order):
         if turn:
-            way, onward = matrix.tables.lanes[lane], rng.chance(0.5)
+            way, onward = matrix.arrays.lanes[lane], rng.chance(0.5)
             lane = _exit_from(matrix, way.target if onward else way.source, lane, rng)
             product = product if onward else was
         slot = matrix.edges.draw(lane, rng)
@@ -42,7 +42,7 @@ def swap(matrix: Matrix, windows: Windows, order: int, rng: Rng) -> None:
     for _ in range(order - 1):
         manner = rng.below(10)
         if manner < 2:
-            lane = _exit_from(matrix, matrix.tables.lanes[lane].source, lane, rng)
+            lane = _exit_from(matrix, matrix.arrays.lanes[lane].source, lane, rng)
         elif manner < 3:
             lane = rng.below(len(matrix.cells))
         slot = matrix.edges.draw(lane, rng)

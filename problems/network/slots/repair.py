@@ -7,7 +7,7 @@ import numpy as np
 
 from operators.arrays import Ints
 from operators.rng import Rng
-from problems.network.tables import FAR, Tables
+from problems.network.arrays import FAR, NetworkArrays
 
 
 @dataclass(kw_only=True)
@@ -21,17 +21,17 @@ class Windows:
     choice_count: Ints
 
     @classmethod
-    def of(cls, tables: Tables) -> Self:
-        tanks, lanes = tables.tanks, tables.lanes
-        keeps = tanks["highest"] > np.where(tables.passable()[:, None], 0, tanks["initial"])
+    def of(cls, arrays: NetworkArrays) -> Self:
+        tanks, lanes = arrays.tanks, arrays.lanes
+        keeps = tanks["highest"] > np.where(arrays.passable()[:, None], 0, tanks["initial"])
         keeps |= (tanks["highest"] > 0) & np.isin(np.arange(len(tanks)), lanes["source"])[:, None]
-        first, last = np.zeros((2, len(lanes), tables.products + 1), np.int32)
-        for product in range(1, tables.products + 1):
-            from_stock = tables.travel[tanks["initial"][:, product] > 0].min(axis=0, initial=FAR)
-            to_rest = tables.travel[:, keeps[:, product]].min(axis=1, initial=FAR)
+        first, last = np.zeros((2, len(lanes), arrays.products + 1), np.int32)
+        for product in range(1, arrays.products + 1):
+            from_stock = arrays.travel[tanks["initial"][:, product] > 0].min(axis=0, initial=FAR)
+            to_rest = arrays.travel[:, keeps[:, product]].min(axis=1, initial=FAR)
             first[:, product] = 1 + from_stock[lanes["source"]]
-            last[:, product] = tables.horizon + 1 - lanes["length"] - to_rest[lanes["target"]]
-        last[:, 0] = tables.horizon
+            last[:, product] = arrays.horizon + 1 - lanes["length"] - to_rest[lanes["target"]]
+        last[:, 0] = arrays.horizon
         useless = first > last
         choices = np.argsort(useless, axis=1, kind="stable").astype(np.int32)
         return cls(

@@ -9,6 +9,7 @@ import numpy as np
 from operators.arrays import Genes, Ints, Records
 from operators.encoding import Advice, Score
 from operators.rng import Rng
+from problems.network.arrays import order_table
 from problems.network.encoding import PlanEncoding
 from problems.network.graph import Graph
 from problems.network.grids import (
@@ -21,7 +22,6 @@ from problems.network.instance import FILLER, Network
 from problems.network.plan import Batch, Plan, joined
 from problems.network.stoppable import building, moves
 from problems.network.stoppable.lines import Lines
-from problems.network.tables import order_table
 
 _WEIGHTS = {"retime": 4, "change": 4, "swap": 1, "reorder": 2, "recolour": 1}
 _RETIME, _CHANGE, _SWAP, _REORDER, _RECOLOUR = range(len(_WEIGHTS))
@@ -44,7 +44,7 @@ class Pumping(PlanEncoding):
             building.fill_at_random(self.lines, rng)
             return
         shuffle_turns(self.turns, rng)
-        products = self.lines.tables.products
+        products = self.lines.arrays.products
         first = rng.below(products)
         for step in range(products):
             for turn in self.turns:
@@ -111,14 +111,14 @@ class Pumping(PlanEncoding):
 
     def advice(self) -> Advice:
         lines = self.lines
-        scale = lines.tables.typical_cost(float(lines.pumping.mean() + lines.tariff.mean()))
+        scale = lines.arrays.typical_cost(float(lines.pumping.mean() + lines.tariff.mean()))
         prices = np.append(lines.pumping, lines.tariff)
         return Advice(
             hot=0.6 * scale,
-            cold=0.04 * lines.tables.fine_cost(float(min(prices[prices > 0], default=0))),
+            cold=0.04 * lines.arrays.fine_cost(float(min(prices[prices > 0], default=0))),
             penalty=64 * scale / lines.tanks.closing_weight,
             hot_penalty=20 * scale / lines.tanks.closing_weight,
-            pace=600_000 // (20 + lines.tables.horizon),
+            pace=600_000 // (20 + lines.arrays.horizon),
             cooling_moves=200 * len(self.genes) ** 2,
             weights=_WEIGHTS,
         )

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from operators.arrays import Floats, Ints, Records, records
 from operators.encoding import NO_MOVE, Score
+from problems.network.arrays import NetworkArrays
 from problems.network.graph import Graph
 from problems.network.instance import FILLER, Network
-from problems.network.tables import Tables
 from problems.network.tank_ledger import TankLedger
 
 STOP = 0
@@ -24,7 +24,7 @@ STOP = 0
 class Lines:
     """An edit changes what comes out of a pipe later, so each edited pipe is played again."""
 
-    tables: Tables
+    arrays: NetworkArrays
     tanks: TankLedger
     pipes: Records
     """`source`, `target`, `length`, `reversible`; and the `cost` and `violation` of its pumping."""
@@ -38,7 +38,7 @@ class Lines:
     """The product pushed out."""
     kept_actions: Ints
     kept_outflow: Ints
-    tape: Ints
+    contents: Ints
     """The contents of the pipe last played are at `head` and after it."""
     edited: Records
     head: int = 0
@@ -46,7 +46,7 @@ class Lines:
 
     @classmethod
     def of(cls, network: Network, graph: Graph) -> Self:
-        tables, contents = Tables.of(network, graph), (FILLER, *network.products)
+        arrays, contents = NetworkArrays.of(network, graph), (FILLER, *network.products)
         slots, longest = range(network.horizon + 2), max(pipe.length for pipe in network.pipes)
         ends = dict.fromkeys(("source", "target", "length"), np.int32)
         pipes = records(
@@ -66,8 +66,8 @@ class Lines:
             (4, len(pipes), len(slots)), np.int32
         )
         return cls(
-            tables=tables,
-            tanks=TankLedger.of(tables, closing_weight=tables.horizon // 2 + 1),
+            arrays=arrays,
+            tanks=TankLedger.of(arrays, closing_weight=arrays.horizon // 2 + 1),
             pipes=pipes,
             fill=fill,
             pumping=np.array(
@@ -79,7 +79,7 @@ class Lines:
             outflow=outflow,
             kept_actions=kept_actions,
             kept_outflow=kept_outflow,
-            tape=np.zeros(2 * len(slots) + longest, np.int32),
+            contents=np.zeros(2 * len(slots) + longest, np.int32),
             edited=records(len(pipes), pipe=np.int32, cost=float, violation=float),
         )
 
@@ -93,29 +93,29 @@ class Lines:
 
     def play(self, pipe: int) -> Score:
         """Work out a pipe's outflow. Return the cost and violation of its contacts and pumping."""
-        tape, actions, outflow = self.tape, self.actions[pipe], self.outflow[pipe]
-        head, length = self.tables.horizon, self.pipes[pipe].length
+        contents, actions, outflow = self.contents, self.actions[pipe], self.outflow[pipe]
+        head, length = self.arrays.horizon, self.pipes[pipe].length
         for place in range(length):
-            tape[head + place] = self.fill[pipe, place]
+            contents[head + place] = self.fill[pipe, place]
         cost = violation = 0.0
-        for slot in range(1, self.tables.horizon + 1):
+        for slot in range(1, self.arrays.horizon + 1):
             action, outflow[slot] = actions[slot], 0
             if action == STOP:
                 continue
             product = abs(action) - 1
             if action > 0:
-                touched, outflow[slot] = tape[head], tape[head + length - 1]
+                touched, outflow[slot] = contents[head], contents[head + length - 1]
                 head -= 1
-                tape[head] = product
+                contents[head] = product
             else:
-                touched, outflow[slot] = tape[head + length - 1], tape[head]
-                tape[head + length] = product
+                touched, outflow[slot] = contents[head + length - 1], contents[head]
+                contents[head + length] = product
                 head += 1
             cost += self.pumping[pipe, product] + self.tariff[pipe, slot]
             violation += 0.0 if self.is_open[pipe, slot] else self.tanks.closing_weight
             if touched != product:
-                cost += self.tables.contact_cost[touched, product]
-                violation += self.tables.forbidden[touched, product]
+                cost += self.arrays.contact_cost[touched, product]
+                violation += self.arrays.forbidden[touched, product]
         self.head = head
         return cost, violation
 
@@ -136,7 +136,7 @@ class Lines:
             row.edited = False
             row.cost, row.violation = self.play(pipe)
             cost, violation = cost + row.cost, violation + row.violation
-            for slot in range(1, self.tables.horizon + 1):
+            for slot in range(1, self.arrays.horizon + 1):
                 self._book(pipe, slot, self.actions[pipe, slot], self.outflow[pipe, slot], 1)
             _copy_row(pipe, self.actions, self.kept_actions)
             _copy_row(pipe, self.outflow, self.kept_outflow)
@@ -154,7 +154,7 @@ class Lines:
             entry.cost, entry.violation = self.play(pipe)
             cost += entry.cost - self.pipes[pipe].cost
             violation += entry.violation - self.pipes[pipe].violation
-            for slot in range(1, self.tables.horizon + 1):
+            for slot in range(1, self.arrays.horizon + 1):
                 action, outflow = self.actions[pipe, slot], self.outflow[pipe, slot]
                 was, came = self.kept_actions[pipe, slot], self.kept_outflow[pipe, slot]
                 if action != was or outflow != came:

@@ -21,7 +21,7 @@ def _injection(lines: Lines, pipe: int, rng: Rng) -> int:
 def _next(lines: Lines, pipe: int, slot: int, step: int, running: bool) -> int:
     """Return the next open slot in a direction in which the pipe runs, or stands. 0 if none."""
     slot += step
-    while 1 <= slot <= lines.tables.horizon:
+    while 1 <= slot <= lines.arrays.horizon:
         if (lines.actions[pipe, slot] != STOP) == running and lines.is_open[pipe, slot]:
             return slot
         slot += step
@@ -33,7 +33,7 @@ def _likely_action(lines: Lines, pipe: int, slot: int, rng: Rng) -> int:
     action = lines.actions[pipe, _next(lines, pipe, slot, 1 if rng.chance(0.5) else -1, True)]
     if action == STOP or rng.chance(0.25):
         backwards = lines.pipes[pipe].reversible and rng.chance(0.5)
-        return rng.between(1, lines.tables.products + 1) * (-1 if backwards else 1)
+        return rng.between(1, lines.arrays.products + 1) * (-1 if backwards else 1)
     return int(action)
 
 
@@ -48,9 +48,9 @@ def _neighbour(lines: Lines, pipe: int, rng: Rng) -> int:
     return pipe
 
 
-def _shove(lines: Lines, pipe: int, slot: int, step: int, action: int) -> None:
+def _insert(lines: Lines, pipe: int, slot: int, step: int, action: int) -> None:
     """Put an action in a slot, and move those in its way towards the next stop, or off the end."""
-    while 1 <= slot <= lines.tables.horizon:
+    while 1 <= slot <= lines.arrays.horizon:
         if lines.is_open[pipe, slot]:
             displaced = lines.actions[pipe, slot]
             lines.edit(pipe, slot, action)
@@ -70,10 +70,10 @@ def retime(lines: Lines, rng: Rng) -> None:
     for _ in range(1 + int(1.5 * rng.exponential())):
         if not lines.pipes[pipe].edited:
             for start in range(slot, slot + step * slots, step):
-                if 1 <= start + step <= lines.tables.horizon and lines.actions[pipe, start] != STOP:
+                if 1 <= start + step <= lines.arrays.horizon and lines.actions[pipe, start] != STOP:
                     action = lines.actions[pipe, start]
                     lines.edit(pipe, start, STOP)
-                    _shove(lines, pipe, start + step, step, action)
+                    _insert(lines, pipe, start + step, step, action)
         pipe = _neighbour(lines, pipe, rng)
 
 
@@ -87,7 +87,7 @@ def change(lines: Lines, rng: Rng) -> None:
         if manner:
             lines.edit(pipe, slot, action)
         else:
-            _shove(lines, pipe, slot, 1 if rng.chance(0.5) else -1, action)
+            _insert(lines, pipe, slot, 1 if rng.chance(0.5) else -1, action)
         pipe = _neighbour(lines, pipe, rng)
 
 
@@ -101,7 +101,7 @@ def swap(lines: Lines, rng: Rng) -> None:
 
 def reorder(lines: Lines, rng: Rng) -> None:
     """Let two adjacent stretches of time trade places, in one pipe, a few, or all."""
-    pipe, horizon = rng.below(len(lines.pipes)), lines.tables.horizon
+    pipe, horizon = rng.below(len(lines.pipes)), lines.arrays.horizon
     middle = slot_at_edge(lines.actions, pipe, rng)
     first = max(1, middle - 1 - int(horizon * rng.uniform() ** 3))
     end = min(horizon + 1, middle + 1 + int(horizon * rng.uniform() ** 3))

@@ -15,7 +15,7 @@ from problems.network.fields import MAX_HORIZON
 from problems.network.instance import FILLER, Network
 from problems.network.workbook import layout
 from problems.network.workbook.layout import Layout
-from problems.network.workbook.parts import Part, Places
+from problems.network.workbook.places import Part, Places
 
 
 def read_network_workbook(path: Path) -> Network:
@@ -28,12 +28,12 @@ def read_network_workbook(path: Path) -> Network:
                 "`islands template` writes a workbook with the sheets of a network."
             )
     book.notice_other_sheets([each.name for each in layout.LAYOUTS])
-    gathering = _Gathering(book)
-    data = gathering.network()
+    reader = _Reader(book)
+    data = reader.network()
     try:
         return validate(Network, data, path)
     except InputError as error:
-        raise gathering.places.relocated(error, path) from None
+        raise reader.places.relocated(error, path) from None
 
 
 class _NetworkBook(Workbook):
@@ -54,7 +54,7 @@ class _NetworkBook(Workbook):
         return rows
 
 
-class _Gathering:
+class _Reader:
     def __init__(self, book: _NetworkBook) -> None:
         self.book, self.places = book, Places()
         self.root = Part("", self.places)

@@ -11,14 +11,14 @@ import numpy as np
 
 from operators.arrays import Floats, Ints
 from operators.spans import span_sum
+from problems.network.arrays import NetworkArrays
 from problems.network.shipments.ledger import Ledger
-from problems.network.tables import Tables
 from problems.network.tank_ledger import moved
 
 
 @dataclass(kw_only=True)
-class Timer:
-    tables: Tables
+class Scheduler:
+    arrays: NetworkArrays
     ledger: Ledger
     costs: Floats
     """By leg and departure, from `earliest`: the least cost of the route up to that leg."""
@@ -38,22 +38,22 @@ class Timer:
 
     @classmethod
     def of(cls, ledger: Ledger, most_legs: int) -> Self:
-        tables = ledger.tables
-        joining, parting = np.zeros((2, tables.products + 1))
+        arrays = ledger.arrays
+        joining, parting = np.zeros((2, arrays.products + 1))
         return cls(
-            tables=tables,
+            arrays=arrays,
             ledger=ledger,
-            costs=np.zeros((most_legs, tables.horizon + 2)),
+            costs=np.zeros((most_legs, arrays.horizon + 2)),
             joining=joining,
             parting=parting,
-            carried=np.zeros((most_legs + 1, tables.horizon + 2)),
-            steps=np.zeros(tables.horizon + 2),
+            carried=np.zeros((most_legs + 1, arrays.horizon + 2)),
+            steps=np.zeros(arrays.horizon + 2),
             starts=np.zeros(most_legs, np.int32),
         )
 
     def begin(self, product: int, packages: int, penalty: float, tilt: float) -> None:
         self.product, self.packages, self.penalty, self.tilt = product, packages, penalty, tilt
-        cost, forbidden = self.tables.contact_cost, self.tables.forbidden
+        cost, forbidden = self.arrays.contact_cost, self.arrays.forbidden
         for other in range(len(cost)):
             self.joining[other] = cost[other, product] - cost[other, 0]
             self.joining[other] += penalty * (forbidden[other, product] - forbidden[other, 0])
@@ -62,10 +62,10 @@ class Timer:
 
     def schedule(self, route: Ints, legs: int, centre: int, reach: int) -> float:
         """Fill `starts` for a departure within `reach` of `centre`. Return the estimated cost."""
-        lanes, length = self.tables.lanes, 0
+        lanes, length = self.arrays.lanes, 0
         for leg in range(legs):
             length += lanes[route[leg]].length
-        latest = self.tables.horizon + 2 - self.packages - length
+        latest = self.arrays.horizon + 2 - self.packages - length
         if latest < 1:
             return np.inf
         latest = min(latest, max(centre, 1) + reach)
@@ -93,15 +93,15 @@ class Timer:
         return float(self.carried[legs, width - 1])
 
     def _price_leg(self, leg: int, lane: int, first: int, width: int) -> None:
-        ledger, way, packages = self.ledger, self.tables.lanes[lane], self.packages
-        leaving = self.tables.tanks[way.source, self.product].holding
-        entering = self.tables.tanks[way.target, self.product].holding
+        ledger, way, packages = self.ledger, self.arrays.lanes[lane], self.packages
+        leaving = self.arrays.tanks[way.source, self.product].holding
+        entering = self.arrays.tanks[way.target, self.product].holding
         slope = packages * (leaving - entering) + (self.tilt if leg == 0 else 0.0)
-        holding = slope * (first - self.tables.horizon - 1 + (packages - 1) / 2)
+        holding = slope * (first - self.arrays.horizon - 1 + (packages - 1) / 2)
         holding -= packages * entering * way.length
 
-        heads, tails = ledger.joints[lane, first:], ledger.joints[lane, first + packages :]
-        load, costs, last = ledger.load[lane, first:], self.costs[leg], self.tables.products
+        heads, tails = ledger.boundaries[lane, first:], ledger.boundaries[lane, first + packages :]
+        load, costs, last = ledger.load[lane, first:], self.costs[leg], self.arrays.products
         busy, penalty = span_sum(ledger.load, lane, first, first + packages), self.penalty
         for step in range(width):
             contacts = self.joining[min(heads[step].leaving, last)]
@@ -110,7 +110,7 @@ class Timer:
             busy += load[step + packages] - load[step]
             holding += slope
         # No contact follows the last slot.
-        if first + width + packages - 2 == self.tables.horizon:
+        if first + width + packages - 2 == self.arrays.horizon:
             costs[width - 1] -= self.parting[0]
 
     def _carry(self, leg: int, wait: int, width: int) -> None:
@@ -135,7 +135,7 @@ class Timer:
             return
         for step in range(width):
             steps[step] = 0
-        for slot in range(first, self.tables.horizon + 2):
+        for slot in range(first, self.arrays.horizon + 2):
             before = tanks.excess(node, product, slot, 0)
             after = tanks.excess(node, product, slot, sign * packages)
             if before or after:

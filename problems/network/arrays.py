@@ -24,7 +24,7 @@ _FORBIDDEN_WEIGHT = 3
 
 
 @dataclass(kw_only=True)
-class Tables:
+class NetworkArrays:
     """Compiled code reads the fields. The methods are for setting up."""
 
     horizon: int

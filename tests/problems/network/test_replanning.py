@@ -8,7 +8,7 @@ import pytest
 from problems import InputError
 from problems.network import Batch, advance, check_plan, read_network, write_network, write_plan
 from problems.network.check import Playback
-from problems.network.obstacles import obstacles
+from problems.network.infeasibility import infeasibility_causes
 from problems.network.timetable import timetable
 from tests.problems.network.samples import mutated, random_stoppable, tiny
 
@@ -31,7 +31,7 @@ def test_half_a_plan_and_then_the_rest_ends_as_the_whole_plan_does(tmp_path):
         for term in ("interfaces", "pumping", "tariffs"):
             first = check_plan(network, done).terms[term]
             assert first + second.verdict.terms[term] == whole.verdict.terms[term]
-        assert obstacles(network) == obstacles(later) == []
+        assert infeasibility_causes(network) == infeasibility_causes(later) == []
 
 
 def test_the_checker_agrees_with_the_referee_on_stoppable_networks(referee):
@@ -102,4 +102,4 @@ def test_the_commands_write_files_that_open(islands, tmp_path):
     assert islands("check", "next.toml", "rest.csv").returncode == 0
 
     assert islands("generate", "--hubs", 2, "--out", "new/made.toml").returncode == 0
-    assert obstacles(read_network(tmp_path / "new/made.toml")) == []
+    assert infeasibility_causes(read_network(tmp_path / "new/made.toml")) == []

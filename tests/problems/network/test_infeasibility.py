@@ -1,7 +1,7 @@
 import pytest
 
 from problems.network import read_network
-from problems.network.obstacles import obstacles
+from problems.network.infeasibility import infeasibility_causes
 from tests.problems.network.samples import random_network, tiny
 
 SOURCE = {"name": "S", "initial": {"A": 2}}
@@ -9,7 +9,7 @@ SINK = {"name": "D", "final": {"A": 2}}
 
 
 def test_the_large_network_as_printed_lacks_stock(configs):
-    causes = obstacles(read_network(configs / "instances" / "large-as-printed.toml"))
+    causes = infeasibility_causes(read_network(configs / "instances" / "large-as-printed.toml"))
     assert "P3: the demand is 25 packages, but the stock is only 15" in causes[0]
 
 
@@ -30,9 +30,9 @@ def test_the_large_network_as_printed_lacks_stock(configs):
     ],
 )
 def test_an_impossible_network_is_given_its_cause(changes, words):
-    assert words in " ".join(obstacles(tiny(**changes)))
+    assert words in " ".join(infeasibility_causes(tiny(**changes)))
 
 
 def test_a_network_that_has_a_plan_is_never_refused():
     for seed in range(120):
-        assert obstacles(random_network(seed)[0]) == [], seed
+        assert infeasibility_causes(random_network(seed)[0]) == [], seed

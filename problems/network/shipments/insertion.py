@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 
 from operators.arrays import Ints, Records, records
 from operators.rng import Rng
+from problems.network.arrays import NetworkArrays
 from problems.network.graph import Graph
-from problems.network.shipments.fleet import NONE, Fleet
 from problems.network.shipments.routes import Router
-from problems.network.shipments.timing import Timer
-from problems.network.tables import Tables
+from problems.network.shipments.scheduling import Scheduler
+from problems.network.shipments.table import NONE, ShipmentTable
 
 MOST_PUSHES = 15
 # An insertion looks this many slots either way, so its time does not grow with the horizon.
@@ -25,10 +25,10 @@ _TILT, _ROUTE_NOISE = 0.1, 0.3
 class Planner:
     """All that the moves work with."""
 
-    tables: Tables
-    fleet: Fleet
+    arrays: NetworkArrays
+    table: ShipmentTable
     router: Router
-    timer: Timer
+    scheduler: Scheduler
     line: Records
     """The legs in one lane, in order of launch, as `line_up` last found them."""
     pushed: Ints
@@ -39,31 +39,31 @@ class Planner:
     penalty: float = 0.0
 
     @classmethod
-    def of(cls, tables: Tables, graph: Graph, capacity: int) -> Self:
-        router = Router.of(tables, graph)
-        fleet = Fleet.of(tables, capacity, len(router.route))
+    def of(cls, arrays: NetworkArrays, graph: Graph, capacity: int) -> Self:
+        router = Router.of(arrays, graph)
+        table = ShipmentTable.of(arrays, capacity, len(router.route))
         return cls(
-            tables=tables,
-            fleet=fleet,
+            arrays=arrays,
+            table=table,
             router=router,
-            timer=Timer.of(fleet.ledger, fleet.most_legs),
+            scheduler=Scheduler.of(table.ledger, table.most_legs),
             line=records(
-                len(fleet.links), ship=np.int32, leg=np.int32, start=np.int32, end=np.int32
+                len(table.links), ship=np.int32, leg=np.int32, start=np.int32, end=np.int32
             ),
-            is_depot=tables.passable()[:, None]
-            & ((tables.tanks["initial"] > 0) | (tables.floor.max(axis=2) > 0)),
+            is_depot=arrays.passable()[:, None]
+            & ((arrays.tanks["initial"] > 0) | (arrays.floor.max(axis=2) > 0)),
             pushed=np.zeros(MOST_PUSHES, np.int32),
-            scale=tables.typical_cost(),
+            scale=arrays.typical_cost(),
         )
 
     def line_up(self, lane: int) -> int:
         """Fill `line` with the placed legs in a lane, leaving out new ones. Return their number."""
-        fleet, line, count = self.fleet, self.line, 0
-        link = fleet.first_link[lane]
+        table, line, count = self.table, self.line, 0
+        link = table.first_link[lane]
         while link != NONE:
-            ship, leg = fleet.links[link].ship, fleet.links[link].leg
-            row, way = fleet.ships[ship], fleet.legs[ship, leg]
-            if fleet.runs_in(ship, leg, lane):
+            ship, leg = table.links[link].ship, table.links[link].leg
+            row, way = table.rows[ship], table.legs[ship, leg]
+            if table.runs_in(ship, leg, lane):
                 place = count
                 while place > 0 and line[place - 1].start > way.start:
                     line[place] = line[place - 1]
@@ -76,65 +76,65 @@ class Planner:
                     way.start + row.packages,
                 )
                 count += 1
-            link = fleet.links[link].behind
+            link = table.links[link].behind
         return count
 
     def recreate(self, rng: Rng) -> None:
         """Insert the queued shipments in a random order."""
-        fleet = self.fleet
-        while fleet.queued:
-            index = rng.below(fleet.queued)
-            ship = fleet.queue[index]
-            fleet.queued -= 1
-            fleet.queue[index] = fleet.queue[fleet.queued]
-            if fleet.ships[ship].packages:
+        table = self.table
+        while table.queued:
+            index = rng.below(table.queued)
+            ship = table.queue[index]
+            table.queued -= 1
+            table.queue[index] = table.queue[table.queued]
+            if table.rows[ship].packages:
                 self.insert(ship, self.penalty, False, rng)
 
     def insert(self, ship: int, penalty: float, rerouting: bool, rng: Rng) -> None:
         """Place a lifted shipment, on its old route or a drawn one; when rerouting, a drawn one."""
-        fleet, router, horizon = self.fleet, self.router, self.tables.horizon
-        row = fleet.ships[ship]
+        table, router, horizon = self.table, self.router, self.arrays.horizon
+        row = table.rows[ship]
         centre = self._centre(ship, rng)
         reach = _REACH if centre else horizon
         tilt = _TILT * self.scale / reach * (2 * rng.uniform() - 1) * rng.uniform()
-        self.timer.begin(row.product, row.packages, penalty, tilt)
+        self.scheduler.begin(row.product, row.packages, penalty, tilt)
 
         least = np.inf
         if row.legs and not (rerouting and row.source != row.target):
             for leg in range(row.legs):
-                router.route[leg] = fleet.legs[ship, leg].lane
+                router.route[leg] = table.legs[ship, leg].lane
             least = self._consider(ship, row.legs, centre, reach, least)
         if least == np.inf or rng.chance(0.4):
-            wander = (8.0 if rerouting else 2.0) * rng.exponential()
-            legs = router.draw(row.source, row.target, horizon + 1 - row.packages, wander, rng)
+            randomness = (8.0 if rerouting else 2.0) * rng.exponential()
+            legs = router.draw(row.source, row.target, horizon + 1 - row.packages, randomness, rng)
             if legs and (least == np.inf or not self._is_own_route(ship, legs)):
                 noise = _ROUTE_NOISE * self.scale * rng.exponential()
                 least = min(least, self._consider(ship, legs, centre, reach, least + noise))
         if least == np.inf:
             self._consider(ship, router.quickest(row.source, row.target, rng), centre, reach, least)
-        fleet.place(ship)
+        table.place(ship)
 
     def _centre(self, ship: int, rng: Rng) -> int:
         """Choose where to look: in a hole left by this move, anywhere, or where it was."""
-        fleet = self.fleet
-        own = int(fleet.legs[ship, 0].start)
-        if own and fleet.touches > 1 and rng.chance(0.5):
-            hole = fleet.capacity + fleet.touched[rng.below(fleet.touches)]
-            return int(fleet.legs[hole, 0].start) if fleet.ships[hole].legs else own
-        return rng.between(1, self.tables.horizon) if own and rng.chance(0.25) else own
+        table = self.table
+        own = int(table.legs[ship, 0].start)
+        if own and table.touches > 1 and rng.chance(0.5):
+            hole = table.capacity + table.touched[rng.below(table.touches)]
+            return int(table.legs[hole, 0].start) if table.rows[hole].legs else own
+        return rng.between(1, self.arrays.horizon) if own and rng.chance(0.25) else own
 
     def _consider(self, ship: int, legs: int, centre: int, reach: int, to_beat: float) -> float:
         """Time the router's route, and give it to the shipment if it is cheaper than `to_beat`."""
-        cost = self.timer.schedule(self.router.route, legs, centre, reach)
+        cost = self.scheduler.schedule(self.router.route, legs, centre, reach)
         if cost < to_beat:
-            self.fleet.ships[ship].legs = legs
+            self.table.rows[ship].legs = legs
             for leg in range(legs):
-                way = self.fleet.legs[ship, leg]
-                way.lane, way.start = self.router.route[leg], self.timer.starts[leg]
+                way = self.table.legs[ship, leg]
+                way.lane, way.start = self.router.route[leg], self.scheduler.starts[leg]
         return cost
 
     def _is_own_route(self, ship: int, legs: int) -> bool:
         shared = 0
-        for leg in range(min(legs, self.fleet.ships[ship].legs)):
-            shared += 1 if self.fleet.legs[ship, leg].lane == self.router.route[leg] else 0
+        for leg in range(min(legs, self.table.rows[ship].legs)):
+            shared += 1 if self.table.legs[ship, leg].lane == self.router.route[leg] else 0
         return shared == legs

@@ -13,18 +13,18 @@ from problems.network.instance import FILLER, Network
 from problems.network.nodes import UNLIMITED, Limit
 from problems.network.transport import solve_transport
 
-MOST_TOLD = 10
+_MOST_CAUSES = 10
 
 
-def obstacles(network: Network) -> list[str]:
+def infeasibility_causes(network: Network) -> list[str]:
     """Return the causes that the simplest failing test finds, each with its cure."""
     tests = [_contradictions, _imbalances]
     if network.flow == "continuous":
         tests += [_distances, _narrow_pipes, _blocked_products, _unmatched_stock]
     for test in tests:
         if causes := list(test(network)):
-            more = [f"... and {len(causes) - MOST_TOLD} more."] * (len(causes) > MOST_TOLD)
-            return causes[:MOST_TOLD] + more
+            more = [f"... and {len(causes) - _MOST_CAUSES} more."] * (len(causes) > _MOST_CAUSES)
+            return causes[:_MOST_CAUSES] + more
     return []
 
 
