@@ -7,6 +7,7 @@ from problems import InputError, check_conformance
 from problems.catalogue import load_problem
 from problems.flowshop.encoding import Sequencing
 from problems.flowshop.problem import FlowShopProblem
+from tests.problems.network.walks import assert_forgets_its_past, built, walk
 
 pytestmark = pytest.mark.xdist_group("permutations")
 
@@ -39,6 +40,8 @@ def test_makespans_worked_out_by_hand(tmp_path, text):
         (SMALL.replace("2 4", "2 -4"), "line 5: each time must be a whole number from 0"),
         ("3 2\n3 2\n1 4\n2 1", "looks like a row for each job"),
         ("2 1\n2e9 2e9", "add up to more than the limit"),
+        ("2 1\n3e12 1e12", "each time must be a whole number from 0 to 2,000,000,000"),
+        ("2 1\n3e-12 1e-12", "each time must be a whole number"),
         ("3", "ends before the number of machines"),
     ],
 )
@@ -51,6 +54,27 @@ def test_a_bad_instance_is_refused(tmp_path, text, message):
 def test_every_move_agrees_with_the_checker(jobs, machines):
     counts = check_conformance(generated(jobs, machines), trials=40)["permutation"]
     assert counts["best-insert"] == (80 if jobs > 1 else 0)
+
+
+def test_a_job_waits_for_its_machine_and_a_machine_for_its_job():
+    problem = FlowShopProblem(np.array([[2, 5], [4, 1], [1, 3]]), "three machines")
+    # The first job leaves the machines at 2, 6 and 7, and the second at 7, 8 and 11.
+    assert problem.check([0, 1]).terms == {"makespan": 11}
+    # The other way round, they leave at 5, 6 and 9, and at 7, 11 and 12.
+    assert problem.check([1, 0]).terms == {"makespan": 12}
+
+
+@pytest.mark.parametrize(("jobs", "machines"), [(3, 1), (7, 3)])
+def test_a_used_encoding_behaves_as_a_fresh_one(jobs, machines):
+    assert_forgets_its_past(generated(jobs, machines), "permutation")
+
+
+def test_times_that_add_up_to_the_limit_change_no_step():
+    times, outcomes = np.array([[9, 2, 7, 5], [4, 8, 1, 6], [3, 9, 2, 3]]), []
+    for unit in (1, 2**25):
+        encoding = FlowShopProblem(times * unit, "scaled").encoding("permutation")
+        outcomes.append(walk(encoding, built(encoding, 1), built(encoding, 2), 3))
+    assert outcomes[0] == outcomes[1]
 
 
 def test_best_insert_finds_the_best_other_place_for_its_job():
@@ -81,8 +105,9 @@ def test_every_algorithm_matches_johnsons_rule_from_a_random_start(algorithm, mo
     monkeypatch.setattr(Sequencing, "compiled", algorithm == "annealing")  # Saves compiling.
     first = np.random.default_rng(5).permutation(7) * 3 + 1
     problem = FlowShopProblem(np.array([first, first + 3]), "two machines")
+    least = first.min() + (first + 3).sum()
     settings = {"algorithm": algorithm, "islands": 1, "population": 12, "start": "random"}
-    result = solve(problem, evaluations=3000, runtime="inline", **settings)
+    result = solve(problem, evaluations=3000, target=least, runtime="inline", **settings)
     assert result.solution == np.argsort(first).tolist()
 
 

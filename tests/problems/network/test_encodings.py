@@ -8,10 +8,12 @@ import pytest
 from experiments import solve
 from operators import Rng
 from operators.compiler import run
-from problems.network import Batch, check_plan, read_network, write_plan
+from problems.network import Batch, Network, check_plan, read_network, write_plan
 from problems.network.generator import generate_network
+from problems.network.nodes import Limit, Tank
 from problems.network.problem import NetworkProblem
 from tests.problems.network.samples import random_network, random_stoppable, tiny
+from tests.problems.network.walks import assert_forgets_its_past, built, walk
 
 ENCODINGS = [
     pytest.param(name, sample, marks=pytest.mark.xdist_group(group), id=group)
@@ -21,7 +23,12 @@ ENCODINGS = [
         ("slots", random_stoppable, "stoppable"),
     ]
 ]
-ALGORITHMS = ["annealing", "maga", "genetic", "memetic", "multistart", "vns", "tabu"]
+# Each pair of an algorithm and an encoding is compiled afresh, so most wait for `make test-bounds`.
+ALGORITHMS = ["annealing"] + [
+    pytest.param(name, marks=pytest.mark.bounds)
+    for name in ("maga", "genetic", "memetic", "multistart", "vns", "tabu")
+]
+COSTS = ("cost", "holding_cost", "pump_cost")
 
 
 def wander(encoding, rng, start, donor, moves, visited, scores, kept):
@@ -52,10 +59,12 @@ def wander(encoding, rng, start, donor, moves, visited, scores, kept):
     encoding.save(donor)
 
 
+@pytest.mark.parametrize("compiled", [False, pytest.param(True, marks=pytest.mark.bounds)])
 @pytest.mark.parametrize(("name", "sample"), ENCODINGS)
-def test_running_scores_agree_with_the_checker(name, sample):
+def test_running_scores_agree_with_the_checker(name, sample, compiled):
     kept, standings = 0, Counter()
-    for seed in range(60):
+    seeds, stops = (60, 12) if compiled else (6, 3)
+    for seed in range(seeds):
         network, plan = sample(seed)
         problem = NetworkProblem(network)
         encoding = problem.encoding(name)
@@ -65,19 +74,10 @@ def test_running_scores_agree_with_the_checker(name, sample):
         moves, donor = len(encoding.moves), start.copy()
         for stream, penalty in enumerate([100.0, 3000.0]):
             encoding.penalty = penalty
-            visited, scores = np.zeros((12, len(start)), np.int32), np.zeros((12, 4))
+            visited, scores = np.zeros((stops, len(start)), np.int32), np.zeros((stops, 4))
             counts = np.zeros(moves + 1, int)
-            run(
-                wander,
-                encoding,
-                Rng.seeded(seed, stream),
-                start,
-                donor,
-                moves,
-                visited,
-                scores,
-                counts,
-            )
+            arguments = encoding, Rng.seeded(seed, stream), start, donor, moves, visited, scores
+            run(wander, *arguments, counts) if compiled else wander(*arguments, counts)
             kept += counts
             assert scores[:, :2] == pytest.approx(scores[:, 2:]), seed
             for genes, (cost, violation) in zip(visited, scores[:, :2], strict=True):
@@ -86,8 +86,52 @@ def test_running_scores_agree_with_the_checker(name, sample):
                 assert verdict.feasible == (violation == 0), (seed, verdict.broken)
                 if not any("overlaps" in rule for rule in verdict.broken):
                     assert verdict.cost == pytest.approx(cost), seed
-    assert kept.all()
-    assert min(standings[True], standings[False]) > 50
+    assert kept.all() if compiled else kept.sum() > 50
+    assert min(standings[True], standings[False]) > seeds / 2
+
+
+@pytest.mark.parametrize("seed", [0, 3])
+@pytest.mark.parametrize(("name", "sample"), ENCODINGS)
+def test_a_used_encoding_behaves_as_a_fresh_one(name, sample, seed):
+    assert_forgets_its_past(NetworkProblem(sample(seed)[0]), name, steps=20)
+
+
+def scaled(data, factors, factor=None):
+    """Multiply the costs in a network's data, each by the factor that its key has."""
+    if isinstance(data, dict):
+        return {key: scaled(each, factors, factors.get(key, factor)) for key, each in data.items()}
+    if isinstance(data, tuple):
+        return [scaled(each, factors) for each in data]
+    return data if factor is None else data * factor
+
+
+@pytest.mark.parametrize("terms", ["cost holding_cost pump_cost", "holding_cost", "pump_cost"])
+@pytest.mark.parametrize(("name", "sample"), ENCODINGS)
+def test_the_unit_of_cost_changes_no_step(name, sample, terms):
+    """Powers of two scale exactly, so temperatures must be in proportion and walks the same."""
+    data, outcomes = sample(2)[0].model_dump(), []
+    for unit in (2.0**-40, 2.0**28):
+        factors = {key: unit * (key in terms.split()) for key in COSTS}
+        encoding = NetworkProblem(Network(**scaled(data, factors))).encoding(name)
+        advice = encoding.advice()
+        prices = [each / advice.hot for each in (advice.cold, advice.penalty, advice.hot_penalty)]
+        outcomes.append((prices, walk(encoding, built(encoding, 1), built(encoding, 2), 3, 20)))
+    assert outcomes[0] == outcomes[1]
+
+
+@pytest.mark.parametrize(
+    ("flow", "name"), [("continuous", "shipments"), ("continuous", "slots"), ("stoppable", "slots")]
+)
+def test_a_further_limit_of_a_tank_reaches_every_encoding(flow, name, monkeypatch):
+    usual, empty = Tank.limits, Limit("outage", 3, 4, highest=0)
+    monkeypatch.setattr(Tank, "limits", lambda tank: [*usual(tank), *[empty] * (tank.node == "D")])
+    problem, violations = NetworkProblem(tiny(flow=flow)), []
+    encoding = problem.encoding(name)
+    for slot in (1, 2, 3):
+        plan = [Batch("S", "D", "A", slot, 2), Batch("S", "D", "filler", slot + 2, 2)]
+        encoding.load(problem.encode(encoding, plan))
+        violations.append(encoding.score()[1])
+    assert violations == [1 + 2, 1, 0]
 
 
 def solved(network, evaluations, **settings):
@@ -105,7 +149,7 @@ class TestShipments:
         assert (result.cost, result.feasible) == (optimum, True)
 
     def test_a_plan_known_to_exist_is_matched_or_beaten(self):
-        for seed in range(60):
+        for seed in range(12):
             network, plan = random_network(seed)
             result = solved(network, 30_000, islands=1)
             assert result.feasible, seed

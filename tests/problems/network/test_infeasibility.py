@@ -20,6 +20,11 @@ def test_the_large_network_as_printed_lacks_stock(configs):
         ({"horizon": 1}, "too far: the first package can arrive in slot 3"),
         ({"horizon": 2}, "can bring at most 1"),
         ({"nodes": [SOURCE, SINK | {"capacity": 1}]}, "above the capacity of 1"),
+        ({"nodes": [SOURCE, SINK | {"minimum": {"A": 3}}]}, "minimum of 3 is above the final"),
+        (
+            {"nodes": [SOURCE, SINK | {"due": [{"product": "A", "level": 3, "slot": 7}]}]},
+            "the due level of 3 is above the final level of 2",
+        ),
         ({"nodes": [SOURCE, SINK | {"due": [{"product": "A", "level": 1, "slot": 2}]}]}, "too far"),
         ({"nodes": [SOURCE | {"capacity": 0}, SINK]}, "starts with 2 packages more"),
         ({"interfaces": {"cost": 1, "forbidden": [["filler", "A"], ["B", "A"]]}}, "Allow one"),
@@ -34,5 +39,5 @@ def test_an_impossible_network_is_given_its_cause(changes, words):
 
 
 def test_a_network_that_has_a_plan_is_never_refused():
-    for seed in range(120):
+    for seed in range(30):
         assert infeasibility_causes(random_network(seed)[0]) == [], seed

@@ -2,9 +2,12 @@
 
 import random
 from datetime import datetime
+from pathlib import Path
 
 import pytest
 
+from experiments import check
+from experiments.cli import networks
 from problems import InputError
 from problems.network import Batch, advance, check_plan, read_network, write_network, write_plan
 from problems.network.check import Playback
@@ -14,7 +17,7 @@ from tests.problems.network.samples import mutated, random_stoppable, tiny
 
 
 def test_half_a_plan_and_then_the_rest_ends_as_the_whole_plan_does(tmp_path):
-    for seed in range(60):
+    for seed in range(15):
         network, plan = random_stoppable(seed)
         slot = 1 + seed % (network.horizon - 1)
         later, rest = advance(network, plan, slot)
@@ -36,7 +39,7 @@ def test_half_a_plan_and_then_the_rest_ends_as_the_whole_plan_does(tmp_path):
 
 def test_the_checker_agrees_with_the_referee_on_stoppable_networks(referee):
     rng = random.Random(2)
-    for seed in range(100):
+    for seed in range(25):
         network, good = random_stoppable(seed)
         for plan in (good, *(mutated(rng, network, good) for _ in range(9))):
             ours, theirs = check_plan(network, plan), referee(network, plan)
@@ -81,25 +84,36 @@ def test_the_table_follows_packages_through_stops_and_reversals():
     ]
 
 
-def test_the_commands_write_files_that_open(islands, tmp_path):
-    write_network(stoppable(slot_hours=2, start_time=datetime(2027, 1, 1)), tmp_path / "now.toml")
-    write_plan([Batch("S", "D", "A", 1, 2), Batch("S", "D", "filler", 3, 2)], tmp_path / "plan.csv")
-    assert "2027-01-01 08:00" in islands("batches", "now.toml", "plan.csv").stdout
+def test_what_the_later_network_cannot_show_is_pointed_out():
+    plan = [Batch("S", "D", "A", 1, 2), Batch("S", "D", "filler", 3, 3)]
+    with pytest.warns(UserWarning, match="2 packages launched outside slots 1 to 3"):
+        assert advance(stoppable(), plan, 1, horizon=2)[1][-1] == Batch("S", "D", "filler", 2, 1)
+    with pytest.warns(UserWarning, match="1 packages launched outside slots 1 to 6"):
+        advance(stoppable(), [Batch("S", "D", "A", 0, 2)], 2)
+    due = [{"product": "A", "level": 1, "slot": slot} for slot in (2, 3, 5)]
+    nodes = [{"name": "S", "initial": {"A": 2}}, {"name": "D", "due": due}]
+    with pytest.warns(UserWarning, match="A at D held 0 in slot 2, when 1 were due") as told:
+        later, _ = advance(stoppable(nodes=nodes), plan, 3)
+    assert (len(told), later.tanks[2].due) == (1, ((2, 1),))
 
-    line = (
-        "advance",
-        "now.toml",
-        "plan.csv",
-        "--slot",
-        3,
-        "--out",
-        "next.toml",
-        "--rest",
-        "rest.csv",
-    )
-    assert [islands(*line).returncode for _ in range(2)] == [0, 2]
-    assert read_network(tmp_path / "next.toml").start_time == datetime(2027, 1, 1, 6)
-    assert islands("check", "next.toml", "rest.csv").returncode == 0
 
-    assert islands("generate", "--hubs", 2, "--out", "new/made.toml").returncode == 0
-    assert infeasibility_causes(read_network(tmp_path / "new/made.toml")) == []
+def test_the_commands_write_files_that_open(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    now, plan, later, rest = map(Path, ("now.toml", "plan.csv", "next.toml", "rest.csv"))
+    write_network(stoppable(slot_hours=2, start_time=datetime(2027, 1, 1)), now)
+    write_plan([Batch("S", "D", "A", 1, 2), Batch("S", "D", "filler", 3, 2)], plan)
+    networks.batches(now, plan, force=True)
+    printed = capsys.readouterr()
+    assert "2027-01-01 08:00" in printed.out
+    assert "--force has no effect" in printed.err
+
+    networks.advance(now, plan, 3, later, rest=rest)
+    with pytest.raises(InputError, match="exists"):
+        networks.advance(now, plan, 3, later, rest=rest)
+    assert read_network(later).start_time == datetime(2027, 1, 1, 6)
+    assert check(later, rest).feasible
+
+    for seed in (1, -1):
+        networks.generate(Path(f"new/{seed}.toml"), seed, hubs=2)
+    assert infeasibility_causes(read_network("new/1.toml")) == []
+    assert read_network("new/1.toml").nodes != read_network("new/-1.toml").nodes

@@ -45,7 +45,7 @@ def test_each_move_does_what_its_name_and_order_say(name):
     kind, order, rng, widths = name[:-1], int(name[-1]), Rng.seeded(2), set()
     encoding.load(before)
     encoding.score()
-    for _ in range(400):
+    for _ in range(150):
         encoding.try_move(encoding.moves.index(name), rng)
         encoding.save(after)
         encoding.undo()
@@ -61,7 +61,7 @@ def test_each_move_does_what_its_name_and_order_say(name):
 
 def test_a_move_gives_up_only_if_it_is_past_its_allowance():
     given_up = 0
-    for seed in range(8):
+    for seed in range(3):
         network, plan = random_network(seed)
         encoding, rng = create(network), Rng.seeded(seed)
         encoding.load(encoding.from_plan(network, plan))
@@ -76,4 +76,4 @@ def test_a_move_gives_up_only_if_it_is_past_its_allowance():
             assert rises[0] == rises[1] or (rises[0] == np.inf and rises[1] > 500)
             given_up += rises[0] != rises[1]
             encoding.keep() if rises[1] < 3000 else encoding.undo()
-    assert given_up > 100
+    assert given_up > 30

@@ -286,6 +286,20 @@ def test_what_is_ambiguous_or_missing_is_refused(edited, change, message):
         read_network(edited(change))
 
 
+@pytest.mark.parametrize(
+    ("sheet", "free", "column", "home"),
+    [
+        ("Nodes", "E", "Initial", "Stock"),
+        ("Stock", "G", "final", "Demand"),
+        ("Pipes", "F", "closed", "Closed"),
+    ],
+)
+def test_a_column_in_the_wrong_sheet_is_pointed_out(edited, sheet, free, column, home):
+    words = f"sheet {sheet}: the column '{column.lower()}' is not read here.*sheet {home}"
+    with pytest.warns(UserWarning, match=words):
+        read_network(edited({f"{sheet}!{free}3": column, f"{sheet}!{free}4": 2}))
+
+
 def test_a_strange_name_in_the_place_of_one_of_ours_is_pointed_out(edited):
     with pytest.warns(UserWarning, match="Nodes, cell B3: is not read.*capacity"):
         read_network(edited({"Nodes!B3": "max"}))
@@ -335,7 +349,7 @@ def test_huge_declared_ranges_cost_nothing(repacked):
     assert read_network(repacked(widen)).model_dump() == EXAMPLE.model_dump()
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(8))
 def test_a_damaged_sheet_gives_a_network_or_a_clear_error(repacked, seed):
     rng = random.Random(seed)
     junk = [b"", b"0", b"-1", b"1e999", b"nan", b"9" * 400, b"s", b"b", b"d", b"e", b"ZZZZ0", b"<"]

@@ -14,6 +14,7 @@ from problems.catalogue import load_problem
 from problems.qap.encoding import Swaps
 from problems.qap.instance import Assignment
 from problems.qap.problem import AssignmentProblem
+from tests.problems.network.walks import assert_forgets_its_past
 
 pytestmark = pytest.mark.xdist_group("permutations")
 
@@ -34,14 +35,46 @@ def small(tmp_path):
 
 
 def test_the_cost_is_flow_times_distance_between_the_assigned_locations(small):
-    assert load_problem(small, "qap").check([1, 2, 0]).cost == 1 * 0 + 2 * 4 + 3 * 6 + 4 * 1
+    problem = load_problem(small, "qap")
+    assert problem.check([1, 2, 0]).terms == {"assignment": 1 * 0 + 2 * 4 + 3 * 6 + 4 * 1}
+    assert problem.check([0, 1, 2]).cost == 1 * 5 + 2 * 1 + 3 * 4 + 4 * 6
+    assert problem.check([2, 0, 1]).cost == 1 * 0 + 2 * 6 + 3 * 1 + 4 * 4
 
 
 @pytest.mark.parametrize("symmetric", list(itertools.product([False, True], repeat=2)))
 @pytest.mark.parametrize(("size", "scale"), [(2, 1), (16, 1), (5, 400), (7, 1500), (19, 10**4)])
 def test_swaps_agree_with_the_checker_for_any_symmetry_diagonal_and_width(size, scale, symmetric):
-    counts = check_conformance(generated(size, symmetric, scale), trials=40)["permutation"]
+    assert_swaps_are_exact(generated(size, symmetric, scale))
+
+
+@pytest.mark.parametrize(
+    ("flow", "distance"),
+    [(2**13 - 1, 1), (2**13, 1), (2**14, 1), (1, 2**14 - 1), (1, 2**15), (4000, 4000), (10**12, 9)],
+)
+def test_entries_at_the_limits_of_narrow_integers_do_not_overflow(flow, distance):
+    signs = np.random.default_rng(0).choice([-1, 1], (2, 6, 6))
+    for each in (signs, np.triu(signs) + np.triu(signs, 1).transpose(0, 2, 1)):
+        instance = Assignment(each[0] * flow, each[1] * distance)
+        assert_swaps_are_exact(AssignmentProblem(instance, "extreme"))
+
+
+def assert_swaps_are_exact(problem):
+    encoding, rng = problem.encoding("permutation"), Rng.seeded(1)
+    cost = encoding.score()[0]
+    for turn in range(15):
+        cost += encoding.try_move(turn % 2, rng)[0]
+        encoding.keep()
+        assert cost == problem.check(encoding.genes.tolist()).cost
+
+
+def test_the_encoding_conforms():
+    counts = check_conformance(generated(6), trials=40)["permutation"]
     assert counts["sweep"] == counts["swap"] == 80
+
+
+@pytest.mark.parametrize("size", [3, 8])
+def test_a_used_encoding_behaves_as_a_fresh_one(size):
+    assert_forgets_its_past(generated(size), "permutation")
 
 
 def test_a_sweep_tries_every_pair_once():
@@ -63,7 +96,7 @@ def test_every_algorithm_recovers_a_hidden_assignment(algorithm, monkeypatch):
     distances[np.ix_(hidden, hidden)] = -flows
     problem = AssignmentProblem(Assignment(flows, distances), "hidden")
     settings = {"algorithm": algorithm, "islands": 1, "population": 16, "runtime": "inline"}
-    result = solve(problem, evaluations=8000, **settings)
+    result = solve(problem, evaluations=8000, target=-(flows**2).sum(), **settings)
     assert result.solution == hidden.tolist()
 
 
@@ -114,6 +147,7 @@ def test_other_spellings_read_the_same(small, text):
         (SMALL[:-3], "take 18 numbers, but it has only 17"),
         (SMALL + "1", "but it has more"),
         (SMALL.replace("7", "7.5"), "line 9: each entry must be a whole number"),
+        (SMALL.replace("7", "7e-12"), "line 9: each entry must be a whole number"),
         (SMALL.replace("7", "nan"), "line 9: 'nan' is not a number"),
         (SMALL.replace("7", "1e999"), "is not a number"),
         (SMALL.replace("4", "1e11"), "a cost could reach"),
