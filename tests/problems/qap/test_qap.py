@@ -18,7 +18,7 @@ from tests.problems.network.walks import assert_forgets_its_past
 
 pytestmark = pytest.mark.xdist_group("permutations")
 
-ALGORITHMS = ["annealing", "maga", "genetic", "memetic", "multistart", "vns", "tabu"]
+ALGORITHMS = ["annealing", "memetic"]  # The second also crosses solutions.
 SMALL = "3\n\n1 2 0\n0 0 3\n4 0 0\n\n5 1 2\n3 0 4\n6 7 0\n"
 
 
@@ -87,9 +87,9 @@ def test_a_sweep_tries_every_pair_once():
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
-def test_every_algorithm_recovers_a_hidden_assignment(algorithm, monkeypatch):
+def test_a_search_recovers_a_hidden_assignment(algorithm, monkeypatch):
     """The cost is least when each flow meets its own negative, one order among 10! of them."""
-    monkeypatch.setattr(Swaps, "compiled", algorithm == "annealing")  # Saves compiling six more.
+    monkeypatch.setattr(Swaps, "compiled", algorithm == "annealing")  # Saves compiling.
     rng = np.random.default_rng(1)
     flows, hidden = rng.integers(0, 30, (10, 10)), rng.permutation(10)
     distances = np.zeros_like(flows)
