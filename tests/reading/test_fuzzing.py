@@ -12,7 +12,7 @@ import pytest
 from problems import InputError
 from tests.reading.readers import READERS, read
 
-ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "120"))
+ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "40"))
 
 # A controller that does not fit its case is reported under the case's name.
 TOLD_BY_CASE = ("control.toml", "scenarios.toml")

@@ -15,7 +15,7 @@ from problems.gas.control.problem import ControlProblem
 from problems.gas.control.schedules import Pricing
 from problems.gas.violations import violations
 
-pytestmark = pytest.mark.xdist_group("gas")
+pytestmark = [pytest.mark.xdist_group("gas"), pytest.mark.filterwarnings("ignore:.*has no effect")]
 
 HOUR = 3600
 

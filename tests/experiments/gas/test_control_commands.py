@@ -13,7 +13,7 @@ from experiments.sweeps.study import load_study
 from problems.core.errors import InputError
 from problems.core.files.documents import read_toml
 
-pytestmark = pytest.mark.xdist_group("gas")
+pytestmark = [pytest.mark.xdist_group("gas"), pytest.mark.filterwarnings("ignore:.*has no effect")]
 
 SWEEP = """
 kind = "gas-scenarios"
@@ -35,8 +35,8 @@ def rows_of(path):
         return list(csv.DictReader(file))
 
 
-def test_identify_writes_a_model_and_its_fit(islands, configs, tmp_path):
-    done = islands("gas", "identify", configs / "gas/station.toml", "--order", 2, "--out", "out")
+def test_identify_writes_a_model_and_its_fit(invoke, configs, tmp_path):
+    done = invoke("gas", "identify", configs / "gas/station.toml", "--order", 2, "--out", "out")
     assert done.returncode == 0, done.stderr
     result, model = (
         json.loads((tmp_path / "out/result.json").read_text()),
@@ -46,12 +46,12 @@ def test_identify_writes_a_model_and_its_fit(islands, configs, tmp_path):
     assert np.load(model)["b"].shape == (result["states"], 2 * len(np.load(model)["inputs"]))
 
 
-def test_control_reports_the_limit_that_it_broke(islands, configs, tmp_path):
+def test_control_reports_the_limit_that_it_broke(invoke, configs, tmp_path):
     changes = "--set", "duration_s=7200", "--set", "delivery.min_bar=41"
-    done = islands("gas", "control", configs / "gas/compression.toml", *changes, "--out", "out")
+    done = invoke("gas", "control", configs / "gas/compression.toml", *changes, "--out", "out")
     assert done.returncode == 0, done.stderr
     changes = "--set", "duration_s=7200", "--set", "delivery.min_bar=51", "--force"
-    done = islands("gas", "control", configs / "gas/compression.toml", *changes, "--out", "out")
+    done = invoke("gas", "control", configs / "gas/compression.toml", *changes, "--out", "out")
     assert done.returncode == 1
     assert "'delivery' was below its min_bar of 51 from 0.00 h" in done.stderr
     result = json.loads((tmp_path / "out/result.json").read_text())

@@ -20,9 +20,9 @@ def result(folder):
     return json.loads((folder / "result.json").read_text())
 
 
-def test_steady_writes_time_zero_and_is_not_overwritten(islands, configs, tmp_path):
+def test_steady_writes_time_zero_and_is_not_overwritten(islands, invoke, configs, tmp_path):
     line = ("gas", "steady", configs / "gas/triangle.toml", "--out", "out")
-    assert islands(*line).returncode == 0
+    assert invoke(*line).returncode == 0
     table = rows(tmp_path / "out")
     assert list(table[0])[:3] == ["time_s", "node", "pressure_bar"]
     assert [float(row["pressure_bar"]) for row in table] == pytest.approx(
@@ -33,10 +33,10 @@ def test_steady_writes_time_zero_and_is_not_overwritten(islands, configs, tmp_pa
     assert "--force" in again.stderr
 
 
-def test_a_demand_too_great_ends_with_its_node_and_time(islands, configs, tmp_path):
+def test_a_demand_too_great_ends_with_its_node_and_time(invoke, configs, tmp_path):
     (tmp_path / "peak.csv").write_text("time_h;node;demand_kg_s\n0;3;30\n2;3;30\n2,5;3;400\n")
     case = configs / "gas/triangle.toml"
-    done = islands(
+    done = invoke(
         "gas",
         "simulate",
         case,

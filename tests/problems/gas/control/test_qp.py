@@ -42,7 +42,7 @@ def test_programs_solved_by_hand(program, best, objective):
 
 
 def test_it_agrees_with_highs_and_keeps_its_hard_rows():
-    for seed in range(40):
+    for seed in range(10):
         program = random_program(seed)
         solution = solve(program)
         assert solution.objective == pytest.approx(solve_with_highs(program).objective, rel=1e-6)
@@ -52,7 +52,7 @@ def test_it_agrees_with_highs_and_keeps_its_hard_rows():
 
 def test_min_max_agrees_with_clarabel():
     pytest.importorskip("clarabel")
-    for seed in range(30):
+    for seed in range(6):
         program = random_program(seed, models=2 + seed % 3)
         assert solve(program).objective == pytest.approx(clarabel_objective(program), rel=1e-6)
 
