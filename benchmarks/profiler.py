@@ -22,7 +22,7 @@ from numba.core.registry import CPUDispatcher
 from benchmarks.suite.networks import shipped_file
 from experiments import solve
 from experiments.tracking import Watcher
-from operators.compiler import inner
+from operators.compiler import pipelines
 
 _ROWS = 25
 # The size of the last function of a kernel is unknown, so none is taken to be larger than this.
@@ -84,7 +84,7 @@ def compile_apart(cache: str) -> None:
     os.environ["NUMBA_CACHE_DIR"] = cache
     config.reload_config()
     binding.set_option("profiler", "-inline-threshold=60")
-    inner.KernelCompiler = inner.Compiler
+    pipelines.KernelCompiler = pipelines.Compiler
 
 
 def main() -> None:

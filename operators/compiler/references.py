@@ -6,16 +6,15 @@ word, a nested dataclass takes its address, and an array takes its address and i
 """
 
 import hashlib
+import uuid
+from collections.abc import Iterable, Iterator
 from dataclasses import fields, is_dataclass
 from functools import cache
-from types import FunctionType
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import from_dtype, types
-from numba.core import cgutils
-from numba.core.typing.templates import AbstractTemplate, AttributeTemplate
+from numba import from_dtype, typeof, types
 from numba.extending import (
     NativeValue,
     infer_getattr,
@@ -26,33 +25,77 @@ from numba.extending import (
     register_model,
     unbox,
 )
-from numba.np.arrayobj import make_array, populate_array
 
+from operators.compiler import snapshots
 from operators.compiler.hints import mark_access
-from operators.compiler.inner import allow
-from operators.compiler.sources import fingerprint
+from operators.compiler.numba_internals import (
+    AbstractTemplate,
+    AttributeTemplate,
+    cgutils,
+    make_array,
+    populate_array,
+    raise_value_error,
+)
 
 _WORD = ir.IntType(64)
 _NUMBERS = {bool: types.boolean, int: types.int64, float: types.float64}
 _NUMBERS_BY_NAME = {kind.__name__: kind for kind in _NUMBERS}
 
-# Types are pickled into Numba's cache, so they hold their class by name only.
-_CLASSES: dict[str, type] = {}
+# Types are pickled into Numba's cache, so they hold their methods by name only.
+_METHODS: dict[str, dict[str, snapshots.Snapshot]] = {}
+# For a fingerprint whose code was discarded, the one that takes its place in this process.
+_RENAMED: dict[str, str] = {}
 
 
 class ReferenceType(types.Type):  # type: ignore[misc]
     """The Numba type of one dataclass. `members` maps a field to its type and first word."""
 
     def __init__(self, cls: type, members: dict[str, tuple[Any, int]]) -> None:
+        methods = snapshots.methods(cls)
+        facts = cls.__qualname__, members, [*methods], snapshots.fingerprint([*methods.values()])
         self.members = members
-        layout = repr((cls.__module__, cls.__qualname__, members, fingerprint(cls)))
-        super().__init__(f"{cls.__name__}_{hashlib.sha256(layout.encode()).hexdigest()[:16]}")
-        _CLASSES[self.name] = cls
+        self.fingerprint = hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
+        self.is_distrusted = self.fingerprint in _RENAMED
+        super().__init__(f"{cls.__name__}_{_RENAMED.get(self.fingerprint, self.fingerprint)}")
+        _METHODS[self.name] = methods
 
 
 @cache
-def _type_of(cls: type, members: tuple[tuple[str, tuple[Any, int]], ...]) -> ReferenceType:
+def reference_type(cls: type, members: tuple[tuple[str, tuple[Any, int]], ...]) -> ReferenceType:
     return ReferenceType(cls, dict(members))
+
+
+def all_methods(kinds: Iterable[ReferenceType]) -> Iterator[snapshots.Snapshot]:
+    return (method for kind in _with_nested(kinds) for method in _METHODS[kind.name].values())
+
+
+def distrust(kind: ReferenceType) -> None:
+    """Have a dataclass compiled afresh. Numba remembers methods by the name of the type."""
+    snapshots.discard_compiled(all_methods([kind]))
+    for each in _with_nested([kind]):
+        if each is kind or not all(method.is_ours for method in _METHODS[each.name].values()):
+            _RENAMED[each.fingerprint] = uuid.uuid4().hex[:16]
+
+
+def _with_nested(kinds: Iterable[Any]) -> Iterator[ReferenceType]:
+    for kind in kinds:
+        if isinstance(kind, ReferenceType):
+            yield kind
+            yield from _with_nested(member for member, _ in kind.members.values())
+
+
+def _number_type(name: str, declared: Any, value: Any) -> type | None:
+    """Return the declared type of a number, or a wider one if that cannot hold its value."""
+    number = _NUMBERS_BY_NAME.get(getattr(declared, "__name__", declared))
+    if number is None or type(value) is number is not int:
+        return number
+    if not isinstance(value, int | float | np.integer | np.floating | np.bool_):
+        return None
+    if number is float or not float(value).is_integer():
+        return float
+    if not -(2**63) <= int(value) < 2**63:
+        raise OverflowError(f"the field '{name}' overflows 64 bits. Declare it as float.")
+    return bool if number is bool and value in (0, 1) else int
 
 
 @cache
@@ -74,14 +117,13 @@ class Reference:
             words += self._lay_out(field.name, field.type, len(words), seen)
         self._block = np.array([*words, 0], np.int64)
         self.address = self._block.ctypes.data
-        self._numba_type_: Any = _type_of(value.__class__, tuple(self._members.items()))
+        self._numba_type_: Any = reference_type(value.__class__, tuple(self._members.items()))
 
     def _lay_out(
         self, name: str, declared: Any, word: int, seen: "dict[int, Reference]"
     ) -> list[int]:
         member = getattr(self.value, name)
-        number = _NUMBERS_BY_NAME.get(getattr(declared, "__name__", declared))
-        if number:
+        if number := _number_type(name, declared, member):
             self._members[name] = _NUMBERS[number], word
             self._numbers.append((name, number, word))
             return [int(np.float64(member).view(np.int64) if number is float else member)]
@@ -114,24 +156,22 @@ class _Model(models.PrimitiveModel):  # type: ignore[misc]
         super().__init__(manager, reference, _WORD.as_pointer())
 
 
-class _Attributes(AttributeTemplate):  # type: ignore[misc]
+class _Attributes(AttributeTemplate):  # type: ignore[misc, valid-type]
     key = ReferenceType
 
     def generic_resolve(self, reference: Any, name: str) -> Any:
         if name in reference.members:
             return reference.members[name][0]
-        method = getattr(_CLASSES[reference.name], name, None)
-        return _bound(reference, method) if isinstance(method, FunctionType) else None
+        return _bound(reference, name) if name in _METHODS[reference.name] else None
 
 
 @cache
-def _bound(reference: ReferenceType, method: FunctionType) -> Any:
+def _bound(reference: ReferenceType, name: str) -> Any:
     """Type and lower `value.method(...)` as the plain call `method(value, ...)`."""
-    fingerprint(method)  # A class that is unpickled again gets new copies of its functions.
-    function = allow(method)
+    function = typeof(_METHODS[reference.name][name])
 
-    class Template(AbstractTemplate):  # type: ignore[misc]
-        key = (reference.name, method.__qualname__)
+    class Template(AbstractTemplate):  # type: ignore[misc, valid-type]
+        key = (reference.name, name)
 
         def generic(self, arguments: Any, keywords: Any) -> Any:
             return function.get_call_type(
@@ -197,6 +237,12 @@ def _set_field(context: Any, builder: Any, signature: Any, arguments: Any, name:
     if kind not in _NUMBERS.values():
         raise TypeError(f"compiled code cannot replace '{name}'; write into it with [:] instead")
     address = _address(builder, block, word, context.get_data_type(kind))
+    if getattr(value, "opname", None) == "fptosi":  # Numba has just made a float fit the field.
+        (exact,) = value.operands
+        is_cut = builder.fcmp_unordered("!=", builder.sitofp(value, exact.type), exact)
+        with cgutils.if_unlikely(builder, is_cut):
+            message = f"the field '{name}' cannot hold a fraction. Declare it as float."
+            raise_value_error(context, builder, message)
     stored = context.get_value_as_data(builder, kind, context.cast(builder, value, given, kind))
     mark_access(builder.store(stored, address), f"{reference.name}.{name}")
 

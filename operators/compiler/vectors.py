@@ -6,10 +6,9 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
-from numba.core.typing.templates import ConcreteTemplate, infer_global
 from numba.extending import lower_builtin
 
+from operators.compiler.numba_internals import ConcreteTemplate, cgutils, infer_global
 from operators.spans import WIDTH, span_add, span_sum
 
 _WORD, _SUM, _CELL = ir.IntType(64), ir.IntType(32), ir.IntType(16)
@@ -62,7 +61,7 @@ def _add(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
 
 
 def _declare(function: Any, signature: Any, lowering: Any) -> Any:
-    class Template(ConcreteTemplate):  # type: ignore[misc]
+    class Template(ConcreteTemplate):  # type: ignore[misc, valid-type]
         key, cases = function, (signature,)
 
     infer_global(function, kind := types.Function(Template))
