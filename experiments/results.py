@@ -39,6 +39,8 @@ class Result:
     solution: Any
     verdict: Verdict
     evaluations: int
+    extra_evaluations: Mapping[str, int]
+    """What `calibration`, `checks` and the `rescoring` of stored solutions took beyond those."""
     setup_seconds: float
     search_seconds: float
     seconds_to_best: float
@@ -76,6 +78,7 @@ class Result:
             "broken": list(self.verdict.broken),
             **proof,
             "evaluations": self.evaluations,
+            "extra_evaluations": dict(self.extra_evaluations),
             "setup_seconds": round(self.setup_seconds, 4),
             "search_seconds": round(self.search_seconds, 4),
             "seconds_to_best": round(self.seconds_to_best, 4),

@@ -1,6 +1,7 @@
 """One run: a problem, settings, a budget and a seed in; a checked result out."""
 
 import time
+import warnings
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import dataclass
@@ -9,17 +10,20 @@ from typing import Any
 
 import numpy as np
 
-from experiments.interrupts import stop_requests
+from experiments.cross_check import CrossCheck
+from experiments.interrupts import stop_requests, watchdog
 from experiments.results import Link, MoveRecord, Result, TracePoint
 from experiments.tracking import Tracker, Watcher
 from islands.archipelago import Archipelago
 from islands.errors import SearchError
 from islands.launch import default_interval, default_islands, island_settings, launch
-from islands.runtime.base import Runtime
+from islands.runtime.base import Resident, Runtime
 from islands.search.founding import advise, members
 from islands.settings import Budget, IslandSettings, SearchSettings
 from operators.arrays import Genes
+from operators.compiler import refresh
 from operators.encoding import Encoding
+from operators.ownership import is_ours
 from problems.core.errors import InputError, suggest
 from problems.core.problem import Problem
 from problems.core.verdict import Verdict
@@ -47,6 +51,21 @@ class Run:
             )
         return name or choices[0]
 
+    def refuse_if_impossible(self) -> None:
+        """A user's problem is also tried out, as far as the budget allows."""
+        if isinstance(self.problem, Guarded):
+            with self.watched():
+                self.problem.try_out(self.budget.evaluations, self.budget.seconds)
+        else:
+            self.problem.refuse_if_impossible()
+
+    def is_users(self) -> bool:
+        return isinstance(self.problem, Guarded) or not is_ours(type(self.problem).__module__)
+
+    def watched(self) -> AbstractContextManager[None]:
+        """A user's objective may hang."""
+        return watchdog() if self.is_users() else nullcontext()
+
     def blaming(self) -> AbstractContextManager[None]:
         """Lay an error at a plug-in's door, with its line. A built-in problem's is our fault."""
         if isinstance(self.problem, Guarded):
@@ -63,14 +82,17 @@ def prepare(run: Run, workers: int, watcher: Watcher) -> Archipelago:
             "migration_interval": default_interval(run.settings, run.budget, workers),
         }
     )
-    encoding = run.problem.encoding(run.encoding_name())
-    with run.blaming():
-        advice = advise(encoding, timed=run.budget.seconds is not None)
+    refresh()
+    with run.watched(), run.blaming():
+        encoding = run.problem.encoding(run.encoding_name())
+        advice, calibration = advise(encoding, run.budget)
     each_island = island_settings(settings, encoding, advice)
     starts = _starts(run, encoding, each_island, watcher)
     if not settings.mix:
         settings = settings.model_copy(update=each_island[0].model_dump())
-    return launch(encoding, advice, settings, run.budget, run.seed, starts)
+    archipelago = launch(encoding, advice, settings, run.budget, run.seed, starts)
+    archipelago.calibration_calls = calibration
+    return archipelago
 
 
 def _starts(
@@ -110,25 +132,41 @@ def perform(
     given = _given_start(run)
     if archipelago.needs_compiling():
         watcher.stage("Compiling the search. This is done once, and takes up to a minute")
-    with run.blaming():
+    with run.watched(), run.blaming():
         resident = archipelago.warm_up(runtime)
-    setup_seconds = time.perf_counter() - started
-    tracker, interrupted = Tracker(run.problem, archipelago, watcher), False
-    tracker.trace += trace
-    watcher.begin()
-    search = archipelago.search(runtime, resident)
-    with run.blaming(), stop_requests() as stop, closing(search):
-        for _ in search:
-            tracker.look()
-            if interrupted := stop.is_set() and archipelago.evaluations() > 0:
-                break
-            on_pause(tracker)
-    solution, verdict = _no_worse_than_start(run, given, *tracker.finish())
+        source = getattr(run.problem, "source", run.problem.name)
+        is_checked = run.is_users() and not archipelago.is_finished()
+        net = CrossCheck(archipelago, runtime, resident, source) if is_checked else None
+        if net:
+            net.at_start()
+        setup_seconds = time.perf_counter() - started
+        tracker = Tracker(run.problem, archipelago, watcher, trace)
+        beginning = archipelago.copy_of_state() if net else {}
+        watcher.begin()
+        interrupted = _search(archipelago, runtime, resident, tracker, on_pause)
+        if net and not interrupted and not net.at_end():
+            warnings.warn(f"{source}: its compiled code was stale. Searching again.", stacklevel=2)
+            vars(archipelago).update(beginning)
+            tracker = Tracker(run.problem, archipelago, watcher, trace)
+            interrupted = _search(archipelago, runtime, resident, tracker, on_pause)
+        if not archipelago.has_solution():
+            raise InputError(
+                f"{source}: no solution had a finite cost and violation in "
+                f"{archipelago.evaluations():,} evaluations. Give a --start that has, or return a "
+                "finite cost and a violation where the cost is now inf or nan."
+            )
+        solution, verdict = _no_worse_than_start(run, given, *tracker.finish())
+    checks = run.problem.take_calls() if isinstance(run.problem, Guarded) else tracker.checks
     migration = archipelago.migration
     return Result(
         solution=solution,
         verdict=verdict,
         evaluations=archipelago.evaluations(),
+        extra_evaluations={
+            "calibration": archipelago.calibration_calls,
+            "checks": checks + (net.calls if net else 0),
+            "rescoring": sum(island.walker.rescorings for island in archipelago.islands),
+        },
         setup_seconds=setup_seconds,
         search_seconds=archipelago.seconds,
         seconds_to_best=archipelago.seconds_to_best,
@@ -142,6 +180,33 @@ def perform(
         ],
         nodes=len(archipelago.shifts_by_node),
     )
+
+
+def _search(
+    archipelago: Archipelago,
+    runtime: Runtime,
+    resident: Resident[Encoding],
+    tracker: Tracker,
+    on_pause: Callable[[Tracker], None],
+) -> bool:
+    """Spend the budget, and tell whether that was interrupted."""
+    search = archipelago.search(runtime, resident)
+    with stop_requests(may_insist=True) as stop, closing(search):
+        try:
+            for _ in search:
+                tracker.look()
+                if stop.is_set() and archipelago.evaluations() > 0:
+                    break
+                if archipelago.has_solution():
+                    on_pause(tracker)
+            else:
+                return False
+        except KeyboardInterrupt:
+            if not stop.is_set():
+                raise
+    if not archipelago.has_solution():
+        raise KeyboardInterrupt
+    return True
 
 
 def _given_start(run: Run) -> Any:

@@ -1,6 +1,7 @@
 """Solving one instance, from a file to a folder of results."""
 
 import time
+import warnings
 from contextlib import AbstractContextManager, ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -16,7 +17,7 @@ from experiments.results import Result
 from experiments.runs import BUILT_STARTS, RELAXED_STARTS, Run, perform, prepare
 from experiments.tracking import Watcher
 from islands.runtime.base import Runtime
-from islands.runtime.opening import expected_workers, open_runtime
+from islands.runtime.opening import expected_workers, is_ray_running, open_runtime
 from islands.settings import Budget, SearchSettings
 from problems.catalogue import load_problem
 from problems.core.errors import InputError
@@ -57,6 +58,8 @@ def solve(
         raise InputError(f"seed: must be a whole number from 0 up, not {seed!r}.")
     if isinstance(settings.get("start"), Path):
         settings["start"] = str(settings["start"])
+    if problem and isinstance(instance, Problem):
+        warnings.warn("problem has no effect, as the instance is not a file.", stacklevel=2)
     run = Run(
         instance if isinstance(instance, Problem) else load_problem(instance, problem),
         validate(SearchSettings, settings, "settings"),
@@ -66,7 +69,7 @@ def solve(
         seed,
     )
     workbook = wants_workbook(run.problem, instance, workbook)
-    run.problem.refuse_if_impossible()
+    run.refuse_if_impossible()
     with ExitStack() as stack:
         if out is not None:
             own, start = run.problem.solution_file, run.settings.start
@@ -75,7 +78,8 @@ def solve(
             inputs = copy_inputs(instance, problem, own, plan, workbook=workbook)
         # A cluster decides the number of islands. A private Ray waits until nothing can refuse.
         placement = Placement(runtime, workers, address)
-        joined = None if address is None else stack.enter_context(placement.open(watcher))
+        is_cluster = address is not None or (runtime == "ray" and is_ray_running())
+        joined = stack.enter_context(placement.open(watcher)) if is_cluster else None
         proven = None
         if bound:
             watcher.stage("Proving a lower bound")

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from experiments.results import TracePoint
@@ -12,7 +13,7 @@ if TYPE_CHECKING:
     from problems.core.problem import Problem
 
 MOST_TRACE_POINTS = 200
-# The checker is slow on purpose, so it may take only this share of the search's time.
+# The checker is slow on purpose, so it may take only this share of the search's time and calls.
 _CHECKING_SHARE = 0.02
 
 
@@ -37,19 +38,30 @@ class Watcher:
 
 
 class Tracker:
+    """`trace` is that of a resumed run. `checks` counts the calls of the checker."""
+
     def __init__(
-        self, problem: "Problem[Any]", archipelago: "Archipelago", watcher: Watcher
+        self,
+        problem: "Problem[Any]",
+        archipelago: "Archipelago",
+        watcher: Watcher,
+        trace: Sequence[TracePoint] = (),
     ) -> None:
-        self.trace: list[TracePoint] = []
+        self.trace, self.checks = list(trace), 0
         self._problem, self._archipelago, self._watcher = problem, archipelago, watcher
         self._record = (math.inf, math.inf)
+        self._genes = b""
+        self._solution: Any = None
         self._verdict: Verdict | None = None
         self._checking_seconds = 0.0
 
     def look(self) -> None:
         archipelago, budget = self._archipelago, self._archipelago.budget
-        affordable = self._checking_seconds <= _CHECKING_SHARE * archipelago.seconds
-        if archipelago.record != self._record and affordable:
+        affordable = (
+            self._checking_seconds <= _CHECKING_SHARE * archipelago.seconds
+            and self.checks <= _CHECKING_SHARE * archipelago.evaluations()
+        )
+        if archipelago.record != self._record and affordable and archipelago.has_solution():
             self.finish()
         evaluations = archipelago.evaluations()
         share = evaluations / budget.evaluations if budget.evaluations else 0.0
@@ -61,8 +73,11 @@ class Tracker:
     def finish(self) -> tuple[Any, Verdict]:
         """Check the best solution now, and return it with its verdict."""
         archipelago, began = self._archipelago, time.perf_counter()
-        solution = self._problem.decode(archipelago.encoding, archipelago.best())
-        verdict = self._verdict = self._problem.check(solution)
+        if (best := archipelago.best()).tobytes() != self._genes or self._verdict is None:
+            self._solution = self._problem.decode(archipelago.encoding, best)
+            self._verdict = self._problem.check(self._solution)
+            self._genes, self.checks = best.tobytes(), self.checks + 1
+        solution, verdict = self._solution, self._verdict
         if archipelago.record != self._record:
             self._record = archipelago.record
             moment = archipelago.seconds_to_best, archipelago.evaluations()

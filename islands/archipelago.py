@@ -1,10 +1,12 @@
 """The island model: epochs of search on the runtime's workers, with migration between them."""
 
+import copy
 import math
 import time
 from collections import Counter, deque
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from islands.migration import Migration
 from islands.roster import Roster
@@ -14,7 +16,8 @@ from islands.settings import Budget, SearchSettings
 from islands.shifts import Goal, meets_target, warm_up, work_shift
 from operators.arrays import Genes
 from operators.compiler import is_ready
-from operators.encoding import Encoding
+from operators.encoding import UNDEFINED, Encoding
+from operators.tolerances import rounding_error
 
 USUAL_INTERVAL = 10
 
@@ -37,6 +40,9 @@ class Archipelago:
     islands: list[Island]
     goals: list[Goal]
     migration: Migration
+    generation: str
+    """Names the reading of the user's code and globals that all workers must compile."""
+    calibration_calls: int = 0
     seconds: float = 0.0
     seconds_to_best: float = 0.0
     record: tuple[float, float] = (math.inf, math.inf)
@@ -46,30 +52,32 @@ class Archipelago:
     def evaluations(self) -> int:
         return sum(island.walker.evaluations for island in self.islands)
 
+    def has_solution(self) -> bool:
+        """Tell whether a solution with a finite score has been found."""
+        return any(island.walker.best_violation < UNDEFINED for island in self.islands)
+
     def best(self) -> Genes:
         walkers = (island.walker for island in self.islands)
         return min(walkers, key=lambda walker: (walker.best_violation, walker.best_cost)).best
 
+    def copy_of_state(self) -> dict[str, Any]:
+        """Return the fields that searching changes."""
+        kept = vars(self).keys() - {"encoding", "settings", "budget", "generation"}
+        return copy.deepcopy({name: getattr(self, name) for name in kept})
+
     def needs_compiling(self) -> bool:
         if self.is_finished():
             return False
-        return not all(is_ready(advance, each, self.encoding, 0, 0) for each in self._kinds())
+        return not all(is_ready(advance, each, self.encoding, 0, 0) for each in self.kinds())
 
     def is_finished(self) -> bool:
         return self._is_over(all(map(self._is_resting, range(len(self.islands)))))
 
     def warm_up(self, runtime: Runtime) -> Resident[Encoding]:
         """Get every worker ready, so that compiling is not counted as search."""
-        resident, deadline = Resident(self.encoding), math.inf
-        for _ in range(waiting := 0 if self.is_finished() else runtime.workers):
-            runtime.submit(None, warm_up, resident, self._kinds())
-        try:
-            while waiting and time.monotonic() < deadline:
-                if finished := [done.result() for done in runtime.collect(0.2)]:
-                    waiting -= len(finished)
-                    deadline = min(deadline, time.monotonic() + _SECONDS_FOR_LAST_WORKER)
-        finally:
-            runtime.abandon()
+        resident, count = Resident(self.encoding), 0 if self.is_finished() else runtime.workers
+        arguments = resident, self.generation, self.kinds()
+        runtime.on_workers(count, _SECONDS_FOR_LAST_WORKER, warm_up, *arguments)
         return resident
 
     def search(self, runtime: Runtime, resident: Resident[Encoding]) -> Generator[None, None, None]:
@@ -112,7 +120,7 @@ class Archipelago:
         """A timed run that is over does not wait for workers that have fallen silent."""
         return roster.are_all_late() and self._is_over(all_resting=False)
 
-    def _kinds(self) -> list[Island]:
+    def kinds(self) -> list[Island]:
         return list({type(island): island for island in self.islands}.values())
 
     def _is_resting(self, index: int) -> bool:
@@ -145,7 +153,7 @@ class Archipelago:
                 self._forecast(self.islands[index], self.budget.seconds, runtime.workers)
         by_clock = self._migrates_by_clock()
         orders = [(self.islands[at], Goal() if by_clock else self.goals[at]) for at in crew]
-        runtime.submit(shift, work_shift, resident, orders, seconds, target)
+        runtime.submit(shift, work_shift, resident, self.generation, orders, seconds, target)
 
     def _migrates_by_clock(self) -> bool:
         """With no interval, each shift of a timed run is an epoch, so that no worker waits."""
@@ -167,7 +175,8 @@ class Archipelago:
             if self._migrates_by_clock():
                 self.goals[index] = Goal(rounds=island.rounds)
             score = island.walker.best_violation, island.walker.best_cost
-            if score < (self.record[0], self.record[1] - 1e-9 * min(abs(self.record[1]), 1e300)):
+            margin = rounding_error(abs(score[1]), island.walker.smallest_step, 1000)
+            if (score[0], score[1] + margin) < self.record:
                 self.record, self.seconds_to_best = score, max(0.0, self.seconds - best_age)
         resting = [index for index in crew if self._is_resting(index)]
         going = [index for index in crew if index not in resting]

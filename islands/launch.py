@@ -8,6 +8,7 @@ from islands.migration import Migration
 from islands.search.founding import found_island, members, resolve
 from islands.settings import Budget, IslandSettings, SearchSettings
 from operators.arrays import Genes
+from operators.compiler import present_generation
 from operators.encoding import Advice, Encoding
 from operators.rng import Rng
 
@@ -57,7 +58,7 @@ def launch(
         islands.append(found_island(encoding, advice, own, rng, share, settings.start, rows))
     goals = [next_goal(island, settings) for island in islands]
     migration = Migration(settings, Rng.seeded(seed, 0))
-    return Archipelago(encoding, settings, budget, islands, goals, migration)
+    return Archipelago(encoding, settings, budget, islands, goals, migration, present_generation())
 
 
 def _check_size(each_island: Sequence[IslandSettings], encoding: Encoding, budget: Budget) -> None:

@@ -10,7 +10,7 @@ Algorithm = Literal["annealing", "maga", "genetic", "memetic", "multistart", "vn
 Count = Annotated[int, Field(ge=1, le=10**9)]
 Size = Annotated[int, Field(ge=1, le=100_000)]
 Share = Annotated[float, Field(ge=0, le=1)]
-Positive = Annotated[float, Field(gt=0, le=1e18)]
+Positive = Annotated[float, Field(gt=0, le=1e150)]
 
 
 class _Settings(BaseModel):

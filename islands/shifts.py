@@ -1,13 +1,21 @@
 """What a worker does with a few islands for a fraction of a second."""
 
+import copy
+import itertools
+import math
 import sys
 import time
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from islands.search.island import Island, advance
-from operators.compiler import held, run
-from operators.encoding import Encoding
+from operators.arrays import Genes
+from operators.compiler import discard, held, refresh, run
+from operators.encoding import UNDEFINED, Encoding, Score, is_undefined_when_compiled
+from operators.rng import Rng
+from operators.tolerances import rounding_error
 
 # Compiled code cannot be interrupted or read the clock, so it runs in calls of about 20 ms.
 _PACES_A_CALL = 2
@@ -39,13 +47,18 @@ def meets_target(island: Island, target: float | None) -> bool:
     walker = island.walker
     if target is None or walker.best_violation > 0:
         return False
-    return walker.best_cost <= target + 1e-9 * abs(target)
+    return walker.best_cost <= target + rounding_error(abs(target), walker.smallest_step, 1000)
 
 
 def work_shift(
-    encoding: Encoding, crew: Sequence[tuple[Island, Goal]], seconds: float, target: float | None
+    encoding: Encoding,
+    generation: str,
+    crew: Sequence[tuple[Island, Goal]],
+    seconds: float,
+    target: float | None,
 ) -> list[Report]:
     """Advance the islands in turn until they reach their goals, the target, or the time."""
+    refresh(generation)
     with held(encoding) as shared:
         return _take_turns(shared, crew, time.perf_counter() + seconds, target)
 
@@ -73,7 +86,52 @@ def _take_turns(
     return [Report(island, now - then) for (island, _), then in zip(crew, improved, strict=True)]
 
 
-def warm_up(encoding: Encoding, islands: Sequence[Island]) -> None:
+def warm_up(encoding: Encoding, generation: str, islands: Sequence[Island]) -> None:
     """Compile the searches, or load them from the cache, without taking a step."""
+    refresh(generation)
     for island in islands:
         run(advance, island, encoding, 0, 0)
+
+
+class Sample(NamedTuple):
+    """A solution, with its score by a worker's search and, if asked for, as plain Python."""
+
+    genes: Genes
+    score: Score
+    plain: Score | None
+
+
+def sample_scores(
+    encoding: Encoding,
+    generation: str,
+    islands: Sequence[Island],
+    starts: Sequence[Genes | None],
+    afresh: bool,
+) -> list[Sample]:
+    """Let a copy of each island score each start, or a random solution, with its own kernel."""
+    refresh(generation)
+    if afresh:
+        discard(encoding)
+    samples = []
+    for island, (stream, start) in itertools.product(islands, enumerate(starts)):
+        trial = copy.deepcopy(island)
+        trial.starts = trial.starts[:0] if start is None else np.array([start])
+        trial.born, trial.greedy, walker = 0, False, trial.walker
+        walker.rng, walker.evaluations, walker.budget = Rng.seeded(0, stream), 0, 1
+        walker.best_cost = walker.best_violation = math.inf
+        run(advance, trial, encoding, 1, sys.maxsize)
+        plain = plain_score(encoding, walker.best) if afresh else None
+        samples.append(Sample(walker.best, (walker.best_cost, walker.best_violation), plain))
+    return samples
+
+
+def plain_score(encoding: Encoding, genes: Genes) -> Score:
+    """Score a solution as plain Python, by the rules that searches apply."""
+    try:
+        encoding.load(genes)
+        cost, violation = map(float, encoding.score())
+    except Exception as error:
+        if not is_undefined_when_compiled(encoding, error):
+            raise
+        cost = violation = math.nan
+    return (cost, violation) if math.isfinite(cost + violation) else (0.0, UNDEFINED)

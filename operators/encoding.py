@@ -1,6 +1,7 @@
 """The one contract between problems and searches."""
 
 import math
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -14,6 +15,11 @@ Score = tuple[float, float]
 
 NO_MOVE: Score = (float("inf"), 0.0)
 """What `try_move` returns when it found nothing to change. The search then calls `undo`."""
+
+UNDEFINED = 1e100
+"""The violation that stands for a cost or a violation that is infinite or NaN."""
+
+_MATH_ERRORS = r"math (domain|range) error|expected a \w+ input"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,6 +68,7 @@ class Encoding(ABC):
 
     A move that is sure to raise it by more may stop early and return `NO_MOVE`.
     """
+    _violation_tolerance: float = field(init=False, repr=False, default=1e-9)
 
     @abstractmethod
     def build(self, rng: Rng, greedy: bool) -> None:
@@ -109,8 +116,29 @@ class Encoding(ABC):
         """Describe the landscape. This method is never compiled."""
         return Advice()
 
+    def _sample_violations(self, count: int) -> list[float]:
+        """Return the violations of some arbitrary solutions, which are the same every time."""
+        rng, violations = Rng.seeded(0), []
+        for _ in range(count):
+            try:
+                self.build(rng, False)
+                violations.append(self._violation_now())
+            except Exception as error:
+                if not is_undefined_when_compiled(self, error):
+                    raise
+        return violations
+
+    def _violation_now(self) -> float:
+        return self.score()[1]
+
 
 def copy_genes(source: Genes, target: Genes) -> None:
     """Copy by a loop, which Numba compiles far sooner than a slice assignment."""
     for index in range(len(source)):
         target[index] = source[index]
+
+
+def is_undefined_when_compiled(encoding: Encoding, error: BaseException | None) -> bool:
+    """Tell whether an error of plain Python is one for which compiled code gives inf or NaN."""
+    is_math = isinstance(error, ValueError | OverflowError) and re.match(_MATH_ERRORS, str(error))
+    return encoding.compiled and bool(is_math or isinstance(error, ZeroDivisionError))

@@ -8,14 +8,14 @@ from numbers import Integral
 import numpy as np
 
 from operators.arrays import Genes
-from operators.encoding import NO_MOVE, Encoding, Score
+from operators.encoding import NO_MOVE, UNDEFINED, Encoding, Score
 
 MAX_SIZE = 1_000_000
 UNKNOWN = math.nan
 """What an incremental cost returns to have the whole cost worked out instead."""
 
-# A solution whose cost is no number counts as very infeasible, so that searches get past it.
-_UNDEFINED: Score = (0.0, 1e6)
+# It is refused as NO_MOVE is, but it took an evaluation.
+_UNDEFINED_MOVE: Score = (math.inf, UNDEFINED)
 
 
 @dataclass(kw_only=True)
@@ -36,7 +36,8 @@ class Scored(Encoding):
             raise ValueError(
                 f"size must be a whole number from 1 to {MAX_SIZE:,}, not {self.size!r}"
             )
-        self.genes = np.arange(self.size, dtype=np.int32)
+        # The user's arithmetic would overflow on 32 bits.
+        self.genes = np.arange(self.size, dtype=np.int64)  # type: ignore[arg-type]
         self._constrained = type(self).violation is not Scored.violation
 
     @abstractmethod
@@ -74,15 +75,28 @@ class Scored(Encoding):
         """Score the move that was drawn, given its change in cost or else `UNKNOWN`."""
         if math.isinf(change):
             return NO_MOVE
-        self._made = self._constrained or math.isnan(change)
+        self._made = self._constrained or math.isnan(self._known(change))
         if self._made:
             self._make()
-            self._next_cost, self._next_violation = self._evaluate(self._cost + change)
+            self._next_cost, self._next_violation = self._evaluate(self._known(change))
+            if self._next_violation == UNDEFINED:
+                return _UNDEFINED_MOVE
         else:
             self._next_cost, self._next_violation = self._cost + change, self._violation
         return self._next_cost - self._cost, self._next_violation - self._violation
 
+    def _known(self, change: float) -> float:
+        return UNKNOWN if self._violation == UNDEFINED else self._cost + change
+
     def _evaluate(self, known: float) -> Score:
         cost = float(self.cost(self.genes)) if math.isnan(known) else known
         violation = float(self.violation(self.genes))
-        return (cost, violation) if math.isfinite(cost + violation) else _UNDEFINED
+        if -math.inf < violation < -self._violation_tolerance:
+            raise ValueError("a violation must not be negative. Return max(0, ...) for each rule.")
+        return (cost, violation) if math.isfinite(cost + violation) else (0.0, UNDEFINED)
+
+    def _sample_violations(self, count: int) -> list[float]:
+        return super()._sample_violations(count) if self._constrained else []
+
+    def _violation_now(self) -> float:
+        return self.violation(self.genes)

@@ -1,10 +1,8 @@
 """Crossover and mutation of the solution that a walker stands on (thesis 4.3.3)."""
 
-import math
-
 from operators.arrays import Genes
 from operators.encoding import Encoding
-from operators.walker import TINY, Walker
+from operators.walker import Walker
 
 
 def super_crossover(walker: Walker, encoding: Encoding, donor: Genes, rate: float) -> None:
@@ -13,7 +11,7 @@ def super_crossover(walker: Walker, encoding: Encoding, donor: Genes, rate: floa
         if walker.spent():
             break
         change = walker.propose_copy(encoding, donor, locus)
-        walker.settle(encoding, change < -TINY or walker.rng.chance(1 - rate))
+        walker.settle(encoding, walker.improves(change) or walker.rng.chance(1 - rate))
 
 
 def point_crossover(walker: Walker, encoding: Encoding, donor: Genes, cut: int) -> None:
@@ -21,7 +19,8 @@ def point_crossover(walker: Walker, encoding: Encoding, donor: Genes, cut: int) 
     for locus in range(cut, encoding.loci()):
         if walker.spent():
             break
-        walker.settle(encoding, walker.propose_copy(encoding, donor, locus) < math.inf)
+        walker.propose_copy(encoding, donor, locus)
+        walker.settle(encoding, True)
 
 
 def greedy_mutation(walker: Walker, encoding: Encoding, rate: float) -> None:
@@ -29,7 +28,7 @@ def greedy_mutation(walker: Walker, encoding: Encoding, rate: float) -> None:
     for _ in range(encoding.loci()):
         if walker.rng.chance(rate) and not walker.spent():
             change = walker.propose(encoding)
-            walker.settle(encoding, change < -TINY or walker.rng.chance(rate))
+            walker.settle(encoding, walker.improves(change) or walker.rng.chance(rate))
 
 
 def shake(walker: Walker, encoding: Encoding, moves: int) -> None:
@@ -38,6 +37,6 @@ def shake(walker: Walker, encoding: Encoding, moves: int) -> None:
     for _ in range(10 * moves):
         if made == moves or walker.spent():
             break
-        change = walker.propose(encoding)
-        walker.settle(encoding, abs(change) > TINY)
-        made += 1 if TINY < abs(change) < math.inf else 0
+        alters = walker.alters(walker.propose(encoding))
+        walker.settle(encoding, alters)
+        made += 1 if alters else 0

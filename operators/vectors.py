@@ -72,6 +72,14 @@ class IntegerVector(Scored):
         binary = (self._high - self._low).max() <= 1
         return Advice(weights={"step": 0, "transfer": 0} if binary else {})
 
+    def _sample_violations(self, count: int) -> list[float]:
+        """Loose rules are broken only near the bounds."""
+        violations = super()._sample_violations(count)
+        for bound in (self._low, self._high) if self._constrained and not any(violations) else ():
+            self.genes[:] = bound
+            violations.append(self._violation_now())
+        return violations
+
     def _jump(self, place: int, rng: Rng) -> int:
         """Draw the distance to any other value."""
         shift = self._low[place] + rng.below(self._high[place] - self._low[place])

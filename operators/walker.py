@@ -4,13 +4,14 @@ import math
 from dataclasses import dataclass
 
 from operators.arrays import Genes
-from operators.encoding import Encoding
+from operators.encoding import UNDEFINED, Encoding
 from operators.menu import Menu
 from operators.rng import Rng
+from operators.tolerances import rounding_error
 
-TINY = 1e-9
-"""Changes and violations smaller than this are rounding error."""
-
+# A running sum is off by up to this share of the largest value that it has had.
+_DRIFT = 1e-13
+_TRUSTED_SHARE_OF_PEAK = 1e-3
 _PENALTY_FLOOR, _PENALTY_CEILING = 0.02, 1e4
 
 
@@ -25,11 +26,20 @@ class Walker:
     penalty: float
     first_penalty: float
     adapts_penalty: bool
+    smallest_step: float = 0.0
+    """About the least by which a move changes the cost, if it does."""
+    violation_tolerance: float = 0.0
     evaluations: int = 0
+    rescorings: int = 0
+    """The solutions that were scored from scratch without being counted as evaluations."""
     cost: float = math.inf
     violation: float = math.inf
     best_cost: float = math.inf
     best_violation: float = math.inf
+    tolerance: float = 0.0
+    """A change in value that is no larger than this is rounding error."""
+    peak_cost: float = 0.0
+    peak_violation: float = 0.0
     move: int = -1
     cost_change: float = 0.0
     violation_change: float = 0.0
@@ -42,7 +52,7 @@ class Walker:
         return self.cost + self.penalty * self.violation
 
     def feasible(self) -> bool:
-        return self.violation < TINY
+        return self.violation <= self.violation_tolerance + _DRIFT * self.peak_violation
 
     def take(self, encoding: Encoding, genes: Genes) -> None:
         """Go to a stored solution."""
@@ -51,12 +61,23 @@ class Walker:
 
     def rescore(self, encoding: Encoding) -> None:
         encoding.penalty = self.penalty
-        self.cost, self.violation = encoding.score()
-        self._note_best(encoding)
+        cost, violation = encoding.score()
+        if not math.isfinite(cost + violation):
+            cost, violation = 0.0, UNDEFINED
+        self.cost, self.violation, self.peak_cost, self.peak_violation = cost, violation, 0.0, 0.0
+        self.rescorings += 1
+        self._note_size()
+        if self._beats_best():
+            self._note_best(encoding)
+
+    def is_undefined(self) -> bool:
+        return self.violation >= UNDEFINED
 
     def count(self) -> None:
-        """Count an evaluation made outside a move, if the budget has room for it."""
-        self.evaluations = min(self.evaluations + 1, self.budget)
+        """Count the last scoring from scratch as an evaluation, if the budget has room for it."""
+        if not self.spent():
+            self.evaluations += 1
+            self.rescorings -= 1
 
     def propose(self, encoding: Encoding) -> float:
         """Try a move from the menu, and return its change in value. `settle` must follow."""
@@ -77,32 +98,62 @@ class Walker:
         """As `propose`, for one locus of `donor`. Agreeing on it is not an evaluation."""
         self.move = -1
         self.cost_change, self.violation_change = encoding.try_copy(donor, locus, self.rng)
-        if self.cost_change < math.inf:
+        if self.cost_change != math.inf or self.violation_change != 0:
             self.evaluations += 1
         return self.cost_change + self.penalty * self.violation_change
 
     def settle(self, encoding: Encoding, accept: bool) -> None:
         """Keep or undo the move last proposed."""
-        if accept and self.cost_change < math.inf:
+        if accept and math.isfinite(self.cost_change + self.violation_change):
             self._keep(encoding)
         else:
             encoding.undo()
 
     def _keep(self, encoding: Encoding) -> None:
         encoding.keep()
+        self.peak_cost = max(self.peak_cost, abs(self.cost))
+        self.peak_violation = max(self.peak_violation, self.violation)
         self.cost += self.cost_change
         self.violation += self.violation_change
-        if self.move >= 0 and self.cost_change + self.penalty * self.violation_change < -TINY:
+        if self.move >= 0 and self.improves(
+            self.cost_change + self.penalty * self.violation_change
+        ):
             self.menu.improved[self.move] += 1
-        self._note_best(encoding)
+        self._note_size()
+        if self._beats_best():
+            self._confirm_best(encoding)
+
+    def improves(self, change: float) -> bool:
+        return change < -self.tolerance
+
+    def alters(self, change: float) -> bool:
+        """Tell whether a move was found, and changes the value by more than rounding."""
+        return self.tolerance < abs(change) < math.inf
+
+    def _note_size(self) -> None:
+        size = abs(self.cost) + self.penalty * abs(self.violation)
+        self.tolerance = rounding_error(size, self.smallest_step)
+
+    def _beats_best(self) -> bool:
+        violation = 0.0 if self.feasible() else self.violation
+        return violation < self.best_violation or (
+            violation == self.best_violation and self.cost < self.best_cost - self.tolerance
+        )
+
+    def _confirm_best(self, encoding: Encoding) -> None:
+        """A sum that has fallen by orders of magnitude is mostly rounding, so it is made again."""
+        is_cost_lost = abs(self.cost) < _TRUSTED_SHARE_OF_PEAK * self.peak_cost
+        if is_cost_lost or (
+            self.feasible() and _DRIFT * self.peak_violation > self.violation_tolerance
+        ):
+            self.rescore(encoding)
+        else:
+            self._note_best(encoding)
 
     def _note_best(self, encoding: Encoding) -> None:
-        violation = 0.0 if self.violation < TINY else self.violation
-        if violation < self.best_violation or (
-            violation == self.best_violation and self.cost < self.best_cost - TINY
-        ):
-            self.best_cost, self.best_violation = self.cost, violation
-            encoding.save(self.best)
+        self.best_cost = self.cost
+        self.best_violation = 0.0 if self.feasible() else self.violation
+        encoding.save(self.best)
 
     def scale_penalty(self, encoding: Encoding, factor: float) -> None:
         """Make violations dearer or cheaper, unless the user fixed their price."""

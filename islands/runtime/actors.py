@@ -1,6 +1,7 @@
 """The runtime whose workers are Ray actors. They keep no state that matters, so they may die."""
 
 import os
+import pickle
 import sys
 import time
 from collections import deque
@@ -11,30 +12,31 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import ray
-from ray import cloudpickle
 from ray.exceptions import RayError
 
 from islands.errors import SearchError
 from islands.runtime.base import Done, Resident, Runtime, attempt
 from islands.runtime.cluster import wrong_release
-from islands.runtime.shipping import Shipping
+from islands.runtime.pickling import Packer, pack_answer, unpack_call
 
 _RELEASE = version("pipeline-islands")
 _MOST_DEATHS = 3
 _SECONDS_WITHOUT_WORKERS = 60
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
+_NOT_PASSED_ON = ("RAY_", "CUDA_VISIBLE_DEVICES", *_ONE_THREAD)
 
 
 class Surroundings(NamedTuple):
-    """What workers on the driver's machine take over from it."""
+    """What workers on the driver's machine take over from it, again for each call."""
 
-    home: str
     folder: str
     import_path: list[str]
+    environment: dict[str, str]
 
     @classmethod
     def here(cls) -> "Surroundings":
-        return cls(str(Path.home()), str(Path.cwd()), list(sys.path))
+        own = {key: text for key, text in os.environ.items() if not key.startswith(_NOT_PASSED_ON)}
+        return cls(str(Path.cwd()), list(sys.path), own | {"HOME": str(Path.home())})
 
 
 class Host:
@@ -42,33 +44,46 @@ class Host:
 
     def __init__(self, surroundings: Surroundings | None) -> None:
         self._residents: dict[str, Any] = {}
+        self._taken_over: dict[str, str] = {}
+        self._import_path = list(sys.path)
         os.environ.update(_ONE_THREAD)
-        if surroundings:
-            os.environ["HOME"] = surroundings.home
-            os.chdir(surroundings.folder)
-            sys.path[:] = dict.fromkeys(surroundings.import_path + sys.path)
+        self._adopt(surroundings)
 
     def introduce(self) -> tuple[str, str]:
         """Return the worker's node, and the release that it runs."""
         return str(ray.get_runtime_context().get_node_id()), _RELEASE
 
-    def call(self, packed: bytes, arrivals: dict[str, bytes]) -> bytes:
-        done = attempt(None, self._unpack_and_call, (packed, arrivals))
+    def call(
+        self, packed: bytes, arrivals: dict[str, bytes], surroundings: Surroundings | None
+    ) -> bytes:
+        done = attempt(None, self._unpack_and_call, (packed, arrivals, surroundings))
         try:
-            answer = bytes(cloudpickle.dumps(done))
+            answer = pack_answer(done)
             if done.error:
-                cloudpickle.loads(answer)  # An error class with its own __init__ may fail here.
+                pickle.loads(answer)  # An error class with its own __init__ may fail here.
             return answer
         except Exception as error:
             cause = done.error or error
             stand_in = RuntimeError(repr(cause))
             stand_in.__notes__ = getattr(cause, "__notes__", [])
-            return bytes(cloudpickle.dumps(Done(None, error=stand_in)))
+            return pack_answer(Done(None, error=stand_in))
 
-    def _unpack_and_call(self, packed: bytes, arrivals: dict[str, bytes]) -> Any:
+    def _adopt(self, surroundings: Surroundings | None) -> None:
+        if surroundings:
+            for removed in self._taken_over.keys() - surroundings.environment.keys():
+                os.environ.pop(removed, None)
+            self._taken_over = surroundings.environment
+            os.environ.update(self._taken_over)
+            os.chdir(surroundings.folder)
+            sys.path[:] = dict.fromkeys(surroundings.import_path + self._import_path)
+
+    def _unpack_and_call(
+        self, packed: bytes, arrivals: dict[str, bytes], surroundings: Surroundings | None
+    ) -> Any:
+        self._adopt(surroundings)
         if arrivals:
-            self._residents = {key: cloudpickle.loads(each) for key, each in arrivals.items()}
-        function, arguments = cloudpickle.loads(packed)
+            self._residents = {key: unpack_call(each) for key, each in arrivals.items()}
+        function, arguments = unpack_call(packed)
         return function(
             *(self._residents[x.key] if isinstance(x, Resident) else x for x in arguments)
         )
@@ -86,6 +101,7 @@ class _Call:
 @dataclass
 class _Worker:
     actor: Any
+    surroundings: Surroundings | None
     node: str = ""
     residents: set[str] = field(default_factory=set)
     call: _Call | None = None
@@ -94,10 +110,10 @@ class _Worker:
 class RayRuntime(Runtime):
     """Gives each call to the worker that has been idle longest. Ray must be running."""
 
-    def __init__(self, workers: int, surroundings: Surroundings | None = None) -> None:
+    def __init__(self, workers: int, is_local: bool = False) -> None:
         self.workers = workers
-        self._surroundings = surroundings
-        self._shipping = None if surroundings else Shipping()
+        self._surroundings = Surroundings.here() if is_local else None
+        self._packer = Packer(may_import=is_local)
         self._actor_class: Any = ray.remote(num_cpus=1, scheduling_strategy="SPREAD")(Host)
         self._queue: deque[_Call] = deque()
         self._idle: deque[_Worker] = deque()
@@ -115,11 +131,10 @@ class RayRuntime(Runtime):
         return len(self._idle)
 
     def submit(self, tag: Any, function: Callable[..., Any], *arguments: Any) -> None:
-        if self._shipping:
-            self._shipping.update()
+        self._surroundings = self._surroundings and Surroundings.here()
         residents = {each.key: each for each in arguments if isinstance(each, Resident)}
         light = [Resident(None, x.key) if isinstance(x, Resident) else x for x in arguments]
-        self._queue.append(_Call(tag, cloudpickle.dumps((function, light)), residents))
+        self._queue.append(_Call(tag, self._packer.pack((function, light)), residents))
         self._dispatch()
 
     def collect(self, seconds: float) -> list[Done]:
@@ -144,13 +159,11 @@ class RayRuntime(Runtime):
                 worker.call.wanted = False
 
     def close(self) -> None:
-        if self._shipping:
-            self._shipping.close()
         for worker in (*self._idle, *self._busy.values()):
             ray.kill(worker.actor)
 
     def _hire(self) -> None:
-        self._greet(_Worker(self._actor_class.remote(self._surroundings)))
+        self._greet(_Worker(self._actor_class.remote(self._surroundings), self._surroundings))
 
     def _greet(self, worker: _Worker) -> None:
         self._busy[worker.actor.introduce.remote()] = worker
@@ -160,10 +173,11 @@ class RayRuntime(Runtime):
             worker, call = self._idle.popleft(), self._queue.popleft()
             arrivals = {}
             if not worker.residents >= call.residents.keys():
-                arrivals = {key: cloudpickle.dumps(x.value) for key, x in call.residents.items()}
+                arrivals = {key: self._packer.pack(x.value) for key, x in call.residents.items()}
                 worker.residents = set(arrivals)
-            worker.call = call
-            self._busy[worker.actor.call.remote(call.packed, arrivals)] = worker
+            changed = None if worker.surroundings == self._surroundings else self._surroundings
+            worker.call, worker.surroundings = call, self._surroundings
+            self._busy[worker.actor.call.remote(call.packed, arrivals, changed)] = worker
 
     def _receive(self, reference: Any) -> Done | None:
         worker = self._busy.pop(reference)
@@ -178,7 +192,7 @@ class RayRuntime(Runtime):
             if release != _RELEASE:
                 raise SearchError(f"A node that joined late {wrong_release(release)}")
             return None
-        done: Done = cloudpickle.loads(answer)
+        done: Done = pickle.loads(answer)
         if done.error:
             worker.residents.clear()
         return done._replace(tag=call.tag, node=worker.node) if call.wanted else None

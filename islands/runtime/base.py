@@ -1,6 +1,8 @@
 """What a runtime is: workers that take calls and give back their results."""
 
+import math
 import os
+import time
 import traceback
 import uuid
 from abc import ABC, abstractmethod
@@ -50,6 +52,26 @@ class Runtime(ABC):
     def abandon(self) -> None:
         """Forget every call that has not been collected."""
 
+    def on_workers(
+        self, count: int, patience: float, function: Callable[..., Any], *arguments: Any
+    ) -> list[Any]:
+        """Make one call `count` times, which idle workers share out, and return its results.
+
+        After the first result, the others are awaited for `patience` seconds.
+        """
+        results: list[Any] = []
+        deadline = math.inf
+        try:
+            for _ in range(count):
+                self.submit(None, function, *arguments)
+            while len(results) < count and time.monotonic() < deadline:
+                if finished := [done.result() for done in self.collect(0.2)]:
+                    results += finished
+                    deadline = min(deadline, time.monotonic() + patience)
+        finally:
+            self.abandon()
+        return results
+
     def map(self, function: Callable[[Any], Any], jobs: Iterable[Any]) -> Iterator[Done]:
         """Call `function` on each job, and yield the results as they come, tagged by position."""
         running = 0
@@ -70,7 +92,7 @@ def attempt(tag: Any, function: Callable[..., Any], arguments: Iterable[Any]) ->
     """Make a call. An error is returned with its traceback as a note, which survives pickling."""
     try:
         return Done(tag, function(*arguments))
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         error.add_note("".join(traceback.format_tb(error.__traceback__)))
         return Done(tag, error=error)
 

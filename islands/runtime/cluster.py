@@ -10,8 +10,9 @@ from importlib.metadata import version
 from pathlib import Path
 
 from islands.errors import SearchError
-from islands.runtime.embedded import QUIET, environment, forget_token, kept_signals
+from islands.runtime.embedded import QUIET, environment, kept_signals
 from islands.runtime.handshake import explain, require_joinable, require_reachable
+from islands.runtime.ray_internals import forget_token
 
 SECONDS_FOR_CPUS = 10
 SECONDS_FOR_NODES = 60
@@ -32,8 +33,6 @@ def joined_cluster(address: str) -> Iterator[None]:
         require_joinable(address)
         import ray
 
-        if ray.is_initialized():
-            raise SearchError("Ray is already running in this process. Call ray.shutdown() first.")
         try:
             # Ray puts the working folder first on the workers' import path, where a user's own
             # problems.py would hide ours.
@@ -43,7 +42,7 @@ def joined_cluster(address: str) -> Iterator[None]:
                     ray.init(address=address, logging_level=logging.ERROR)
                 except Exception as error:
                     raise SearchError(f"{address}: {explain(error)}") from None
-            _require_same_release(address)
+            require_same_release(address)
             yield
         finally:
             ray.shutdown()
@@ -71,7 +70,7 @@ def free_workers(address: str, wanted: int | None) -> int:
         time.sleep(0.1)
 
 
-def _require_same_release(address: str) -> None:
+def require_same_release(address: str) -> None:
     """Ask every node that has CPUs which release it has. Ray compares its own and Python's."""
     import ray
     from ray.exceptions import RayError

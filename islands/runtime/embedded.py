@@ -9,15 +9,14 @@ import os
 import secrets
 import shutil
 import signal
-import sys
 import tempfile
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import chdir, contextmanager
-from importlib import import_module
 from pathlib import Path
 
 from islands.errors import SearchError
+from islands.runtime.ray_internals import folder_option, forget_token, is_confined_to_loopback
 
 QUIET = {
     "RAY_USAGE_STATS_ENABLED": "0",
@@ -71,11 +70,6 @@ def kept_signals() -> Iterator[None]:
         signal.signal(signal.SIGTERM, handler)
 
 
-def forget_token() -> None:
-    """Ray keeps the first token that a process reads, and would show it to the next cluster."""
-    import_module("ray._raylet").AuthenticationTokenLoader.instance().reset_cache()
-
-
 @contextmanager
 def embedded_ray(cpus: int) -> Iterator[None]:
     """Start Ray, and end exactly the processes that were started."""
@@ -105,7 +99,7 @@ def _start(cpus: int, home: Path) -> None:
             include_dashboard=False,
             object_store_memory=2**29,
             logging_level=logging.ERROR,
-            _temp_dir=str(home),
+            **folder_option(home),
         )
     except Exception as error:  # On an overloaded machine, Ray gives up with a bare Exception.
         raise SearchError(
@@ -114,8 +108,7 @@ def _start(cpus: int, home: Path) -> None:
 
 
 def _require_loopback() -> None:
-    constants = sys.modules.get("ray._private.ray_constants")
-    if constants is not None and constants.ENABLE_RAY_CLUSTER:
+    if not is_confined_to_loopback():
         raise SearchError(
             "Ray was imported before it could be confined to loopback. Set "
             "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER=0 before importing it, give the address of a "

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from islands.search.island import Island
 from operators.encoding import Encoding
-from operators.walker import TINY, Walker
+from operators.walker import Walker
 
 _BLOCKS_A_STEP, _BLOCKS_A_CYCLE = 20, 100
 _QUENCH = 0.96
@@ -93,7 +93,7 @@ class Annealing(Island):
         level = float(self.level_moves * self.population.size())
         if self.cycle_moves == 0:
             self.cycle_moves = max(_FIRST_CYCLE_SHARE * self.ample_moves, level)
-        if self.progress >= 1 - TINY:
+        if self.progress >= 1 - 1e-9:
             self.progress, self.cycle_moves = 0.0, self._next_cycle()
             lesson = _RELAXING if self.walker.feasible() else _TIGHTENING
             self.strictness = min(max(1.0, self.strictness * lesson), _STRICTEST)

@@ -9,8 +9,9 @@ import numpy as np
 from islands.search.descent import Descent
 from operators.arrays import Floats
 from operators.compiler import run
-from operators.encoding import Advice, Encoding
-from operators.walker import TINY, Walker
+from operators.encoding import UNDEFINED, Advice, Encoding
+from operators.tolerances import rounding_error, violation_unit
+from operators.walker import Walker
 
 _PACE_SECONDS = 0.01
 _PLAIN_PACE = 10
@@ -23,17 +24,27 @@ _COLD_ACCEPTANCES = 0.02
 _COOLING_MOVES_A_PAIR = 2000
 
 
-def calibrated(advice: Advice, encoding: Encoding, walker: Walker, timed: bool) -> Advice:
-    """Fill in the advice. The clock is read only for a `timed` run. `walker` is used up."""
+def calibrated(advice: Advice, encoding: Encoding, walker: Walker, seconds: float | None) -> Advice:
+    """Fill in the advice, within the walker's budget and about `seconds`, if those are given.
+
+    The clock is read only if they are. `walker` is used up.
+    """
     loci = max(1, encoding.loci())
-    pace = int(advice.pace or (_timed_pace(encoding, walker) if timed else _guessed_pace(encoding)))
+    pace = advice.pace or _guessed_pace(encoding)
+    if seconds is not None:
+        rate = pace / _PACE_SECONDS if advice.pace else _timed_rate(encoding, walker, seconds)
+        pace = int(rate * _PACE_SECONDS + 0.5)
+        walker.budget = min(walker.budget, walker.evaluations + int(rate * seconds))
     cooling_moves = advice.cooling_moves or _COOLING_MOVES_A_PAIR * loci**2
     advice = replace(advice, pace=max(1, pace), cooling_moves=cooling_moves)
     if advice.hot and advice.cold and advice.penalty:
         return advice
-    changes = np.zeros((min(max(5 * pace, _FEWEST_SAMPLES), _MOST_SAMPLES), 2))
-    run(_sample, walker, encoding, Descent(neighbours=len(changes)), changes, 20 * pace)
-    worse, breaches = (_sizes(column) for column in changes.T)
+    left = walker.budget - walker.evaluations
+    count = max(1, min(max(5 * pace, _FEWEST_SAMPLES), _MOST_SAMPLES, (left + 1) // 2))
+    changes, moves = np.zeros((count, 2)), min(20 * pace, left - count)
+    run(_sample, walker, encoding, Descent(neighbours=count), changes, moves)
+    worse = _sizes(changes[:, 0], walker.cost, abs(walker.cost) or abs(walker.peak_cost) or 1.0)
+    breaches = _sizes(changes[:, 1], 0.0, violation_unit(walker.violation_tolerance))
     hot = advice.hot or max(
         _temperature(worse, _HOT_ACCEPTANCE),
         _HOT_SHARE_OF_MEAN * float(worse.mean()),
@@ -55,7 +66,9 @@ def _guessed_pace(encoding: Encoding) -> int:
     return min(max(500_000 // len(encoding.genes), 50), 20_000)
 
 
-def _timed_pace(encoding: Encoding, walker: Walker) -> int:
+def _timed_rate(encoding: Encoding, walker: Walker, limit: float) -> float:
+    """Measure the moves in a second."""
+
     def seconds_for(moves: int) -> float:
         began = time.perf_counter()
         run(_sample, walker, encoding, Descent(neighbours=2**62), np.zeros((0, 2)), moves)
@@ -63,31 +76,37 @@ def _timed_pace(encoding: Encoding, walker: Walker) -> int:
 
     seconds_for(0)  # This one compiles, and builds a solution.
     moves = 1
-    # The quicker of two tries counts, as either may have waited for another process.
-    while (seconds := min(seconds_for(moves), seconds_for(moves))) < _PACE_SECONDS:
+    while (seconds := seconds_for(moves)) < limit and not walker.spent():
+        # The quicker of two tries counts, as either may have waited for another process.
+        if (seconds := min(seconds, seconds_for(moves))) >= _PACE_SECONDS:
+            break
         moves *= 3
-    return int(moves * _PACE_SECONDS / seconds)
+    return moves / seconds
 
 
 def _sample(
     walker: Walker, encoding: Encoding, descent: Descent, changes: Floats, moves: int
 ) -> None:
     """Descend for `moves` moves at most, and then note changes in cost and in violation."""
-    if walker.cost == math.inf:
+    until, greedy = walker.evaluations + moves, walker.evaluations == 0
+    while greedy or (walker.is_undefined() and walker.evaluations < until):
         encoding.penalty = walker.penalty
-        encoding.build(walker.rng, True)
+        encoding.build(walker.rng, greedy)
         walker.rescore(encoding)
-    descent.descend(walker, encoding, walker.evaluations + moves)
+        walker.count()
+        greedy = False
+    descent.descend(walker, encoding, until)
     for index in range(len(changes)):
         change = walker.propose(encoding)
         changes[index, 0], changes[index, 1] = walker.cost_change, walker.violation_change
-        walker.settle(encoding, change < -TINY)
+        walker.settle(encoding, walker.improves(change))
 
 
-def _sizes(changes: Floats) -> Floats:
-    sizes = np.abs(changes[np.isfinite(changes)])
-    sizes = sizes[sizes > TINY]
-    return sizes if len(sizes) else np.ones(1)
+def _sizes(changes: Floats, level: float, otherwise: float) -> Floats:
+    """Return the sizes of the changes that are more than the rounding of a number at `level`."""
+    sizes = np.abs(changes)
+    sizes = sizes[(rounding_error(abs(level), 0.0) < sizes) & (sizes < UNDEFINED / 2)]
+    return sizes[sizes > 1e-9 * np.median(sizes)] if len(sizes) else np.array([otherwise])
 
 
 def _temperature(worse: Floats, acceptance: float) -> float:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from islands.search.population import Population
 from operators.encoding import Encoding
 from operators.variation import shake
-from operators.walker import TINY, Walker
+from operators.walker import Walker
 
 _HARDEST_SHAKE = 8
 _PENALTY_UP, _PENALTY_DOWN = 1.3, 0.95
@@ -21,16 +21,17 @@ class Descent:
     def descend(self, walker: Walker, encoding: Encoding, until: int) -> bool:
         """Go downhill until the walker has made `until` evaluations. True at a local optimum."""
         while walker.evaluations < min(until, walker.budget):
-            change = walker.propose_within(encoding, TINY)
+            change = walker.propose_within(encoding, walker.tolerance)
+            improves = walker.improves(change)
             # Level moves are kept too: they are the only way across a plateau.
-            walker.settle(encoding, change < TINY)
-            if self.is_stuck(change):
+            walker.settle(encoding, change <= walker.tolerance)
+            if self.is_stuck(improves):
                 return True
         return False
 
-    def is_stuck(self, change: float) -> bool:
-        self.failures = 0 if change < -TINY else (self.failures + 1) % self.neighbours
-        return change >= -TINY and self.failures == 0
+    def is_stuck(self, has_improved: bool) -> bool:
+        self.failures = 0 if has_improved else (self.failures + 1) % self.neighbours
+        return not has_improved and self.failures == 0
 
 
 def reprice(walker: Walker, encoding: Encoding, feasible: bool) -> None:
@@ -52,8 +53,8 @@ class Learner(Descent):
         walker.take(encoding, self.copy.genes[0])
         while self.descend(walker, encoding, until):
             gain = population.value(member, walker.penalty) - walker.value()
-            self.strength = 1 if gain > TINY else self.strength % _HARDEST_SHAKE + 1
-            if gain > -TINY:
+            self.strength = 1 if gain > walker.tolerance else self.strength % _HARDEST_SHAKE + 1
+            if gain >= -walker.tolerance:
                 population.store(member, walker, encoding)
             else:
                 walker.take(encoding, population.genes[member])

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from islands.search.descent import Learner, reprice
 from islands.search.island import Island
 from operators.encoding import Encoding
-from operators.walker import TINY
 
 
 @dataclass(kw_only=True)
@@ -43,8 +42,7 @@ class Evolution(Island):
             self.learner.improve(walker, encoding, population, self.pupil, moves)
             self.moves_to_learn -= moves
         else:
-            reprice(
-                walker, encoding, population.violations[population.leader(walker.penalty)] < TINY
-            )
+            violation = population.violations[population.leader(walker.penalty)]
+            reprice(walker, encoding, violation <= walker.violation_tolerance)
             self.task = 0
             self.end_round()

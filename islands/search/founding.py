@@ -16,7 +16,7 @@ from islands.search.local import Multistart, Shaking, Tabu
 from islands.search.maga import Maga
 from islands.search.population import Population
 from islands.search.selection import METHODS, Selection
-from islands.settings import IslandSettings
+from islands.settings import Budget, IslandSettings
 from operators.arrays import Genes
 from operators.encoding import Advice, Encoding
 from operators.menu import Menu
@@ -28,14 +28,21 @@ _LEARNING = {"genetic": 0, "memetic": 20, "maga": 30}
 _MOVE_CHOICE = {"vns": "prob", "tabu": "comb"}
 # A start that the user gave would melt away at the top of the schedule.
 _WARM_START = 0.6
+# Until the price of a violation is known, any violation outweighs any cost.
+_RULES_FIRST = 1e60
 
 
-def advise(encoding: Encoding, timed: bool = False) -> Advice:
-    """Return the encoding's advice with nothing left out. It does not depend on the seed."""
-    advice = encoding.advice()
+def advise(encoding: Encoding, budget: Budget) -> tuple[Advice, int]:
+    """Return the encoding's advice with nothing left out, and the evaluations that this took.
+
+    It does not depend on the seed.
+    """
+    advice, counted = encoding.advice(), budget.evaluations or sys.maxsize
     plain = IslandSettings(move_choice="weighted", moves=",".join(_usual_moves(encoding, advice)))
-    probe = _walker(encoding, plain, advice, Rng.seeded(0), sys.maxsize, advice.penalty or 1e12)
-    return calibrated(advice, encoding, probe, timed)
+    most = max(counted // 5, min(counted // 2 + 1, 40))
+    probe = _walker(encoding, plain, advice, Rng.seeded(0), most, advice.penalty or _RULES_FIRST)
+    seconds = None if budget.seconds is None else budget.seconds / 5
+    return calibrated(advice, encoding, probe, seconds), probe.evaluations + probe.rescorings
 
 
 def resolve(settings: IslandSettings, encoding: Encoding, advice: Advice) -> IslandSettings:
@@ -130,6 +137,8 @@ def _walker(
         penalty=settings.penalty or penalty,
         first_penalty=settings.penalty or penalty,
         adapts_penalty=settings.penalty is None,
+        smallest_step=advice.cold or 0.0,
+        violation_tolerance=encoding._violation_tolerance,
     )
 
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from islands.search.population import Population
 from operators.arrays import Genes
-from operators.encoding import Encoding
+from operators.encoding import UNDEFINED, Encoding
+from operators.variation import shake
 from operators.walker import Walker
 
 # Building a solution counts as one evaluation but takes the time of many.
@@ -36,10 +37,16 @@ class Island(ABC):
         """Do a short piece of work, of at most about `pace` evaluations."""
 
     def begin_afresh(self, encoding: Encoding) -> None:
-        """Put the walker on the next given start, or on a newly built solution."""
+        """Put the walker on the next given start, or on a newly built solution.
+
+        Until one has a finite score, starts are random. After that, a random walk from the best
+        solution takes the place of a start that has none.
+        """
         walker = self.walker
         encoding.penalty = walker.penalty
-        if len(self.starts):
+        if walker.best_violation == UNDEFINED:
+            encoding.build(walker.rng, False)
+        elif len(self.starts):
             # It is scored before the repair, so the best result is never worse than the start.
             walker.take(encoding, self.starts[self.births % len(self.starts)])
         else:
@@ -48,6 +55,9 @@ class Island(ABC):
         walker.rescore(encoding)
         walker.count()
         self.births += 1
+        if walker.is_undefined() and walker.best_violation < UNDEFINED:
+            walker.take(encoding, walker.best)
+            shake(walker, encoding, encoding.loci())
 
     def end_round(self) -> None:
         self.rounds += 1
@@ -64,6 +74,6 @@ def advance(island: Island, encoding: Encoding, evaluations: int, rounds: int) -
         if island.born < island.population.size():
             island.begin_afresh(encoding)
             island.population.store(island.born, walker, encoding)
-            island.born += 1
+            island.born += 0 if walker.is_undefined() else 1
         else:
             island.step(encoding)

@@ -1,6 +1,5 @@
 """The local searches: multi-start, variable neighbourhoods and tabu (thesis 4.2.3 to 4.2.5)."""
 
-import math
 from dataclasses import dataclass
 
 from islands.search.descent import Descent, Learner, reprice
@@ -8,7 +7,6 @@ from islands.search.island import Island
 from islands.search.population import Population
 from operators.arrays import Counts, Genes
 from operators.encoding import Encoding
-from operators.walker import TINY
 
 
 @dataclass(kw_only=True)
@@ -57,12 +55,13 @@ class Tabu(Island):
         walker.take(encoding, self.population.genes[0])
         while walker.evaluations < until:
             change = walker.propose(encoding)
-            wanted = TINY < abs(change) < math.inf if self.escaping else change < TINY
+            improves = walker.improves(change)
+            wanted = walker.alters(change) if self.escaping else change <= walker.tolerance
             walker.settle(encoding, wanted)
             moved = wanted and self._admit(encoding)
             if self.escaping:
                 self.escaping = not moved
-            elif self.descent.is_stuck(change if moved else math.inf):
+            elif self.descent.is_stuck(moved and improves):
                 reprice(walker, encoding, walker.feasible())
                 self.escaping = True
         self.end_round()

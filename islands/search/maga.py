@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from islands.search.evolution import Evolution
 from islands.search.population import Population
 from operators.encoding import Encoding
+from operators.tolerances import rounding_error
 from operators.variation import greedy_mutation, super_crossover
-from operators.walker import TINY
 
 
 @dataclass(kw_only=True)
@@ -31,7 +31,9 @@ class Maga(Evolution):
     def _live(self, encoding: Encoding, agent: int) -> None:
         walker, previous, rng = self.walker, self.previous, self.walker.rng
         rival = self.best_neighbour(agent)
-        loses = previous.value(rival, walker.penalty) < previous.value(agent, walker.penalty) - TINY
+        own = previous.value(agent, walker.penalty)
+        margin = rounding_error(abs(own), walker.smallest_step)
+        loses = previous.value(rival, walker.penalty) < own - margin
         walker.take(encoding, previous.genes[rival if loses else agent])
         # The winner takes the loser's place as it is, or after taking what is of use from it.
         if loses and not rng.chance(self.occupation):

@@ -7,7 +7,7 @@ import numpy as np
 
 from operators.arrays import Floats, Genes
 from operators.encoding import Encoding, copy_genes
-from operators.walker import TINY, Walker
+from operators.walker import Walker
 
 
 @dataclass
@@ -45,7 +45,7 @@ class Population:
         return best
 
     def same(self, member: int, other: "Population", twin: int) -> bool:
-        if abs(self.costs[member] - other.costs[twin]) > TINY * (1 + abs(self.costs[member])):
+        if abs(self.costs[member] - other.costs[twin]) > 1e-9 * abs(self.costs[member]):
             return False
         for gene in range(self.genes.shape[1]):
             if self.genes[member, gene] != other.genes[twin, gene]:

@@ -23,9 +23,10 @@ class Selection:
     def prepare(self, population: Population, penalty: float) -> None:
         population.rank(self.order, penalty)
         size, total = population.size(), 0.0
-        # Equation 4.9 needs costs above zero.
+        # Equation 4.9 needs costs above zero. Others are shifted, to a median of twice the best.
         lowest = population.value(self.order[0], penalty)
-        shift = 0.0 if lowest > 0 else 1 - lowest
+        median = population.value(self.order[size // 2], penalty)
+        shift = 0.0 if lowest > 0 else (median - lowest or abs(lowest) or 1.0) - lowest
         for rank in range(size):
             if self.method == _ROULETTE:
                 total += 1 / (population.value(self.order[rank], penalty) + shift)

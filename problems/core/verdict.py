@@ -29,6 +29,6 @@ def gap_to_bound(cost: float, bound: float) -> float:
 
 def format_cost(cost: float) -> str:
     """Write a cost for people: whole if it is whole, and with cents if it is not small."""
-    if abs(cost - round(cost)) < 1e-9:
+    if abs(cost - round(cost)) <= min(1e-9 * abs(cost), 1e-6):
         return f"{round(cost):,}"
     return f"{cost:,.2f}" if abs(cost) >= 100 else f"{cost:.6g}"

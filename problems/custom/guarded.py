@@ -1,24 +1,33 @@
 """A user's problem as the commands see it: tried out before launch, and with clear errors."""
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from operators.arrays import Genes
 from operators.encoding import Encoding
+from operators.tolerances import fit_violation_tolerance
 from problems.core.charts import Exhibit
 from problems.core.errors import InputError
 from problems.core.milp.formulation import Formulation
 from problems.core.problem import Problem
 from problems.core.verdict import Verdict
-from problems.custom.simple import problem_of
+from problems.custom.simple import GenesProblem, problem_of
 from problems.custom.user_errors import blamed_on
 
 _TRIALS_BEFORE_LAUNCH, _SECONDS_BEFORE_LAUNCH = 100, 0.3
+_FEWEST_CALLS = 60
 
 
 def as_problem(made: object, *, name: str = "problem", source: str | None = None) -> Problem[Any]:
-    """Make an Encoding or a Problem ready for `solve`, as `--problem file.py:name` does."""
+    """Make an Encoding or a Problem ready for `solve`, as `--problem file.py:name` does.
+
+    Args:
+        made: An instance of a `Permutation`, an `IntegerVector`, an `Encoding` or a `Problem`.
+        name: What results call the instance.
+        source: What error messages call the code. The default is the name of its class.
+    """
     source = source or type(made).__name__
     if isinstance(made, Encoding):
         with blamed_on(source, "setting it up"):
@@ -34,21 +43,38 @@ def as_problem(made: object, *, name: str = "problem", source: str | None = None
 class Guarded(Problem[Any]):
     def __init__(self, inner: Problem[Any], name: str, source: str) -> None:
         self._inner, self.source, self._tried = inner, source, False
+        self._trial_calls = self._checks = self._calls_taken = 0
         self.name = getattr(inner, "name", name)
         with blamed_on(source, "setting it up"):
             self.encodings, self.solution_file = inner.encodings, inner.solution_file
             self.models = inner.models
 
+    def take_calls(self) -> int:
+        """Return how often trials and checks have called the objective since the last time."""
+        own = self._inner.calls if isinstance(self._inner, GenesProblem) else self._checks
+        before, self._calls_taken = self._calls_taken, self._trial_calls + own
+        return self._calls_taken - before
+
     def refuse_if_impossible(self) -> None:
-        from problems.custom.conformance import check_conformance
+        self.try_out(None, None)
+
+    def try_out(self, evaluations: int | None, seconds: float | None) -> None:
+        """Refuse a faulty problem, with no more calls than suit a search of that budget."""
+        from problems.custom.conformance.probe import Allowance
+        from problems.custom.conformance.suite import try_out
 
         self._call("refuse_if_impossible")
         if not self._tried:
-            check_conformance(self, trials=_TRIALS_BEFORE_LAUNCH, seconds=_SECONDS_BEFORE_LAUNCH)
-        self._tried = True
+            calls = evaluations and max(evaluations // 5, min(evaluations // 2, _FEWEST_CALLS))
+            allowance = Allowance(math.inf if calls is None else calls, max(1, (seconds or 10) / 5))
+            self._tried = try_out(self, _TRIALS_BEFORE_LAUNCH, _SECONDS_BEFORE_LAUNCH, allowance)
+            self._trial_calls += allowance.used
 
     def encoding(self, name: str) -> Encoding:
         encoding: Encoding = self._call("encoding", name)
+        if isinstance(encoding, Encoding) and not isinstance(self._inner, GenesProblem):
+            with blamed_on(self.source, "scoring a solution"):
+                self._trial_calls += fit_violation_tolerance(encoding)
         return encoding
 
     def decode(self, encoding: Encoding, genes: Genes) -> Any:
@@ -60,6 +86,9 @@ class Guarded(Problem[Any]):
 
     def check(self, solution: Any) -> Verdict:
         verdict: Verdict = self._call("check", solution)
+        self._checks += 1
+        if not math.isfinite(verdict.cost):
+            raise InputError(f"{self.source}: check() gives a cost of {verdict.cost}.")
         return verdict
 
     def read_solution(self, path: Path) -> Any:

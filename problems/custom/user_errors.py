@@ -8,12 +8,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from operators.ownership import PACKAGES
 from problems.core.errors import InputError
 
 _ROOT = Path(__file__).parents[2]
-_PACKAGES = ("operators", "problems", "islands", "experiments")
 _NOT_THE_USERS = (
-    *(f"{_ROOT / name}{os.sep}" for name in _PACKAGES),
+    *(f"{_ROOT / name}{os.sep}" for name in PACKAGES),
     *(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")),
     "<",
 )
@@ -38,6 +38,19 @@ def blamed_on(source: str, doing: str, *spared: type[Exception]) -> Iterator[Non
         raise InputError(_describe(error, source, doing)) from error
 
 
+def describe_score(score: tuple[float, float]) -> str:
+    return f"a cost of {score[0]:.15g} and a violation of {score[1]:.15g}"
+
+
+def compiled_differently(compiled: tuple[float, float], plain: tuple[float, float]) -> str:
+    return (
+        f"a solution has {describe_score(compiled)} compiled, even afresh, but "
+        f"{describe_score(plain)} as plain Python. Look for overflow in narrow arrays, which "
+        "np.int64 or np.float64 cures, and for a global that changed after a Numba function of "
+        "yours had frozen it. `compiled = False` rules out compiling."
+    )
+
+
 def _frames(error: BaseException) -> list[traceback.FrameSummary]:
     """An error from a worker has lost its traceback, but brings the text of it as a note."""
     noted = _FRAME.findall("".join(getattr(error, "__notes__", ())))
@@ -53,7 +66,7 @@ def _describe(error: BaseException, source: str, doing: str) -> str:
         lines.append(f"    {own[-1].line}")
     if isinstance(error, SystemExit):
         lines.append('Put what should run only as a script under `if __name__ == "__main__":`.')
-    if isinstance(error, ImportError) and (name := str(error.name).split(".")[0]) in _PACKAGES:
+    if isinstance(error, ImportError) and (name := str(error.name).split(".")[0]) in PACKAGES:
         lines.append(f"'{name}' is a package of pipeline-islands. If you mean your own, rename it.")
     elif isinstance(error, ModuleNotFoundError):
         lines.append("Install it; or if it is a file of yours, import it at the top of the file.")

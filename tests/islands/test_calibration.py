@@ -4,6 +4,7 @@ from dataclasses import dataclass
 import pytest
 
 from islands.search.founding import advise
+from islands.settings import Budget
 from operators import Advice, IntegerVector
 
 
@@ -27,7 +28,10 @@ class Weighing(IntegerVector):
 
 
 def advised(timed=False, **fields):
-    return advise(Weighing(size=8, high=3, **fields), timed)
+    return advise(
+        Weighing(size=8, high=3, **fields),
+        Budget(seconds=9) if timed else Budget(evaluations=10**6),
+    )[0]
 
 
 def test_temperatures_follow_the_unit_of_cost_and_the_penalty_that_of_violation_too():

@@ -39,7 +39,8 @@ class IslandSearch:
         deadline, runtime = time.monotonic() + self.seconds, InlineRuntime()
         budget = Budget(evaluations=self.settings.evaluations)
         try:
-            archipelago = launch(encoding, advise(encoding), self.settings, budget, seed, starts)
+            advice, _ = advise(encoding, budget)
+            archipelago = launch(encoding, advice, self.settings, budget, seed, starts)
         except SearchError as error:
             raise InputError(f"control.search: {error}") from None
         with closing(archipelago.search(runtime, archipelago.warm_up(runtime))) as search:

@@ -2,13 +2,14 @@
 
 import math
 import re
+import time
 from dataclasses import dataclass
 
 import numpy as np
 
 from operators.arrays import Genes
 from operators.compiler import CompileError, run
-from operators.encoding import Encoding, Score
+from operators.encoding import UNDEFINED, Encoding, Score, is_undefined_when_compiled
 from operators.rng import Rng
 from problems.core.errors import InputError
 from problems.custom.user_errors import blamed_on
@@ -20,12 +21,26 @@ _PREAMBLES = ("Failed in nopython", "- Resolution failure", "Internal error")
 _PLACE = re.compile(r'File "(.+)", line (\d+)')
 
 
+class CutShort(Exception):
+    """A walk cannot go on, through no fault of the encoding."""
+
+
+@dataclass
+class Allowance:
+    """How many calls of the objective a check may make, and for how long as plain Python."""
+
+    calls: float = math.inf
+    seconds: float = math.inf
+    used: int = 0
+
+
 @dataclass
 class Probe:
     encoding: Encoding
     compiled: bool
     source: str
     """What to call the encoding in messages."""
+    allowance: Allowance
 
     def fail(self, message: str) -> InputError:
         return InputError(f"{self.source}: {message}")
@@ -38,11 +53,10 @@ class Probe:
 
     def score(self) -> Score:
         cost, violation = self._call(_SCORE)
-        if not (math.isfinite(cost) and 0 <= violation < math.inf):
-            raise self.fail(
-                f"a solution has a cost of {cost} and a violation of {violation}. "
-                "Both must be finite, and the violation must not be negative."
-            )
+        if not math.isfinite(cost + violation):
+            return 0.0, UNDEFINED
+        if violation < -self.encoding._violation_tolerance:
+            raise self.fail(f"a solution has a violation of {violation}. It must not be negative.")
         return cost, violation
 
     def try_move(self, move: int, rng: Rng) -> Score:
@@ -76,11 +90,22 @@ class Probe:
             rng or _NO_RNG,
             _NO_GENES if genes is None else genes,
         )
-        with blamed_on(self.source, f"{_NAMES.split()[action]}()"):
+        allowance, began = self.allowance, time.perf_counter()
+        if action in (_SCORE, _MOVE, _COPY):
+            if allowance.used >= allowance.calls or allowance.seconds <= 0:
+                raise CutShort
+            allowance.used += 1
+        with blamed_on(self.source, f"{_NAMES.split()[action]}()", CutShort):
             try:
                 return run(_act, *arguments) if self.compiled else _act(*arguments)
             except CompileError as error:
                 raise self.fail(_why_not_compiled(str(error))) from error
+            except Exception as error:
+                if self.compiled or not is_undefined_when_compiled(self.encoding, error):
+                    raise
+                raise CutShort from error
+            finally:
+                allowance.seconds -= 0 if self.compiled else time.perf_counter() - began
 
 
 _NO_RNG, _NO_GENES = Rng.seeded(0), np.zeros(0, np.int32)

@@ -9,19 +9,24 @@ from functools import partial
 import numpy as np
 
 from operators.arrays import Genes
-from operators.encoding import Score
+from operators.encoding import UNDEFINED, Score
 from operators.rng import Rng
-from problems.custom.conformance.probe import Probe
+from problems.custom.conformance.probe import CutShort, Probe
 
 CROSSOVER = "try_copy"
 _TRIALS_A_START = 25
+_MOST_STARTS = 100
+
+
+class NoFiniteScore(CutShort):
+    """No solution that was built has a finite score."""
 
 
 def agree(first: float, second: float, scale: float = 0.0) -> bool:
     """Whole numbers must be equal. Others may differ by the rounding of 32-bit floats."""
     scale = max(abs(first), abs(second), abs(scale))
-    exact = scale < 2**52 and float(first).is_integer() and float(second).is_integer()
-    return abs(first - second) <= (0.0 if exact else 1e-9 + 2e-6 * scale)
+    exact = scale < 2**40 and float(first).is_integer() and float(second).is_integer()
+    return abs(first - second) <= (0.0 if exact else 2e-6 * scale)
 
 
 def same_score(first: Score, second: Score) -> bool:
@@ -30,23 +35,30 @@ def same_score(first: Score, second: Score) -> bool:
 
 def start(probe: Probe, rng: Rng, greedy: bool) -> Genes:
     """Begin as a search does."""
-    probe.build(rng, greedy)
-    probe.repair(rng)
-    genes = probe.genes()
-    score = probe.score()
-    if not same_score(score, again := probe.take(genes)):
-        raise probe.fail(
-            f"one solution scored {score} and then {again}. The score must depend only on the "
-            "solution, and must not change it."
-        )
-    return genes
+    for attempt in range(_MOST_STARTS):
+        probe.build(rng, greedy and attempt == 0)
+        probe.repair(rng)
+        genes, score = probe.genes(), probe.score()
+        if not same_score(score, again := probe.take(genes)):
+            raise probe.fail(
+                f"one solution scored {score} and then {again}. The score must depend only on the "
+                "solution, and must not change it."
+            )
+        if score[1] < UNDEFINED:
+            return genes
+    raise NoFiniteScore
 
 
 def check_moves(
-    probe: Probe, judge: Callable[[Genes], Score], rng: Rng, trials: int, seconds: float
-) -> Counter[str]:
-    """Try each move about `trials` times, and count those that changed something."""
-    made: Counter[str] = Counter()
+    probe: Probe,
+    judge: Callable[[Genes], Score],
+    rng: Rng,
+    trials: int,
+    seconds: float,
+    made: Counter[str],
+) -> None:
+    """Try each move about `trials` times, and count in `made` those that changed something."""
+    sizes = 0.0, 0.0
     donor, deadline = start(probe, rng, False), time.perf_counter() + seconds
     for trial in range(trials):
         if trial % _TRIALS_A_START == 0:
@@ -58,23 +70,28 @@ def check_moves(
         tries[CROSSOVER] = partial(probe.try_copy, donor, rng.below(probe.loci()), rng)
         for name, attempt in tries.items():
             before, change = probe.genes(), attempt()
-            moved = change[0] != math.inf
+            moved = math.isfinite(sum(change))
             keep = moved and (trial == 0 or rng.chance(0.6))
             probe.settle(keep)
             after = judge(probe.genes())
+            # Terms that cancel leave a residue, which is small beside the scores before.
+            sizes = max(sizes[0], 1e-3 * abs(present[0])), max(sizes[1], 1e-3 * present[1])
             if keep:
-                _check_change(probe, name, present, change, after)
+                _check_change(probe, name, present, change, after, sizes)
             elif not (np.array_equal(before, probe.genes()) and same_score(present, after)):
                 raise probe.fail(f"undo() after '{name}' did not bring back the solution.")
             present, made[name] = after, made[name] + moved
         if time.perf_counter() > deadline:
             break
-    return made
 
 
-def _check_change(probe: Probe, move: str, before: Score, change: Score, after: Score) -> None:
-    for what, old, stated, new in zip(("cost", "violation"), before, change, after, strict=True):
-        if not agree(old + stated, new, old):
+def _check_change(
+    probe: Probe, move: str, before: Score, change: Score, after: Score, sizes: Score
+) -> None:
+    tolerance, names = probe.encoding._violation_tolerance, ("cost", "violation")
+    for what, old, stated, new, size in zip(names, before, change, after, sizes, strict=True):
+        is_rounding = what == "violation" and abs(old + stated - new) <= tolerance
+        if not (agree(old + stated, new, max(abs(old), size)) or is_rounding):
             raise probe.fail(
                 f"the move '{move}' said that the {what} would change by {stated:.12g}, but from "
                 f"scratch it went from {old:.12g} to {new:.12g}, a change of {new - old:.12g}. "
@@ -92,7 +109,7 @@ def check_forgetting(used: Probe, fresh: Probe, steps: int) -> None:
         probe.take(probe.genes())
         for step in range(steps):
             change = probe.try_move(step % len(probe.encoding.moves), rng)
-            probe.settle(change[0] != math.inf)
+            probe.settle(math.isfinite(sum(change)))
         ends.append(probe.genes())
     if not np.array_equal(ends[0], ends[1]):
         raise used.fail(

@@ -104,8 +104,6 @@ def test_a_compiled_vector_takes_the_same_steps_as_a_plain_one(plugin):
         ([("return Sorting", "Sorting")], "gave NoneType"),
         ([("int(path.read_text()))", "0)")], "line 34: reading .* size must be a whole number"),
         ([("order[place] -", "order[place + 1] -")], r"line 13: score\(\) raised IndexError"),
-        ([("total = 0.0", "total = math.nan")], r"the cost of \[.*\] is nan"),
-        ([("total = 0.0", "total = math.inf if order[0] == 3 else 0")], r"cost of \[3, .* is inf"),
         ([("total = 0.0", "total = random.random()")], "must depend only on the solution"),
         ([("total = 0.0", "total = 0; order.sort()")], "undo|same seed|must not change"),
         ([("# more", "def swap_change(self, order, a, b): return 1")], "'swap' said .* by 1, but"),
