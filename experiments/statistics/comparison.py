@@ -1,10 +1,12 @@
 """The runs of a search experiment, grouped and measured."""
 
+import json
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -69,10 +71,21 @@ class Contest:
     searches: dict[str, list[Record]] = field(default_factory=lambda: defaultdict(list))
     milp: Record | None = None
     bound: float | None = None
+    bound_scope: str | None = None
+    """The solutions for which the bound holds, if not for all."""
 
     @property
     def best_known(self) -> float:
         return self.rules.best_known.get(self.instance, math.inf)
+
+    @cached_property
+    def worst(self) -> float:
+        """The highest feasible cost."""
+        runs = chain(*self.searches.values(), [self.milp] if self.milp else [])
+        return max((run.cost for run in runs if math.isfinite(run.cost)), default=math.inf)
+
+    def gap(self, cost: float) -> float:
+        return measures.gap_to_best(cost, self.best_known, self.worst)
 
     @property
     def target(self) -> float:
@@ -113,7 +126,7 @@ class Contest:
             median=median,
             median_low=low,
             median_high=high,
-            gap_to_best_known=measures.gap_to_best(median, self.best_known),
+            gap_to_best_known=self.gap(median),
             gap_to_bound=None if self.bound is None else measures.gap_to_bound(median, self.bound),
             target_rate=float(np.isfinite(times).mean()),
             seconds_to_target=float(np.median(times)),
@@ -131,12 +144,14 @@ class Comparison:
         self.contests: dict[str, Contest] = {}
         self.records: list[Record] = []
         curves = _Curves(traces)
-        for row in runs.drop_columns("settings").to_pylist():
+        for index, row in enumerate(runs.drop_columns("settings").to_pylist()):
             contest = self.contests.setdefault(row["instance"], Contest(row["instance"], rules))
             record = _record(row, curves.of(row["run"]))
             self.records.append(record)
             if row["role"] == "baseline":
                 contest.milp, contest.bound = record, row["bound"]
+                settings = json.loads(runs["settings"][index].as_py() or "{}")
+                contest.bound_scope = settings.get("bound_scope")
             else:
                 contest.searches[record.variant].append(record)
         contests = self.contests.values()
@@ -148,10 +163,10 @@ class Comparison:
         for contest in self.contests.values():
             for variant, runs in contest.searches.items():
                 for run in runs:
-                    gap = measures.gap_to_best(run.cost, contest.best_known)
-                    blocks[contest.instance, run.seed][variant] = gap
-        whole = [block for block in blocks.values() if len(block) == len(self.variants)]
-        return rank(self.variants, np.array([[b[name] for name in self.variants] for b in whole]))
+                    blocks[contest.instance, run.seed][variant] = run.cost
+        whole = {key: block for key, block in blocks.items() if len(block) == len(self.variants)}
+        costs = np.array([[block[name] for name in self.variants] for block in whole.values()])
+        return rank(self.variants, costs, [instance for instance, _ in whole])
 
     def ranked(self, contest: Contest) -> list[list[Record]]:
         """Return the searches on an instance by variant, with the best of all instances first."""

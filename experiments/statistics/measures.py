@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 from operators.arrays import Floats
 
 CONFIDENCE = 0.95
+ROUNDING = 1e-14
+"""The share by which two sums of the same costs, in another order, may differ."""
 
 _RESAMPLES = 5000
 _DRAWS_AT_ONCE = 10**6
@@ -47,19 +49,25 @@ def quantiles(values: ArrayLike, shares: Sequence[float]) -> Floats:
     return np.asarray(np.quantile(np.asarray(values), shares, axis=0, method="inverted_cdf"))
 
 
-def gap_to_best(cost: float, best: float) -> float:
-    """Return the excess as a share of the best known cost, or as it is if that is 0."""
-    return math.inf if math.isinf(cost) else (cost - best) / (abs(best) or 1.0)
+def is_same_cost(first: float, second: float) -> bool:
+    return math.isclose(first, second, rel_tol=ROUNDING)
+
+
+def gap_to_best(cost: float, best: float, worst: float) -> float:
+    """Return the excess as a share of the best known cost or, if that is 0, of the worst."""
+    return math.inf if math.isinf(cost) else (cost - best) / (abs(best) or abs(worst) or 1.0)
 
 
 def gap_to_bound(cost: float, bound: float) -> float:
     """Return the share of the cost that a better solution could at most save."""
-    return math.inf if math.isinf(cost) else max(0.0, cost - bound) / (abs(cost) or 1.0)
+    if cost <= bound:
+        return 0.0
+    return (cost - bound) / abs(cost) if cost and math.isfinite(cost) else math.inf
 
 
 def time_to_target(curve: Curve, target: float) -> float:
     """Return the seconds until the cost was at the target or below; infinite if it never was."""
-    reached = curve.seconds[curve.costs <= target + 1e-9 * abs(target)]
+    reached = curve.seconds[curve.costs <= target + ROUNDING * abs(target)]
     return float(reached[0]) if len(reached) else math.inf
 
 

@@ -7,16 +7,16 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import stats
 
+from experiments.statistics.measures import ROUNDING
 from operators.arrays import Floats
 
 LEVEL = 0.05
 MOST_PAIRED = 20
 """Only this many of the best variants are tested in pairs. Holm's correction counts all pairs."""
 
-# Sums of costs in another order differ in their last bits, and that must not break a tie.
-_DIGITS = 11
 _MOST_EXACT = 100
 
 
@@ -61,20 +61,30 @@ class Ranking:
         return math.floor(math.log2(2 * pairs / LEVEL)) + 1
 
 
-def rank(names: Sequence[str], gaps: Floats) -> Ranking:
-    """Compare the columns of `gaps`, whose rows are blocks. Infinite gaps tie for last place."""
-    if not gaps.size:
+def rank(names: Sequence[str], costs: Floats, instances: Sequence[str] = ()) -> Ranking:
+    """Compare the columns of `costs`, whose rows are blocks. Infinite costs tie for last place.
+
+    `instances` names that of each row. Differences count as shares of the range of an instance's
+    costs, so that neither its unit nor an added constant matters.
+    """
+    if not costs.size:
         return Ranking(0, dict.fromkeys(names, math.nan))
-    scores = _finite(gaps)
-    ranks = stats.rankdata(scores, axis=1)
+    scores, noise, ranges = _comparable(costs, np.array(instances or [""] * len(costs)))
+    ranks = stats.rankdata([_merged(*row) for row in zip(scores, noise, strict=True)], axis=1)
     order = np.argsort(ranks.mean(axis=0), kind="stable")
-    tests = [
-        _signed_ranks(names[first], names[second], scores[:, second] - scores[:, first])
-        for first, second in itertools.combinations(order[:MOST_PAIRED], 2)
-    ]
+    tests = []
+    for first, second in itertools.combinations(order[:MOST_PAIRED], 2):
+        signs = np.sign(ranks[:, second] - ranks[:, first])
+        sizes = abs(scores[:, second] - scores[:, first]) / ranges
+        blur = np.maximum(noise[:, first], noise[:, second]) / ranges
+        # Losing by an infeasible run outweighs any loss between feasible ones.
+        lost = np.isinf(costs[:, [first, second]]).any(axis=1)
+        sizes[lost], blur[lost] = 2, 0
+        signed = signs[signs != 0] * stats.rankdata(_merged(sizes[signs != 0], blur[signs != 0]))
+        tests.append(_signed_rank_test(names[first], names[second], signed, len(costs)))
     adjusted = holm([pair.p_value for pair in tests], math.comb(len(names), 2))
     return Ranking(
-        len(gaps),
+        len(costs),
         {names[column]: float(ranks[:, column].mean()) for column in order},
         *_friedman(ranks),
         [pair._replace(holm_p_value=value) for pair, value in zip(tests, adjusted, strict=True)],
@@ -90,11 +100,18 @@ def holm(p_values: Sequence[float], tests: int) -> list[float]:
     return adjusted
 
 
-def _finite(gaps: Floats) -> Floats:
-    """Score an infeasible run so that losing by it outweighs any loss between feasible runs."""
-    feasible = np.isfinite(gaps)
-    worst = 2 * gaps[feasible].max() - gaps[feasible].min() + 1 if feasible.any() else 1.0
-    return np.where(feasible, gaps, worst).round(_DIGITS)
+def _comparable(costs: Floats, instances: NDArray[np.str_]) -> tuple[Floats, Floats, Floats]:
+    """Return finite costs in the same order, the rounding error of each, and each row's range."""
+    scores, noise, ranges = costs.astype(float), np.zeros(costs.shape), np.ones(len(costs))
+    for instance in set(instances):
+        rows = instances == instance
+        own, feasible = scores[rows], np.isfinite(scores[rows])
+        found = own[feasible] if feasible.any() else np.zeros(1)
+        # A sum that cancels to nearly 0 has the error of a usual cost.
+        noise[rows] = ROUNDING * np.where(feasible, np.maximum(abs(own), np.median(abs(found))), 0)
+        scores[rows] = np.where(feasible, own, 2 * abs(found).max() + 1)
+        ranges[rows] = np.ptp(found) or 1
+    return scores, noise, ranges
 
 
 def _friedman(ranks: Floats) -> tuple[float | None, float | None]:
@@ -106,15 +123,12 @@ def _friedman(ranks: Floats) -> tuple[float | None, float | None]:
     return float(result.statistic), float(result.pvalue)
 
 
-def _signed_ranks(first: str, second: str, leads: Floats) -> Pair:
-    """Wilcoxon's two-sided test, in which ties between the two carry no evidence."""
-    decided = leads[leads != 0]
-    decided = np.sign(decided) * _merged(abs(decided))
-    wins, ties = int((decided > 0).sum()), len(leads) - len(decided)
-    signed = np.sign(decided) * stats.rankdata(abs(decided))
+def _signed_rank_test(first: str, second: str, signed: Floats, blocks: int) -> Pair:
+    """Wilcoxon's two-sided test. `signed` has no ranks for ties, which carry no evidence."""
+    wins, ties = int((signed > 0).sum()), blocks - len(signed)
     effect = float(signed.sum() / abs(signed).sum()) if len(signed) else 0.0
     p_value = _exact_p(signed) if len(signed) <= _MOST_EXACT else stats.wilcoxon(signed).pvalue
-    return Pair(first, second, wins, ties, len(decided) - wins, effect, float(p_value), 1.0)
+    return Pair(first, second, wins, ties, len(signed) - wins, effect, float(p_value), 1.0)
 
 
 def _exact_p(signed_ranks: Floats) -> float:
@@ -128,8 +142,9 @@ def _exact_p(signed_ranks: Floats) -> float:
     return min(1.0, 2 * float(chances[: lesser + 1].sum()))
 
 
-def _merged(sizes: Floats) -> Floats:
-    """Number the sizes in order, with one number for those that differ only by rounding."""
-    order, numbers = np.argsort(sizes), np.empty(len(sizes))
-    numbers[order] = np.cumsum(np.diff(sizes[order], prepend=-1.0) > 2.5 * 10.0**-_DIGITS)
+def _merged(values: Floats, noise: Floats) -> Floats:
+    """Number the values in order, with one number for those that differ only by rounding."""
+    order, numbers = np.argsort(values), np.zeros(len(values))
+    blur = np.maximum(noise[order[:-1]], noise[order[1:]])
+    numbers[order[1:]] = np.cumsum(np.diff(values[order]) > blur)
     return numbers

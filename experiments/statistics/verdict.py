@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 from experiments.statistics.comparison import Comparison, Contest
+from experiments.statistics.measures import is_same_cost
 from experiments.statistics.ranking import LEVEL, Ranking
 from problems.core.verdict import format_cost
 
@@ -73,8 +74,8 @@ def _against_milp(comparison: Comparison) -> list[str]:
     if len(contests) <= _MOST_NAMED:
         return [_duel(comparison, contest) for contest in contests]
     costs = [_equal_time_costs(comparison, contest) for contest in contests]
-    wins = sum(ours < theirs and not math.isclose(ours, theirs) for ours, theirs in costs)
-    losses = sum(ours > theirs and not math.isclose(ours, theirs) for ours, theirs in costs)
+    wins = sum(ours < theirs and not is_same_cost(ours, theirs) for ours, theirs in costs)
+    losses = sum(ours > theirs and not is_same_cost(ours, theirs) for ours, theirs in costs)
     return [
         f"At equal time, the first variant's median is below the MILP's cost on {wins} of "
         f"{len(contests)} instances, and above it on {losses}."

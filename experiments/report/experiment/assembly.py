@@ -48,7 +48,8 @@ def _headlines(comparison: Comparison, feasible: int) -> dict[str, str]:
     if feasible:
         headlines["Best found"] = format_cost(min(run.cost for run in comparison.records))
     if contests[0].bound is not None:
-        headlines["Proven bound"] = format_cost(contests[0].bound)
+        label = "Bound within the model" if contests[0].bound_scope else "Proven bound"
+        headlines[label] = format_cost(contests[0].bound)
     return headlines
 
 

@@ -14,6 +14,7 @@ from experiments.report.page import Section
 from experiments.statistics.comparison import Comparison
 from experiments.statistics.measures import gap_to_best, time_to_target
 from problems.core.charts import colour, plain, styled
+from problems.core.verdict import format_cost
 
 _GAP_AXIS = {"title": "Gap to the best known", "tickformat": ".2~%", "zeroline": False}
 _MOST_BOXES = 40
@@ -25,7 +26,7 @@ def distributions(comparison: Comparison) -> list[Section]:
     colours, groups = look.drawn(comparison), {}
     for name in list(comparison.ranking.mean_ranks)[:_MOST_BOXES]:
         groups[name] = [
-            gap_to_best(run.cost, contest.best_known)
+            contest.gap(run.cost)
             for contest in comparison.contests.values()
             for run in contest.searches.get(name, ())
         ]
@@ -71,7 +72,11 @@ def times_to_target(comparison: Comparison) -> list[Section]:
     reached = [time for name in colours for time in times[name] if math.isfinite(time)]
     rules = comparison.rules
     target = f"within {100 * rules.target_gap:g}% of the best known"
-    target = target if rules.budget.target is None else f"to a cost of {rules.budget.target:,g}"
+    target = (
+        target
+        if rules.budget.target is None
+        else f"to a cost of {format_cost(rules.budget.target)}"
+    )
     if not reached:
         return [Section("Time to target", f"No run came {target}.")]
     end = max(*reached, *(contest.horizon for contest in comparison.contests.values()))
@@ -96,8 +101,10 @@ def effects(
     runs: pa.Table, settings: Sequence[str], best_known: Mapping[str, float]
 ) -> list[Section]:
     rows = runs.select(["instance", "feasible", "cost"]).to_pylist()
+    feasible = sorted((row["cost"], row["instance"]) for row in rows if row["feasible"])
+    ends = {name: (best_known[name], cost) for cost, name in feasible}
     gaps = [
-        gap_to_best(row["cost"], best_known[row["instance"]]) if row["feasible"] else math.inf
+        gap_to_best(row["cost"], *ends[row["instance"]]) if row["feasible"] else math.inf
         for row in rows
     ]
     return [_effect(key, runs[key].to_pylist(), gaps) for key in settings if rows]

@@ -46,6 +46,8 @@ def _costs(contest: Contest, summaries: list[Summary]) -> Section:
     header = ["Variant", "Runs", "Feasible", "Best", "Median", "95% interval", "Gap to best known"]
     if contest.bound is not None:
         text += f" The proven bound is {_cost(contest.bound)}."
+        if contest.bound_scope:
+            text += f" It holds only for {contest.bound_scope}."
         header.append("Gap to bound")
     rows = [
         [

@@ -94,7 +94,7 @@ class TuningStudy(SearchStudy):
         sampler = optuna.samplers.TPESampler(seed=self.tuning.seed, constant_liar=True)
         search = optuna.create_study(sampler=sampler)
         tried: list[tuple[float, int, Settings]] = []
-        scales: dict[str, float] = {}
+        scales: dict[str, tuple[float, float]] = {}
         while len(tried) < self.tuning.trials:
             count = min(_TRIALS_AT_ONCE, self.tuning.trials - len(tried))
             asked = [search.ask() for _ in range(count)]
@@ -181,13 +181,15 @@ def _suggest(trial: Any, key: str, values: list[Any] | Range) -> Any:
     return values.at(trial.suggest_float(key, 0, 1), is_whole(key))
 
 
-def _score(runs: Sequence[dict[str, Any]], scales: dict[str, float]) -> float:
+def _score(runs: Sequence[dict[str, Any]], scales: dict[str, tuple[float, float]]) -> float:
     """Return the mean cost relative to the first found on each instance; infeasible is worst."""
     scores = []
     for run in runs:
         if run["feasible"]:
-            scale = scales.setdefault(run["instance"], run["cost"])
-            scores.append((run["cost"] - scale) / (abs(scale) or 1))
+            first, unit = scales.get(run["instance"], (run["cost"], 0.0))
+            unit = unit or abs(run["cost"])
+            scales[run["instance"]] = first, unit
+            scores.append((run["cost"] - first) / (unit or 1))
         else:
             scores.append(_INFEASIBLE_SCORE)
     return float(np.mean(scores))

@@ -86,7 +86,8 @@ def baseline(problem: Problem[Any], settings: Baseline) -> Outcome:
     tables: dict[str, Columns] = {"traces": traces}
     if result.feasible:
         tables["solutions"] = solution_row(problem, result.solution)
-    return _outcome(result.as_data() | {"cores": 1}, tables)
+    used = {**result.settings, "bound_scope": result.bound_scope}
+    return _outcome(result.as_data() | {"cores": 1, "settings": used}, tables)
 
 
 def warm_up(run: Run) -> None:

@@ -3,6 +3,7 @@ import math
 import pyarrow as pa
 import pytest
 
+from experiments.report.experiment.tables import sections
 from experiments.statistics.comparison import Comparison, Rules
 from experiments.statistics.verdict import verdict
 from experiments.sweeps.search.work import FURTHER_TABLES, RESULT_COLUMNS
@@ -21,25 +22,36 @@ RUNS = [
 ]
 
 
-@pytest.fixture
-def comparison():
-    rows, points = [], []
-    for run, (variant, seed, trace) in enumerate(RUNS):
-        role = "variant" if seed else "baseline"
-        row = {"run": run, "instance": "x", "variant": variant, "role": role, "seed": seed}
+TIMED = Budget(seconds=10)
+
+
+def compare(runs=RUNS, budget=TIMED, milp_seconds=60, unit=1, constant=0, **columns):
+    """`runs` may be given by instance. A search takes 10 s, and the MILP all of its time."""
+    rows, points, instances = [], [], runs if isinstance(runs, dict) else {"x": runs}
+    listed = [(name, *run) for name, own in instances.items() for run in own]
+    for run, (instance, variant, seed, trace) in enumerate(listed):
+        found = [(seconds, cost * unit + constant, True) for seconds, cost in trace or ()]
+        row = {"run": run, "instance": instance, "variant": variant, "seed": seed}
         row |= dict.fromkeys(RESULT_COLUMNS) | {"feasible": bool(trace), "bound": 80.0}
         # The infeasible run is the cheapest, and that must not help it.
         row |= {
-            "cost": float(trace[-1][1]) if trace else 1.0,
-            "search_seconds": 10.0 if seed else 60.0,
+            "role": "variant" if seed else "baseline",
+            "cost": float(found[-1][1]) if trace else 1.0,
+            "search_seconds": 10.0 if seed else float(milp_seconds),
+            "error": "crashed" if trace is None else None,
         }
-        rows.append(row | {"error": "crashed" if trace is None else None})
-        for seconds, cost, feasible in [(0, 1, False), *((*each, True) for each in trace or ())]:
-            point = {"seconds": seconds, "evaluations": 0, "cost": cost, "feasible": feasible}
-            points.append({"run": run, **point})
+        rows.append(row | {key: values[run] for key, values in columns.items()})
+        for seconds, cost, feasible in [*found[::-1], (0, 1, False)]:
+            point = {"seconds": seconds, "evaluations": 7 * seconds, "cost": float(cost)}
+            points.append({"run": run, "feasible": feasible, **point})
     traces = pa.Table.from_pylist(points, FURTHER_TABLES["traces"].append(pa.field("run", "int64")))
-    rules = Rules(Budget(seconds=10), {"x": 100}, target_gap=0.01, milp_seconds=60)
+    rules = Rules(budget, dict.fromkeys(instances, 100 * unit + constant), 0.01, milp_seconds)
     return Comparison(pa.Table.from_pylist(rows), traces, rules)
+
+
+@pytest.fixture
+def comparison():
+    return compare()
 
 
 def test_summaries(comparison):
@@ -57,6 +69,105 @@ def test_summaries(comparison):
 def test_only_seeds_that_all_have_run_are_ranked(comparison):
     assert comparison.ranking.blocks == 3
     assert comparison.ranking.mean_ranks == {"a": 1, "b": 2}
+
+
+def test_a_summary_in_full():
+    runs = [("a", seed, [(seed, cost)]) for seed, cost in enumerate([100, 101, 150], 1)]
+    found = compare(
+        runs, search_seconds=[4.0, 5.0, 9.0], cores=[2, 3, None], evaluations=[8, None, 1]
+    )
+    integral = 2 + 8 / 101
+    assert found.summaries[0] == pytest.approx(
+        ("x", "a", 3, 1, 100, 101, 100, 150, 0.01, None, 2 / 3, 2, integral, 5, 3)
+    )
+    assert [(run.evaluations, run.cores) for run in found.records] == [(8, 2), (0, 3), (1, 1)]
+    assert found.records[1].curve.evaluations.tolist() == [14]
+
+
+def test_a_bound_is_shown_with_its_scope():
+    scoped = compare(RUNS[:2], settings=['{"bound_scope": "short plans"}', None])
+    assert sections(scoped)[0].text.endswith("bound is 80. It holds only for short plans.")
+    assert sections(compare())[0].text.endswith("bound is 80.")
+
+
+def test_the_target_and_the_horizon():
+    counted = compare(RUNS[:3], Budget(evaluations=5, target=0), search_seconds=[60.0, 3.0, None])
+    assert (counted.contests["x"].target, counted.contests["x"].horizon) == (0, 3)
+    assert counted.records[2].seconds == 0
+    assert compare(constant=-300).contests["x"].target == -198
+    assert compare(budget=Budget(seconds=7)).contests["x"].horizon == 7
+
+
+@pytest.mark.parametrize("unit", [1e-12, 1e12])
+def test_a_gap_to_a_best_of_zero_is_a_share_of_the_worst_cost(unit):
+    gaps = [each.gap_to_best_known for each in compare(unit=unit, constant=-100 * unit).summaries]
+    assert gaps == pytest.approx([13 / 50, math.inf, 10 / 50])
+
+
+@pytest.mark.parametrize(
+    ("unit", "constant"), [(1, 0), (1e-12, 0), (1e12, 0), (1, 1e12), (1e-12, -1e-10)]
+)
+def test_no_verdict_depends_on_the_unit_of_cost(unit, constant):
+    def runs(milp):
+        searches = [
+            (name, seed, [(1, cost)]) for name, cost in (("b", 102), ("a", 101)) for seed in (1, 2)
+        ]
+        return [("MILP", None, [(1, milp)]), *searches]
+
+    instances = {"v": runs(100), "w": runs(101), "x": runs(102), "y": runs(103)}
+    assert verdict(compare(instances, Budget(evaluations=9), unit=unit, constant=constant)) == [
+        "At equal evaluations, 'a' wins: it beats 'b' (Wilcoxon p = 0.0078, 8 runs of each).",
+        "At equal time, the first variant's median is below the MILP's cost on 2 of 4 instances, "
+        "and above it on 1.",
+    ]
+
+
+def test_rounding_decides_no_contest_with_the_milp():
+    sums = {"v": (0.1 + 0.2, 0.3), "w": (0.3, 0.1 + 0.2), "x": (1, 1), "y": (1, 1)}
+    runs = {key: [("MILP", None, [(1, a)]), ("a", 1, [(1, b)])] for key, (a, b) in sums.items()}
+    assert verdict(compare(runs))[1].endswith("on 0 of 4 instances, and above it on 0.")
+    del runs["y"]
+    assert [line[:4] for line in verdict(compare(runs))[1:]] == ["On v", "On w", "On x"]
+
+
+@pytest.mark.parametrize(
+    ("milp", "search", "seconds", "words"),
+    [
+        (
+            [(3.1, 120)],
+            [(2, 150), (5, 110)],
+            3,
+            "3 s, 'a' has a median of 150 on 2 cores, and the MILP has 120",
+        ),
+        (
+            [],
+            [(10.1, 110)],
+            60,
+            "10 s, 'a' has a median of 110 on 2 cores, and the MILP has no solution",
+        ),
+        (
+            [(1, 120)],
+            [],
+            60,
+            "10 s, 'a' has no solution in most runs on 2 cores, and the MILP has 120",
+        ),
+    ],
+)
+def test_the_side_with_more_time_is_taken_as_it_stood(milp, search, seconds, words):
+    found = compare([("MILP", None, milp), ("a", 1, search)], milp_seconds=seconds, cores=[1, 2])
+    assert verdict(found)[1:] == [f"On x after {words} on 1 core."]
+
+
+def test_verdicts_with_nothing_to_compare():
+    alone = "There is no second variant to compare with."
+    assert verdict(compare([("a", 1, [])])) == [
+        "No run found a feasible solution, so the data cannot tell who wins."
+    ]
+    assert verdict(compare(RUNS[:1])) == verdict(compare(RUNS[1:2])) == [alone]
+    assert verdict(compare([("MILP", None, None), RUNS[1]]))[1:] == [
+        "1 of 2 runs failed. A failed run ranks last."
+    ]
+    assert verdict(compare())[0].startswith("At equal time, ")
 
 
 def test_the_milp_is_compared_at_equal_time(comparison):

@@ -9,7 +9,7 @@ from scipy import stats
 
 from experiments.statistics import measures
 from experiments.statistics.measures import Curve
-from experiments.statistics.ranking import MOST_PAIRED, holm, rank
+from experiments.statistics.ranking import Pair, Ranking, holm, rank
 from experiments.statistics.verdict import who_won
 
 INF = math.inf
@@ -67,10 +67,12 @@ def test_wilcoxon_and_its_effect_size(leads, signed_ranks):
     )
 
 
-@pytest.mark.parametrize("count", [10, 45, 300])
+@pytest.mark.parametrize("count", [10, 45, 100, 101])
 def test_wilcoxon_agrees_with_scipy(count):
     leads = np.random.default_rng(count).normal(0.1, 1, count)
-    assert pair_of(leads).p_value == pytest.approx(stats.wilcoxon(leads).pvalue)
+    assert pair_of(leads).p_value == pytest.approx(
+        stats.wilcoxon(leads, method="exact" if count <= 100 else "approx").pvalue
+    )
 
 
 def test_an_infeasible_run_is_the_greatest_loss():
@@ -93,7 +95,7 @@ def test_holm():
 def test_pairs_that_are_not_tested_still_count_for_holm():
     gaps = np.arange(25) + np.random.default_rng(1).random((16, 25))
     ranking = rank([f"v{index}" for index in range(25)], gaps)
-    assert len(ranking.pairs) == math.comb(MOST_PAIRED, 2)
+    assert len(ranking.pairs) == 190
     assert ranking.pairs[0].holm_p_value == pytest.approx(300 * 2 / 2**16)
 
 
@@ -106,10 +108,15 @@ def test_the_bootstrap_interval_is_that_of_all_resamples():
 
 
 def test_gaps():
-    assert measures.gap_to_best(125, 100) == 0.25
+    assert measures.gap_to_best(125, 100, 900) == 0.25
+    assert measures.gap_to_best(2e-12, 0, 8e-12) == 0.25
+    assert measures.gap_to_best(0, 0, 0) == 0
+    assert measures.gap_to_bound(-80, -100) == 0.25
+    assert measures.gap_to_bound(0, 0) == measures.gap_to_bound(3, 4) == 0
+    assert measures.gap_to_bound(0, -1e-12) == INF
     assert measures.gap_to_bound(125, 100) == 0.2
-    assert measures.gap_to_best(-90, -100) == 0.1
-    assert measures.gap_to_best(INF, INF) == measures.gap_to_bound(INF, 5) == INF
+    assert measures.gap_to_best(-90, -100, 0) == 0.1
+    assert measures.gap_to_best(INF, INF, INF) == measures.gap_to_bound(INF, 5) == INF
 
 
 def test_time_to_target_and_primal_integral():
@@ -121,25 +128,130 @@ def test_time_to_target_and_primal_integral():
     assert measures.primal_integral(curve((0, 5), (2, -5)), -10, 4) == pytest.approx(2 + 2 * 0.5)
 
 
+def test_a_curve_holds_the_best_cost_from_the_moment_that_it_is_found():
+    run = curve((1, 200), (3, 125), (4, 150))
+    assert run.costs_at([0.9, 1, 2.9, 3, 9]).tolist() == [INF, 200, 200, 125, 125]
+    assert run.costs_at([99, 300], "evaluations").tolist() == [INF, 125]
+
+
+def test_a_target_is_missed_by_all_but_rounding():
+    assert measures.time_to_target(curve((1, 0.1 + 0.2)), 0.3) == 1
+    assert measures.time_to_target(curve((1, -0.3)), -0.1 - 0.2) == 1
+    assert measures.time_to_target(curve((1, 1e12 + 1), (2, 1e12)), 1e12) == 2
+    assert measures.time_to_target(curve((1, 1e-12), (2, 0)), 0) == 2
+
+
+def test_the_primal_gap_at_zero_and_at_small_costs():
+    assert measures.primal_integral(curve((0, 5), (1, 0)), 0, 4) == 1
+    assert measures.primal_integral(curve((0, 0.4)), 0.1, 4) == pytest.approx(3)
+    assert measures.primal_integral(curve((0, 0.1)), -0.1, 4) == 4
+
+
+def test_quantiles_are_values_of_the_sample():
+    rows = [[1, 8], [2, INF], [3, 6], [4, INF]]
+    assert measures.quantiles(rows, [0.25, 0.5, 0.51]).tolist() == [[1, 6], [2, 8], [3, INF]]
+
+
+def test_the_interval_of_a_large_sample_is_that_of_the_binomial_distribution():
+    # A resample's median is at most the k-th value if at least 151 of its 301 draws are.
+    below = stats.binom.sf(150, 301, np.arange(1, 302) / 301)
+    expected = np.searchsorted(below, [0.025, 0.975])
+    assert measures.median_interval(range(301)) == pytest.approx(expected, abs=1)
+    assert measures.median_interval([7]) == (7, 7)
+
+
+def test_friedman_agrees_with_scipy_on_tied_costs():
+    costs = np.random.default_rng(2).integers(4, size=(9, 5)).astype(float)
+    ranking = rank("abcde", costs)
+    assert (ranking.statistic, ranking.p_value) == pytest.approx(stats.friedmanchisquare(*costs.T))
+
+
+def test_rankings_without_evidence():
+    empty, tied = rank("ab", np.array([])), rank("abc", np.full((4, 3), INF))
+    assert (empty.blocks, empty.pairs, empty.p_value) == (0, (), None)
+    assert (tied.statistic, tied.p_value) == (0, 1)
+    assert tied.pairs[0] == Pair("a", "b", 0, 4, 0, 0, 1, 1)
+    assert pair_of([1, -1]).p_value == 1
+    assert rank("ab", np.array([[1.0, 2.0]])).statistic is None
+
+
 @pytest.mark.parametrize(
-    ("centres", "blocks", "words"),
+    ("unit", "constant"), [(1, 0), (1e-12, 0), (1e12, 0), (1, 1e12), (0.1, -1e9)]
+)
+def test_differences_count_as_shares_of_the_range_of_their_instance(unit, constant):
+    # The leads of a are 1/4, 3/4 and −1/2 of the range on x, and 1/4 and 1 on y.
+    x, y = np.array([[0, 1], [1, 4], [2, 0]]), np.array([[10, 20], [10, 50]])
+    (pair,) = rank("ab", np.vstack([x * unit + constant, y]), list("xxxyy")).pairs
+    assert (pair.first, pair.wins, pair.effect) == ("a", 4, pytest.approx(9 / 15))
+    assert pair.p_value == enumerated_p([1.5, 4, -3, 1.5, 5])
+
+
+def test_neither_a_huge_cost_nor_a_cancelled_sum_upsets_the_ties():
+    (pair,) = rank("ab", np.array([[1, 2], [1, 2], [1, 1e30], [0.1 + 0.2 - 0.3, 0]])).pairs
+    assert (pair.wins, pair.ties, pair.losses) == (3, 1, 0)
+    assert rank("ab", np.array([[INF, -5.0]])).mean_ranks == {"b": 1, "a": 2}
+    assert rank("ab", np.array([[INF, 0.0]])).mean_ranks == {"b": 1, "a": 2}
+    assert rank("ab", np.array([[0, 9], [0, 9], [INF, 9]])).pairs[0].effect == 0
+
+
+@pytest.mark.parametrize(("variants", "blocks"), [(1, 6), (2, 6), (3, 7), (5, 9), (8, 11)])
+def test_the_fewest_blocks(variants, blocks):
+    # A clean sweep has p = 2 / 2^blocks, and Holm multiplies that by the number of pairs.
+    assert Ranking(1, dict.fromkeys(range(variants))).blocks_needed() == blocks
+
+
+def ranking_of(names, beaten, friedman=0.001, blocks=30, holm_p=0.049, effect=0.5):
+    pairs = [
+        Pair(names[0], name, 0, 0, 0, effect, 0.0123, holm_p if name in beaten else 0.5)
+        for name in names[1:]
+    ]
+    return Ranking(blocks, dict.fromkeys(names), 1.0, friedman, pairs)
+
+
+def test_a_win_needs_both_tests_below_the_level_and_goes_by_the_effect():
+    assert ranking_of("abc", "b", friedman=0.049).beats("a", "b")
+    assert not ranking_of("abc", "b").beats("b", "a")
+    assert not ranking_of("abc", "b").beats("a", "c")
+    assert not ranking_of("abc", "b", friedman=0.05).beats("a", "b")
+    assert not ranking_of("abc", "b", holm_p=0.05).beats("a", "b")
+    assert ranking_of("abc", "b", effect=-0.5).beats("b", "a")
+
+
+EVIDENCE = "(Friedman p = 0.001, 30 runs of each)."
+UNTOLD = "So, the data cannot tell which variant is best "
+FIRST = "So, 'a' ranks first and beats {}, but the data cannot tell it from {} " + EVIDENCE
+
+
+@pytest.mark.parametrize(
+    ("ranking", "sentence"),
     [
-        ([0, 5, 9], 12, "'a' wins: it beats all 2 other variants"),
-        ([5, 0], 6, "'b' wins: it beats 'a' (Wilcoxon p = 0.031"),
-        ([0, 0, 9], 12, "ranks first and beats 'c', but the data cannot tell it from"),
-        ([0, 0, 0], 12, "the data cannot tell which variant is best"),
-        ([0, 5, 9], 4, "takes at least 7 runs of each"),
-        ([INF, INF, INF], 12, "the data cannot tell which variant is best (Friedman p = 1,"),
-        ([0], 5, "no second variant"),
+        (ranking_of("a", ""), "There is no second variant to compare with."),
+        (
+            ranking_of("ab", "", blocks=0),
+            "No seed has been run with every variant yet, so the data cannot tell who wins.",
+        ),
+        (
+            ranking_of("ab", "b", None, 2),
+            "So, 'a' wins: it beats 'b' (Wilcoxon p = 0.012, 2 runs of each).",
+        ),
+        (ranking_of("abc", "bc"), f"So, 'a' wins: it beats all 2 other variants {EVIDENCE}"),
+        (ranking_of("abcd", "d"), FIRST.format("'d'", "'b' and 'c'")),
+        (
+            ranking_of("abcdefghij", "bcde"),
+            FIRST.format("'b', 'c', 'd' and 'e'", "'f', 'g', 'h' and 2 more"),
+        ),
+        (
+            ranking_of("abc", ""),
+            f"{UNTOLD}{EVIDENCE} They do differ, and 'a' ranks first, "
+            "but it is shown to beat none.",
+        ),
+        (ranking_of("abc", "", 0.05, 7), f"{UNTOLD}(Friedman p = 0.05, 7 runs of each)."),
+        (
+            ranking_of("ab", "", None, 1),
+            f"{UNTOLD}(Wilcoxon p = 0.012, 1 run of each). "
+            "To tell 2 variants apart takes at least 6 runs of each.",
+        ),
     ],
 )
-def test_the_sentence(centres, blocks, words):
-    # The variants take turns at being lucky.
-    gaps = centres + np.add.outer(range(blocks), range(len(centres))) % 3 / 3
-    assert words in who_won(rank("abc"[: len(centres)], gaps), "At equal time")
-
-
-def test_equal_variants_are_seldom_told_apart():
-    rng = np.random.default_rng(5)
-    rankings = [rank("abcd", rng.random((15, 4))) for _ in range(40)]
-    assert sum(any(map(each.is_significant, each.pairs)) for each in rankings) <= 3
+def test_the_sentence(ranking, sentence):
+    assert who_won(ranking, "So") == sentence
