@@ -11,7 +11,14 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from experiments.folders import RESULT, output_folder, result_json, results_in, write_together
+from experiments.folders import (
+    RESULT,
+    output_folder,
+    result_json,
+    results_in,
+    with_summary,
+    write_together,
+)
 from experiments.interrupts import stop_requests
 from experiments.origins import copy_inputs, solution_file
 from experiments.plan_workbooks import wants_workbook
@@ -148,8 +155,7 @@ def baseline(
         _warn(f"start: {solver} cannot start from it. It is kept unless a better plan is found.")
     with ExitStack() as stack:
         folder = None if out is None else stack.enter_context(output_folder(Path(out), force=force))
-        own = task.solution_file
-        inputs = {} if folder is None else copy_inputs(instance, problem, own, workbook=workbook)
+        inputs = {} if folder is None else copy_inputs(instance, problem, task, workbook=workbook)
         is_built_in = _BUILT_IN.match(type(task).__module__)
         with nullcontext() if is_built_in else blamed_on(task.name, "its formulation"):
             formulation = as_formulation(task.formulation(name), task.name)
@@ -218,7 +224,7 @@ def _save(
     fields, files = {"instance": problem.name} | result.as_data(), {}
     if result.feasible:
         files = {**inputs, **solution_file(problem, result.solution)}
-        fields |= problem.summary(result.solution)
+        fields = with_summary(fields, problem.summary(result.solution))
     write_together(folder, files | {RESULT: result_json(fields)}, obsolete=results_in(folder))
     if result.feasible:
         offer_plan_report(problem, result.solution, fields, folder)

@@ -3,6 +3,7 @@
 import json
 import os
 import platform
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from importlib.metadata import version
@@ -140,7 +141,26 @@ def package_versions() -> dict[str, str]:
 def result_json(fields: Mapping[str, Any]) -> bytes:
     """Return the content of result.json, with its format version and the package versions."""
     record = {"format_version": RESULT_FORMAT_VERSION, **fields, "versions": package_versions()}
-    return (json.dumps(record, indent=2, ensure_ascii=False, allow_nan=False) + "\n").encode()
+    text = json.dumps(record, indent=2, ensure_ascii=False, allow_nan=False, default=_plain)
+    return (text + "\n").encode()
+
+
+def _plain(value: Any) -> Any:
+    """A plug-in's summary may hold NumPy's numbers and arrays, or anything else."""
+    return value.tolist() if hasattr(value, "tolist") else str(value)
+
+
+def with_summary(fields: Mapping[str, Any], summary: Mapping[str, Any]) -> dict[str, Any]:
+    """Add a problem's own fields to those of result.json, none of which it may replace."""
+    merged = dict(fields)
+    for key, value in summary.items():
+        if key in ("format_version", "versions") or str(fields.get(key, value)) != str(value):
+            text = f"summary(): '{key}' is a field of {RESULT}, so it is saved as 'summary_{key}'."
+            warnings.warn(text, stacklevel=2)
+            merged[f"summary_{key}"] = value
+        else:
+            merged[key] = value
+    return merged
 
 
 def read_result(folder: Path) -> dict[str, Any]:

@@ -8,7 +8,15 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from experiments.folders import CHECKPOINT, DERIVED, RESULT, result_json, results_in, write_together
+from experiments.folders import (
+    CHECKPOINT,
+    DERIVED,
+    RESULT,
+    result_json,
+    results_in,
+    with_summary,
+    write_together,
+)
 from experiments.origins import solution_file
 from experiments.results import Result, TracePoint
 from experiments.tracking import Tracker
@@ -22,7 +30,7 @@ _SAVING_SHARE = 0.02
 
 
 class Keeper:
-    """`inputs` are the copies for a new run; it takes the folder over when it first saves."""
+    """`inputs` are saved once. A new run takes the folder over when it first saves."""
 
     def __init__(
         self,
@@ -30,11 +38,13 @@ class Keeper:
         problem: Problem[Any],
         archipelago: Archipelago,
         notes: Mapping[str, Any],
-        inputs: Mapping[str, bytes] | None = None,
+        inputs: Mapping[str, bytes],
+        *,
+        is_new: bool = True,
     ) -> None:
         self.folder = folder
         self._problem, self._archipelago = problem, archipelago
-        self._notes, self._inputs = notes, inputs
+        self._notes, self._inputs, self._is_new = notes, inputs, is_new
         self._due = 0.0
         self._has_warned = False
 
@@ -73,8 +83,9 @@ class Keeper:
     def finish(self, result: Result) -> dict[str, Any]:
         """Save the result, and then the islands. Return the fields of result.json."""
         problem, archipelago = self._problem, self._archipelago
-        fields = {"instance": problem.name} | result.as_data() | problem.summary(result.solution)
+        fields = {"instance": problem.name} | result.as_data()
         fields["trace"] = [point._asdict() for point in result.trace]
+        fields = with_summary(fields, problem.summary(result.solution))
         files = solution_file(problem, result.solution) | {RESULT: result_json(fields)}
         self._write(files, obsolete=DERIVED)
         cost = problem.check(problem.decode(archipelago.encoding, archipelago.best())).cost
@@ -96,10 +107,13 @@ class Keeper:
         return {CHECKPOINT: pack(self._archipelago, notes)}
 
     def _write(self, files: Mapping[str, bytes], obsolete: Sequence[str] = ()) -> None:
-        if self._inputs is not None:
+        if self._is_new:
             files, obsolete = {**self._inputs, **files}, results_in(self.folder)
+        elif CHECKPOINT in files:  # Older islands must never stand under a newer origin.
+            files = {**files, **self._inputs}
         write_together(self.folder, files, obsolete)
-        self._inputs = None
+        if self._is_new or CHECKPOINT in files:
+            self._inputs, self._is_new = {}, False
 
     def _warn(self, error: OSError, outcome: str) -> None:
         if not self._has_warned:

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import tempfile
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +11,9 @@ from experiments.folders import ORIGIN, SAVED_INPUTS
 from problems.catalogue import load_problem
 from problems.core.errors import InputError
 from problems.core.files.documents import Document, read_json, validate
-from problems.core.files.text import MAX_FILE_BYTES, read_bytes
+from problems.core.files.text import MAX_FILE_BYTES, named_file, read_bytes
 from problems.core.problem import Problem
+from problems.custom.sources import Sources, digest, sources_of
 
 
 class Origin(Document):
@@ -21,32 +23,57 @@ class Origin(Document):
     instance: str | None = None
     instance_sha256: str | None = None
     problem: str | None = None
+    sources: Sources | None = None
     start: str | None = None
     workbook: bool = False
     """Whether the plan is also saved as a workbook."""
     outputs: tuple[str, ...] = ()
     """The copies and the solution: what `--force` removes, besides the usual files."""
 
-    def load(
-        self, folder: Path, instance: Path | str | None = None, problem: str | None = None
-    ) -> Problem[Any]:
-        """Read the instance again. The arguments stand in for what has moved."""
-        if instance is None and self.instance is None:
+    def entered(self) -> AbstractContextManager[None]:
+        return self.sources.entered() if self.sources else nullcontext()
+
+    def load(self, folder: Path) -> Problem[Any]:
+        """Read the instance again."""
+        return load_problem(self._place(folder), self.problem)
+
+    def reload(
+        self, folder: Path, instance: Path | Problem[Any] | None = None, problem: str | None = None
+    ) -> tuple[Problem[Any], "Origin", list[str]]:
+        """Return the problem, its present origin, and what has changed.
+
+        `instance` and `problem` stand in for what has moved.
+        """
+        if isinstance(instance, Problem):
+            return instance, self, []
+        moved = instance is not None or problem is not None
+        path, problem = instance or self._place(folder), problem or self.problem
+        loaded = load_problem(path, problem)
+        sha, sources = digest(path), sources_of(loaded)
+        changes = [f"{path} has changed"] * (self.instance_sha256 not in (None, sha))
+        if self.sources and sources:
+            changes = self.sources.changes(sources, moved=moved)
+            sources = sources if moved else self.sources.renewed(sources)
+        present = {"problem": problem, "instance_sha256": sha, "sources": sources}
+        return loaded, self.model_copy(update=present), changes
+
+    def as_file(self) -> dict[str, bytes]:
+        return {ORIGIN: (json.dumps(self.model_dump(), indent=2) + "\n").encode()}
+
+    def _place(self, folder: Path) -> Path:
+        if self.instance is None:
             raise InputError(
                 f"{folder}: has no copy of its instance, which was built in Python. "
                 "Pass that object as `instance` to the Python function."
             )
-        return load_problem(instance or folder / str(self.instance), problem or self.problem)
-
-    def present_sha256(self, folder: Path, instance: Path | str | None = None) -> str | None:
-        """Return the digest of the file that `load` reads."""
-        return _digest(_content(Path(instance or folder / str(self.instance))))
+        copy = folder / self.instance
+        return place_of(copy, copy.name, self.problem, self.sources)
 
 
 def copy_inputs(
     instance: Path | str | Problem[Any],
     problem: str | None,
-    solution_name: str,
+    loaded: Problem[Any],
     start: Path | None = None,
     *,
     workbook: bool = False,
@@ -55,20 +82,36 @@ def copy_inputs(
     files, record = dict[str, bytes](), dict[str, Any]()
     given = {"instance": None if isinstance(instance, Problem) else Path(instance), "start": start}
     for role, path in given.items():
-        if path is not None and (content := _content(path)) is not None:
+        # A plug-in's instance may be a folder, or huge, and is then left where it is.
+        if path is not None and path.is_file() and path.stat().st_size <= MAX_FILE_BYTES:
             # A copy keeps its name, because an instance may be named after its file.
             record[role] = f"{SAVED_INPUTS}/{role}/{path.name}"
-            files[record[role]] = content
+            files[record[role]] = read_bytes(path)
         elif path is not None:
             record[role] = str(path.absolute())
+    copy = files.get(record.get("instance", ""))
     origin = Origin(
         **record,
-        instance_sha256=_digest(files.get(record.get("instance", ""))),
-        problem=problem and _from_anywhere(problem),
+        instance_sha256=None if copy is None else hashlib.sha256(copy).hexdigest(),
+        problem=problem and from_anywhere(problem),
+        sources=sources_of(loaded),
         workbook=workbook,
-        outputs=(*files, solution_name),
+        outputs=(*files, loaded.solution_file),
     )
-    return files | {ORIGIN: (json.dumps(origin.model_dump(), indent=2) + "\n").encode()}
+    return files | origin.as_file()
+
+
+def place_of(copy: Path, name: str, problem: str | None, sources: Sources | None) -> Path:
+    """Return the instance to load. A plug-in may need the original, for the files beside it."""
+    if sources is None and not Path(problem or "").is_absolute():
+        return copy
+    copied = digest(copy)
+    if sources is None:  # The first release did not record where the original is.
+        places = (named_file(home, name) for home in (*Path(problem or "").parents, Path.cwd()))
+        return next((each for each in places if copied and digest(each) == copied), copy)
+    original = digest(sources.instance)
+    is_needed = original and sources.data and copied == sources.instance_sha256
+    return Path(sources.instance) if is_needed or original == copied else copy
 
 
 def solution_file(problem: Problem[Any], solution: Any) -> dict[str, bytes]:
@@ -88,16 +131,7 @@ def read_origin(folder: Path) -> Origin:
     return validate(Origin, read_json(folder / ORIGIN), folder / ORIGIN)
 
 
-def _content(path: Path) -> bytes | None:
-    """A plug-in's instance may be a folder, or huge, and is then left where it is."""
-    return read_bytes(path) if path.is_file() and path.stat().st_size <= MAX_FILE_BYTES else None
-
-
-def _digest(content: bytes | None) -> str | None:
-    return None if content is None else hashlib.sha256(content).hexdigest()
-
-
-def _from_anywhere(problem: str) -> str:
-    """Make `file.py:name` independent of the working folder."""
+def from_anywhere(problem: str, home: Path = Path()) -> str:
+    """Make `file.py:name`, which is relative to `home`, independent of the working folder."""
     is_file = any(part.lower().endswith(".py") for part in problem.split(":"))
-    return str(Path(problem).expanduser().absolute()) if is_file else problem
+    return str(home.absolute() / Path(problem).expanduser()) if is_file else problem

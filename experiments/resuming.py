@@ -1,19 +1,20 @@
 """Going on with a solve that was killed or interrupted."""
 
-import math
 import time
 import warnings
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from experiments.folders import CHECKPOINT, REPORT, held_folder, read_result
 from experiments.keeping import Keeper
-from experiments.origins import Origin, read_origin
+from experiments.origins import Origin, from_anywhere, read_origin
+from experiments.report.plan import offer_plan_report
 from experiments.results import Result, TracePoint
 from experiments.runs import RELAXED_STARTS, Run, perform, prepare
 from experiments.solving import Placement, conclude
+from experiments.statistics.measures import is_same_cost
 from experiments.tracking import Watcher
 from islands.archipelago import Archipelago
 from islands.checkpoints import Checkpoint, MisfitError, read_checkpoint
@@ -38,6 +39,8 @@ def resume(
 
     It runs where it ran before, unless `runtime` or `address` is given. `instance` and `problem`
     are needed only if the folder cannot find its own. A finished run is left as it is.
+    If the instance or its plug-in has changed, a warning says so, and new islands start from the
+    saved solution. `watcher` hears how the search goes.
     """
     folder, started, watcher = Path(folder), time.perf_counter(), watcher or Watcher()
     if not (folder / CHECKPOINT).is_file():
@@ -46,30 +49,39 @@ def resume(
             "`islands solve` or `islands run`. A solve stopped before its search began must be "
             "started again."
         )
-    with held_folder(folder):
+    folder, problem = folder.absolute(), problem and from_anywhere(problem)
+    given = Path(instance).absolute() if isinstance(instance, Path | str) else instance
+    with held_folder(folder), ExitStack() as stack:
         saved, origin = read_checkpoint(folder / CHECKPOINT), read_origin(folder)
-        was_stopped = read_result(folder).get("interrupted")
-        digest = before = saved.notes.get("instance_sha256", origin.instance_sha256)
-        if not isinstance(instance, Problem):
-            digest = origin.present_sha256(folder, instance)
-            instance = origin.load(folder, instance, problem)
-        run = _stored_run(instance, saved, origin, folder)
-        run, archipelago = _take_up(run, saved, folder, is_edited=before not in (None, digest))
+        fields, notes = read_result(folder), dict(saved.notes)
+        if "instance_sha256" in notes:  # The first release kept the latest digest here.
+            origin = origin.model_copy(update={"instance_sha256": notes.pop("instance_sha256")})
+        stack.enter_context(origin.entered())
+        loaded, origin, changes = origin.reload(folder, given, problem)
+        run = _stored_run(loaded, saved, origin, folder)
+        archipelago = None if changes else _restored(run, saved)
+        if archipelago is None:
+            run, archipelago = _restarted(run, saved, folder, changes)
+            notes |= {"trace": [], "bound": None}  # They may be those of another objective.
+        as_given = {key: notes["settings"][key] for key in ("start", "migration_interval")}
+        archipelago.settings = archipelago.settings.model_copy(update=as_given)
         was_finished = archipelago.is_finished()
         placement = _placement(saved, runtime, workers, address)
-        notes = {**saved.notes, "placement": placement.as_data(), "instance_sha256": digest}
-        keeper = Keeper(folder, run.problem, archipelago, notes)
-        trace = [TracePoint(**point) for point in saved.notes["trace"]]
+        notes["placement"] = placement.as_data()
+        keeper = Keeper(folder, loaded, archipelago, notes, origin.as_file(), is_new=False)
+        trace = [TracePoint(**point) for point in notes["trace"]]
         with (Placement("inline") if was_finished else placement).open(watcher) as opened:
             with keeper.rescuing():
                 result = perform(
                     run, archipelago, opened, watcher, started, on_pause=keeper.pause, trace=trace
                 )
-            result = replace(result, bound=saved.notes.get("bound"))
+            result = replace(result, bound=notes.get("bound"))
             # A kill may have come after the last checkpoint, and before the result or the report.
-            if was_finished and not was_stopped and _is_reported(folder, result, run.problem):
-                return result
-            return conclude(run.problem, result, keeper)
+            if not was_finished or fields.get("interrupted") or not trace:
+                return conclude(loaded, result, keeper)
+            if not (folder / REPORT).is_file():
+                offer_plan_report(loaded, result.solution, fields, folder)
+            return result
 
 
 def _stored_run(problem: Problem[Any], saved: Checkpoint, origin: Origin, folder: Path) -> Run:
@@ -93,26 +105,25 @@ def _restored(run: Run, saved: Checkpoint) -> Archipelago | None:
     with suppress(MisfitError, LookupError, ValueError):
         saved.restore(archipelago)
         best = run.problem.decode(archipelago.encoding, archipelago.best())
-        if math.isclose(run.problem.check(best).cost, saved.notes["cost"], rel_tol=1e-9):
+        if is_same_cost(run.problem.check(best).cost, saved.notes["cost"]):
             return archipelago
     return None
 
 
-def _take_up(run: Run, saved: Checkpoint, folder: Path, is_edited: bool) -> tuple[Run, Archipelago]:
-    """Return the stored islands or, failing that, new ones and a run that starts from the plan."""
-    archipelago = None if is_edited else _restored(run, saved)
-    if archipelago is None:
-        plan = folder / run.problem.solution_file
-        warnings.warn(
-            f"{folder / CHECKPOINT}: the instance or its encoding has changed since this was "
-            f"saved. New islands start from {plan.name}, with what is left of the budget.",
-            stacklevel=3,
-        )
-        run = replace(run, settings=run.settings.model_copy(update={"start": str(plan)}))
-        archipelago = prepare(run, 1, Watcher())
-        saved.restore_spending(archipelago)
-    as_given = {key: saved.notes["settings"][key] for key in ("start", "migration_interval")}
-    archipelago.settings = archipelago.settings.model_copy(update=as_given)
+def _restarted(
+    run: Run, saved: Checkpoint, folder: Path, changes: list[str]
+) -> tuple[Run, Archipelago]:
+    """Return new islands, and a run that starts from the saved plan."""
+    plan = folder / run.problem.solution_file
+    cause = "; ".join(changes) or "the objective or its encoding has changed"
+    warnings.warn(
+        f"{folder / CHECKPOINT}: since this was saved, {cause}. "
+        f"New islands start from {plan.name}, with what is left of the budget.",
+        stacklevel=3,
+    )
+    run = replace(run, settings=run.settings.model_copy(update={"start": str(plan)}))
+    archipelago = prepare(run, 1, Watcher())
+    saved.restore_spending(archipelago)
     return run, archipelago
 
 
@@ -123,7 +134,3 @@ def _placement(
         return Placement(runtime or "ray", workers, address)
     before = Placement(**saved.notes["placement"])
     return before if workers is None else before._replace(workers=workers)
-
-
-def _is_reported(folder: Path, result: Result, problem: Problem[Any]) -> bool:
-    return (folder / REPORT).is_file() or not problem.exhibits(result.solution)

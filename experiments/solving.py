@@ -75,7 +75,7 @@ def solve(
             own, start = run.problem.solution_file, run.settings.start
             stack.enter_context(output_folder(Path(out), force=force, also=[own]))
             plan = None if start in BUILT_STARTS + RELAXED_STARTS else Path(start)
-            inputs = copy_inputs(instance, problem, own, plan, workbook=workbook)
+            inputs = copy_inputs(instance, problem, run.problem, plan, workbook=workbook)
         # A cluster decides the number of islands. A private Ray waits until nothing can refuse.
         placement = Placement(runtime, workers, address)
         is_cluster = address is not None or (runtime == "ray" and is_ray_running())

@@ -19,7 +19,7 @@ def resume(
     address: Address = None,
     instance: Annotated[
         Path | None,
-        option("FILE", "A solve's instance, if its copy cannot stand alone."),
+        option("FILE", "A solve's instance, if it has moved with its further files."),
     ] = None,
     problem: Annotated[
         str | None, option("NAME", "A solve's plug-in, as file.py:name, if it has moved.")

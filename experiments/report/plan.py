@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict
 from experiments.folders import REPORT, RESULT, held_folder, read_result
 from experiments.origins import read_origin
 from experiments.plan_workbooks import add_plan_workbook
+from experiments.statistics.measures import is_same_cost
 from problems.core.charts import Exhibit, plain, styled
 from problems.core.files.documents import validate
 from problems.core.problem import Problem
@@ -35,7 +36,9 @@ class _Record(BaseModel):
 
     model_config = ConfigDict(extra="ignore")
 
+    cost: float | None = None
     bound: float | None = None
+    bound_scope: str | None = None
     evaluations: int | None = None
     search_seconds: float | None = None
     interrupted: bool = False
@@ -45,31 +48,45 @@ class _Record(BaseModel):
 def offer_plan_report(
     problem: Problem[Any], solution: Any, fields: Mapping[str, Any], folder: Path
 ) -> None:
-    """Write the report if the problem has pictures. The result is saved, so a failure warns."""
-    if exhibits := problem.exhibits(solution):
-        record = validate(_Record, fields, folder / RESULT)
-        try:
-            _write_tables(problem, solution, folder)
+    """Write the tables, and the report if there are pictures. The result is saved already."""
+    try:
+        _write_tables(problem, solution, folder)
+        if exhibits := problem.exhibits(solution):
+            record = validate(_Record, fields, folder / RESULT)
             _write(problem, problem.check(solution), exhibits, record, folder)
-        except OSError as error:
-            warnings.warn(
-                f"{error.filename}: {error.strerror}. The result is saved; write its report later "
-                "with `islands report`.",
-                stacklevel=2,
-            )
+    except OSError as error:
+        warnings.warn(
+            f"{error.filename}: {error.strerror}. The result is saved; write its report later "
+            "with `islands report`.",
+            stacklevel=2,
+        )
 
 
 def rebuild_plan_report(folder: Path | str) -> Path:
     """Write report.html for the solution now in the folder of a solve or baseline; return it."""
-    folder = Path(folder)
+    page, folder = Path(folder, REPORT), Path(folder).absolute()
     origin = read_origin(folder)
-    with held_folder(folder):
-        problem = origin.load(folder)
+    with held_folder(folder), origin.entered():
+        problem, present, changes = origin.reload(folder)
         solution = problem.read_solution(folder / problem.solution_file)
         record = validate(_Record, read_result(folder), folder / RESULT)
+        verdict = problem.check(solution)
+        if (
+            present.sources
+            and record.cost is not None
+            and not is_same_cost(record.cost, verdict.cost)
+        ):
+            changes = changes or [f"the objective or {problem.solution_file} has changed"]
+        if changes:
+            warnings.warn(
+                f"{folder}: since this was solved, {'; '.join(changes)}. The report scores the "
+                "solution anew, and leaves out the bound and the convergence.",
+                stacklevel=2,
+            )
+            record = record.model_copy(update={"bound": None, "trace": ()})
         _write_tables(problem, solution, folder)
-        _write(problem, problem.check(solution), problem.exhibits(solution), record, folder)
-    return folder / REPORT
+        _write(problem, verdict, problem.exhibits(solution), record, folder)
+    return page
 
 
 def _write_tables(problem: Problem[Any], solution: Any, folder: Path) -> None:
@@ -94,6 +111,8 @@ def _write(
     ]
     if record.trace:
         text = "The cost of the best solution so far. A cross marks one that breaks a rule."
+        if record.bound is not None and record.bound_scope:
+            text += f" The bound holds only for {record.bound_scope}."
         sections.append(Section("Convergence", text, _convergence_figure(record)))
     write_page(folder / REPORT, problem.name, _headlines(verdict, record), sections)
 
@@ -104,7 +123,8 @@ def _headlines(verdict: Verdict, record: _Record) -> dict[str, str]:
         "Rules": "all kept" if verdict.feasible else f"{len(verdict.broken):,} broken",
     }
     if record.bound is not None:
-        headlines["Proven lower bound"] = format_cost(record.bound)
+        label = "Bound within the model" if record.bound_scope else "Proven lower bound"
+        headlines[label] = format_cost(record.bound)
         if verdict.feasible and verdict.cost:
             headlines["Gap"] = f"{gap_to_bound(verdict.cost, record.bound):.1%}"
     if record.search_seconds is not None:

@@ -76,6 +76,7 @@ class Execution:
                 self._store.fold_if_due()
 
     def _record(self, job: Job, done: Done) -> None:
+        self._study.admit(job, done.value if done.error is None else None)
         if done.error is None:
             self._store.add(done.tag, {**job.labels, **done.value.row}, done.value.tables)
         else:

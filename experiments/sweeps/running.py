@@ -66,16 +66,16 @@ def run_sweep(
 
     Ctrl-C ends it early, with `interrupted` set in the result and every finished run saved.
     """
-    study, inputs = _read_config(Path(config))
+    study = _read_config(Path(config))
     watcher = watcher or SweepWatcher()
     outputs = manifest.outputs_of(study)
     with output_folder(Path(out), force=force, also=outputs) as folder, _explained(folder):
         # Old results are cleared only once the runtime is known to work.
         with _session(runtime, workers, address, watcher) as opened:
-            manifest.begin(folder, study, inputs, force=force)
+            manifest.begin(folder, study, force=force)
             store = Store(folder, study.schemas())
             interrupted = _execute(study, store, opened, watcher)
-        return _conclude(study, store, study.size(), interrupted)
+        return _conclude(study, store, folder, study.size(), interrupted)
 
 
 def resume_sweep(
@@ -86,15 +86,21 @@ def resume_sweep(
     address: str | None = None,
     watcher: SweepWatcher | None = None,
 ) -> Sweep:
-    """Do the runs that an experiment's folder still lacks, and write its report."""
+    """Do the runs that an experiment's folder still lacks, and write its report.
+
+    It is refused if the code or the data of the objective have changed since the first runs.
+    """
     watcher, interrupted = watcher or SweepWatcher(), False
     with _reopened(Path(folder)) as (record, study, store):
         if len(store.finished) < record.runs:
             manifest.warn_of_other_versions(record)
-            study.jobs()
-            with _session(runtime, workers, address, watcher) as opened:
-                interrupted = _execute(study, store, opened, watcher)
-        return _conclude(study, store, record.runs, interrupted)
+            with study.inputs.entered():
+                study.jobs()
+                study.recheck(store)
+                manifest.write_manifest(store.folder, record, study.inputs)
+                with _session(runtime, workers, address, watcher) as opened:
+                    interrupted = _execute(study, store, opened, watcher)
+        return _conclude(study, store, Path(folder), record.runs, interrupted)
 
 
 def report_sweep(folder: Path | str) -> Sweep:
@@ -102,23 +108,22 @@ def report_sweep(folder: Path | str) -> Sweep:
     with _reopened(Path(folder)) as (record, study, store):
         if not store.finished:
             raise InputError(f"{folder}: no run has finished. Go on with `islands resume`.")
-        return _conclude(study, store, record.runs, interrupted=False)
+        return _conclude(study, store, Path(folder), record.runs, interrupted=False)
 
 
 def preview_sweep(
     config: Path | str, *, runtime: str | Runtime = "ray", workers: int | None = None
 ) -> Preview:
     """Check a config, list its runs and estimate their time. Nothing is written."""
-    study, _ = _read_config(Path(config))
+    study = _read_config(Path(config))
     count, runs = expected_workers(runtime, workers), [job.labels for job in study.jobs()]
     return Preview(runs=runs, total=study.size(), workers=count, estimate=study.estimate(count))
 
 
-def _read_config(path: Path) -> tuple[Study, Inputs]:
-    inputs = Inputs(path.parent)
-    study = load_study(read_toml(path), path, inputs)
+def _read_config(path: Path) -> Study:
+    study = load_study(read_toml(path), path, Inputs(path.parent))
     study.jobs()
-    return study, inputs
+    return study
 
 
 @contextmanager
@@ -127,7 +132,7 @@ def _reopened(folder: Path) -> Iterator[tuple[manifest.Manifest, Study, Store]]:
     with held_folder(folder), _explained(folder):
         record = manifest.read_manifest(folder)
         study = manifest.reload_study(folder, record)
-        yield record, study, Store(folder, study.schemas())
+        yield record, study, Store(folder.absolute(), study.schemas())
 
 
 @contextmanager
@@ -162,7 +167,7 @@ def _execute(study: Study, store: Store, runtime: Runtime, watcher: SweepWatcher
     return False
 
 
-def _conclude(study: Study, store: Store, total: int, interrupted: bool) -> Sweep:
+def _conclude(study: Study, store: Store, folder: Path, total: int, interrupted: bool) -> Sweep:
     store.fold()
     finished = len(store.finished)
     findings = study.conclude(store) if finished else None
@@ -170,7 +175,7 @@ def _conclude(study: Study, store: Store, total: int, interrupted: bool) -> Swee
         count = f"{total:,}" if finished == total else f"{finished:,} of {total:,}"
         _write_findings(store.folder, study.name, count, findings)
     return Sweep(
-        folder=store.folder,
+        folder=folder,
         finished=finished,
         total=total,
         findings=findings,

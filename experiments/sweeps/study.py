@@ -65,6 +65,7 @@ class Study(ABC):
     """A validated config. The same config must give the same jobs in the same order."""
 
     name: str
+    inputs: Inputs
     config: Mapping[str, Any]
     """The config with its defaults filled in, as JSON data from which it can be loaded again."""
 
@@ -95,6 +96,14 @@ class Study(ABC):
         """Return calls that fill the compiler's cache, each to be made once before any job."""
         return ()
 
+    def recheck(self, store: Store) -> None:
+        """Refuse to go on if the saved runs are not of the present objective."""
+        return
+
+    def admit(self, job: Job, outcome: Outcome | None) -> None:
+        """Refuse a run if the objective has changed under it. A failed run has no outcome."""
+        return
+
     def further_files(self) -> Sequence[str]:
         """Name the files that `conclude` may write, so that none is overwritten unasked."""
         return ()
@@ -108,4 +117,5 @@ def load_study(data: Mapping[str, Any], source: Path, inputs: Inputs) -> Study:
             "If this file is an instance, name it under `instances` in an experiment's config."
         )
     study: Study = import_module(KINDS[kind]).load(data, source, inputs)
+    study.inputs = inputs
     return study

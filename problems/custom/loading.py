@@ -19,6 +19,7 @@ from problems.core.errors import InputError, suggest
 from problems.core.files.text import read_bytes, read_text
 from problems.core.problem import Problem
 from problems.custom.guarded import as_problem
+from problems.custom.sources import Recorder
 from problems.custom.user_errors import blamed_on
 
 ENTRY_POINT_GROUP = "islands.problems"
@@ -38,18 +39,25 @@ def load_plugin(problem: str, instance: Path) -> Problem[Any]:
         has_name = not problem.lower().endswith(".py")
         text, name = problem.rsplit(":", 1) if has_name else (problem, "")
         file, package = Path(text).expanduser(), None
+        recorder = Recorder(name or "load", instance)
     else:
-        file, name, package = _locate(installed()[problem])
+        point = installed()[problem]
+        file, name, package = _locate(point)
+        own = [Path(each.locate()) for each in (point.dist and point.dist.files) or ()]
+        recorder = Recorder(point.value, instance, own)
     if not instance.exists():
         raise InputError(f"{instance}: there is no such file. Check the path.")
     module = ModuleType(f"_islands_plugin_{file.stem}")
     module.__file__, module.__package__ = str(file.absolute()), package
-    with _private(module, file.resolve().parent if package is None else None):
+    folder = file.resolve().parent if package is None else None
+    with _private(module, folder), recorder.loading(file, package):
         with blamed_on(problem, "loading it"):
             exec(compile(_source(file), module.__file__, "exec", dont_inherit=True), vars(module))
         with blamed_on(problem, f"reading {instance}"):
             made = _function(module, name, file)(instance)
-    return as_problem(made, name=instance.stem, source=problem)
+    loaded = as_problem(made, name=instance.stem, source=problem)
+    recorder.attach(loaded)
+    return loaded
 
 
 def _source(file: Path) -> bytes | str:

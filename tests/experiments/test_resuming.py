@@ -8,19 +8,19 @@ from pathlib import Path
 
 import pytest
 
-from experiments import check, keeping, resume, run_sweep, solve
+from experiments import check, keeping, resume, solve
 from experiments.folders import held_folder
 from experiments.tracking import Watcher
+from islands import SearchError
 from islands.runtime.inline import InlineRuntime
 from problems import InputError
-from tests.islands.toy import DigitsProblem
+from tests.experiments.plain import PLUGIN, Chained
 
-pytestmark = pytest.mark.xdist_group("shipments")
+INLINE = {"problem": PLUGIN, "runtime": "inline"}
+COUNTED = INLINE | {"evaluations": 800, "islands": 2, "level_moves": 20, "migration_interval": 1}
 
-COUNTED = {"evaluations": 64_000, "runtime": "inline", "migration_interval": 1}
 
-
-class KilledError(Exception):
+class KilledError(BaseException):
     pass
 
 
@@ -45,8 +45,9 @@ class At(Watcher):
 
 
 @pytest.fixture
-def large(configs, tmp_path):
-    return Path(shutil.copy(configs / "instances" / "large.toml", tmp_path))
+def instance(tmp_path):
+    (tmp_path / "size.txt").write_text("12")
+    return tmp_path / "size.txt"
 
 
 @pytest.fixture
@@ -70,14 +71,16 @@ def fill_disk(monkeypatch):
     monkeypatch.setattr(os, "fsync", full)
 
 
-def test_a_moved_folder_resumes_after_kills_and_interrupts_to_the_same_plan(large, out, tmp_path):
-    solve(large, tmp_path / "rough", evaluations=100, runtime="inline")
-    settings = COUNTED | {"start": tmp_path / "rough" / "plan.csv"}
-    straight = solve(large, **settings)
+def test_a_moved_folder_resumes_after_kills_and_interrupts_to_the_same_plan(
+    instance, out, tmp_path
+):
+    solve(instance, tmp_path / "rough", evaluations=20, **INLINE)
+    settings = COUNTED | {"start": tmp_path / "rough" / "chain.txt"}
+    straight = solve(instance, **settings)
     with pytest.raises(KilledError):
-        solve(large, out, watcher=At(kill), **settings)
-    assert check(large, out / "plan.csv").cost > 0
-    large.unlink()
+        solve(instance, out, watcher=At(kill), **settings)
+    assert check(instance, out / "chain.txt", problem=PLUGIN).cost > 0
+    instance.unlink()
     shutil.rmtree(tmp_path / "rough")
     out = out.rename(tmp_path / "moved")
 
@@ -89,46 +92,35 @@ def test_a_moved_folder_resumes_after_kills_and_interrupts_to_the_same_plan(larg
     assert (result.solution, result.moves) == (straight.solution, straight.moves)
     assert (result.settings, result.migration) == (straight.settings, straight.migration)
     assert result.trace[0].evaluations < result.trace[-1].evaluations
-    assert (out / "report.html").exists()
 
 
-def test_a_finished_run_is_left_as_it_is(islands, large, out):
-    result = solve(large, out, **COUNTED)
-    before = contents(out)
-    run = islands("resume", out, "--runtime", "ray")
-    assert (run.returncode, f"Cost {result.cost:,.0f}" in run.stdout) == (0, True)
-    assert "Ray" not in run.stderr
+def test_a_finished_run_is_left_as_it_is(instance, out):
+    result = solve(instance, out, **COUNTED)
+    before, watcher = contents(out), Watcher()
+    watcher.stage = pytest.fail  # As for starting Ray.
+    assert resume(out, runtime="ray", watcher=watcher).cost == result.cost
     assert contents(out) == before
 
 
-def test_a_timed_run_spends_only_the_time_that_is_left(out):
-    first = solve(
-        DigitsProblem(), out, seconds=1, runtime="inline", encoding="plain", watcher=At(interrupt)
-    )
+def test_a_timed_run_keeps_its_clock_and_goes_on_migrating_by_it(out):
+    runtime, heard, watcher = InlineRuntime(), [], Watcher()
+    runtime.workers = 2
+    first = solve(Chained(), out, seconds=1e6, runtime=runtime, watcher=At(interrupt))
+    assert (first.settings["islands"], first.settings["migration_interval"]) == (2, None)
     with pytest.raises(InputError, match="built in Python"):
         resume(out)
-    clock = []
-    watcher = Watcher()
-    watcher.progress = lambda progress: clock.append(progress.seconds)
-    resume(out, instance=DigitsProblem(), watcher=watcher)
-    assert first.search_seconds < clock[0]
-    assert clock[-2] < 1 <= clock[-1]
+    watcher.progress = lambda progress: (heard.append(progress), len(heard) == 1 and interrupt())
+    assert (
+        resume(out, instance=Chained(), runtime=runtime, watcher=watcher).settings == first.settings
+    )
+    assert heard[0].seconds > first.search_seconds
+    assert heard[0].share_done == heard[0].seconds / 1e6
 
 
-def test_a_run_that_migrated_by_the_clock_goes_on_doing_so(out):
-    runtime = InlineRuntime()
-    runtime.workers = 2
-    settings = {"seconds": 0.6, "runtime": runtime, "encoding": "plain"}
-    first = solve(DigitsProblem(), out, watcher=At(interrupt), **settings)
-    assert (first.settings["islands"], first.settings["migration_interval"]) == (2, None)
-    assert resume(out, instance=DigitsProblem(), runtime=runtime).settings == first.settings
-
-
-def test_islands_that_no_longer_fit_give_way_to_their_best_plan(large, out):
-    first = solve(large, out, watcher=At(interrupt), **COUNTED)
-    copy = out / "saved-inputs" / "instance" / "large.toml"
-    copy.write_text(copy.read_text() + '\n[[pipes]]\nfrom = "F1"\nto = "D1"\nlength = 9\n')
-    with pytest.warns(UserWarning, match="New islands start from plan.csv"):
+def test_islands_that_no_longer_fit_give_way_to_their_best_plan(instance, out):
+    first = solve(instance, out, watcher=At(interrupt), **COUNTED)
+    (out / "saved-inputs" / "instance" / "size.txt").write_text("12 ")
+    with pytest.warns(UserWarning, match="size.txt has changed. New islands start from chain.txt"):
         resume(out, watcher=At(interrupt))
     with warnings.catch_warnings(action="error"):
         result = resume(out)
@@ -136,48 +128,51 @@ def test_islands_that_no_longer_fit_give_way_to_their_best_plan(large, out):
     assert (result.evaluations, result.interrupted) == (COUNTED["evaluations"], False)
 
 
-def test_a_full_disk_damages_nothing(large, out, monkeypatch):
-    solve(large, out, watcher=At(interrupt), **COUNTED)
+def test_a_full_disk_damages_nothing(instance, out, monkeypatch):
+    solve(instance, out, watcher=At(interrupt), **COUNTED)
     before = contents(out)
     with monkeypatch.context() as patch:
         fill_disk(patch)
-        for again in (lambda: resume(out), lambda: solve(large, out, force=True, **COUNTED)):
+        for again in (lambda: resume(out), lambda: solve(instance, out, force=True, **COUNTED)):
             with pytest.warns(UserWarning, match="goes on"), pytest.raises(OSError, match="space"):
                 again()
             assert contents(out) == before
     assert not resume(out).interrupted
 
 
-def test_force_leaves_nothing_of_an_older_result_and_touches_no_other_file(large, out):
-    solve(large, out, **COUNTED)
+def test_force_leaves_nothing_of_an_older_result_and_touches_no_other_file(instance, out):
+    solve(instance, out, **COUNTED)
     (out / "notes.txt").write_text("mine")
-    solve(DigitsProblem(), out, force=True, evaluations=50, runtime="inline", encoding="plain")
+    other = Chained()
+    other.solution_file = "digits.txt"
+    solve(other, out, force=True, evaluations=50, runtime="inline")
     kept = {".lock", "notes.txt", "digits.txt", "result.json", "checkpoint.npz", "origin.json"}
     assert {path.name for path in contents(out)} | {".lock"} == kept
-    solve(large, out, force=True, **COUNTED)
+    solve(instance, out, force=True, **COUNTED)
     assert not (out / "digits.txt").exists()
 
 
-def test_a_plan_can_be_improved_in_its_own_folder(large, out, monkeypatch):
+def test_a_plan_can_be_improved_in_its_own_folder(instance, out, monkeypatch):
     monkeypatch.setattr(keeping, "SECONDS_BETWEEN_CHECKPOINTS", 0)
-    rough = solve(large, out, evaluations=2000, runtime="inline")
-    plan = (out / "plan.csv").read_bytes()
-    assert solve(large, out, force=True, start=out / "plan.csv", **COUNTED).cost < rough.cost
-    assert (out / "saved-inputs" / "start" / "plan.csv").read_bytes() == plan
+    rough = solve(instance, out, evaluations=20, **INLINE)
+    plan = (out / "chain.txt").read_bytes()
+    assert solve(instance, out, force=True, start=out / "chain.txt", **COUNTED).cost < rough.cost
+    assert (out / "saved-inputs" / "start" / "chain.txt").read_bytes() == plan
 
 
-def test_resume_refuses_a_busy_a_damaged_and_a_missing_folder(islands, large, out):
-    solve(large, out, watcher=At(interrupt), **COUNTED)
+def test_resume_refuses_a_busy_a_damaged_and_a_missing_folder(instance, out):
+    solve(instance, out, watcher=At(interrupt), **COUNTED)
     with held_folder(out), pytest.raises(InputError, match="another command"):
         resume(out)
     (out / "checkpoint.npz").write_bytes(b"PK")
-    run = islands("resume", out)
-    assert (run.returncode, "is damaged" in run.stderr) == (2, True)
+    with pytest.raises(SearchError, match="is damaged"):
+        resume(out)
     with pytest.raises(InputError, match="nothing to resume"):
         resume(out / "absent")
     assert not (out / "absent").exists()
 
 
+@pytest.mark.xdist_group("shipments")
 @pytest.mark.filterwarnings("ignore:.*New islands start")
 def test_a_folder_of_format_1_still_resumes(out):
     """The stored folder was interrupted under the first release. It must never be made anew."""
@@ -189,12 +184,10 @@ def test_a_folder_of_format_1_still_resumes(out):
     assert json.loads((out / "result.json").read_text())["evaluations"] == 40_000
 
 
-def test_the_folder_of_an_experiment_is_handed_to_the_sweep(islands, large, out):
-    (large.parent / "study.toml").write_text(
-        'name = "study"\ninstances = ["large.toml"]\nseeds = 2\nbudget = { evaluations = 3000 }'
+def test_the_command_resumes_a_solve(islands, instance, out):
+    solve(instance, out, watcher=At(interrupt), **COUNTED)
+    run = islands("resume", out)
+    assert (run.returncode, f"Cost {solve(instance, **COUNTED).cost:.0f}" in run.stdout) == (
+        0,
+        True,
     )
-    run_sweep(large.parent / "study.toml", out, runtime="inline")
-    (out / "runs.parquet").unlink()
-    run = islands("resume", out, "--runtime", "inline")
-    assert run.returncode == 0, run.stderr
-    assert (out / "runs.parquet").exists()

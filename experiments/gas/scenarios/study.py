@@ -38,6 +38,8 @@ class ScenarioStudy(Study):
         self._horizons = tuple(dict.fromkeys(config.sweep.horizon or (None,)))
         self._check()
         self.config = config.model_dump(mode="json", exclude_none=True)
+        # The case's CSV files are in its tables by now. Its name may be that of the config.
+        self.config["case"]["name"] = self._case.name
 
     def _check(self) -> None:
         case, sweep = self._case, self._config.sweep

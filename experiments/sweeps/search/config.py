@@ -1,6 +1,7 @@
 """The config of an experiment with searches."""
 
 import math
+from collections.abc import Iterator
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, StrictInt, field_validator, model_validator
@@ -119,6 +120,19 @@ class SearchConfig(Document):
                 "rivals of the winner go in [controls]."
             )
         return self
+
+    def idle_keys(self) -> Iterator[str]:
+        """Say which keys are overridden wherever they would apply."""
+        if self.budget.target is not None and "target_gap" in self.model_fields_set:
+            yield "target_gap has no effect, as budget.target is the target."
+        variants = list(self.variants.values()) or [{}]
+        for key in self.sweep:
+            if all(key in own for own in variants):
+                yield f"sweep.{key} has no effect, as every variant sets it."
+        runs = [*(self.sweep | own for own in variants), *self.controls.values()]
+        for key in self.search:
+            if not self.tune and all(key in own for own in runs):
+                yield f"search.{key} has no effect, as the sweep or the variants always set it."
 
 
 def _require_known(settings: Settings, lead: str = "") -> None:

@@ -1,9 +1,11 @@
 """From the data of a config to its study."""
 
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from experiments.origins import from_anywhere
 from experiments.sweeps.inputs import Inputs
 from experiments.sweeps.search.config import SearchConfig
 from experiments.sweeps.search.variants import refuse_too_many
@@ -15,8 +17,11 @@ from problems.core.files.workbooks import is_workbook
 
 def load(data: Mapping[str, Any], source: Path, inputs: Inputs) -> Study:
     config = validate(SearchConfig, {"name": source.stem, **data}, source)
-    if config.problem and ".py" in config.problem.lower():
-        config = config.model_copy(update={"problem": _anchored(config.problem, inputs.home)})
+    if config.problem:  # A plug-in may import its neighbours, so it is found where it stands.
+        config = config.model_copy(update={"problem": from_anywhere(config.problem, inputs.home)})
+    if inputs.is_new:
+        for text in config.idle_keys():
+            warnings.warn(f"{source}: {text}", stacklevel=2)
     for file in config.instances:
         if not config.problem and not (file.lower().endswith(".toml") or is_workbook(file)):
             raise InputError(
@@ -30,8 +35,3 @@ def load(data: Mapping[str, Any], source: Path, inputs: Inputs) -> Study:
     from experiments.sweeps.search.tuning import TuningStudy
 
     return (TuningStudy if config.tune else SearchStudy)(config, source, inputs)
-
-
-def _anchored(problem: str, home: Path) -> str:
-    """A plug-in may import its neighbours, so it is not copied, but found where it stands."""
-    return problem if problem.startswith("~") else str(home.absolute() / problem)

@@ -1,6 +1,8 @@
 """Solutions as rows of a table, and the best of each instance as a file."""
 
 import base64
+import math
+import re
 import tempfile
 from collections import Counter
 from collections.abc import Mapping
@@ -10,24 +12,50 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from experiments.sweeps.inputs import FOLDER
+from experiments.origins import solution_file
+from experiments.statistics.measures import ROUNDING
+from experiments.sweeps.inputs import FOLDER, refuse_changes
 from experiments.sweeps.store import RUNS, Columns, Store
+from problems.core.errors import InputError
 from problems.core.files.text import write_atomically
 from problems.core.problem import Problem
+from problems.custom.sources import recorder_of
 
 # A plug-in's file need not be text. Such a one is encoded, and has this added to its name.
 _ENCODED = ".base64"
 
 
 def solution_row(problem: Problem[Any], solution: Any) -> Columns:
-    with tempfile.TemporaryDirectory() as scratch:
-        path = Path(scratch, problem.solution_file)
-        problem.write_solution(solution, path)
-        content = path.read_bytes()
+    ((name, content),) = solution_file(problem, solution).items()
+    name = Path(name).name
     try:
-        return {"file": [path.name], "text": [content.decode()]}
+        return {"file": [name], "text": [content.decode()]}
     except UnicodeDecodeError:
-        return {"file": [path.name + _ENCODED], "text": [base64.b64encode(content).decode()]}
+        return {"file": [name + _ENCODED], "text": [base64.b64encode(content).decode()]}
+
+
+def _file_of(row: Mapping[str, Any]) -> tuple[str, bytes]:
+    if row["file"].endswith(_ENCODED):
+        return row["file"].removesuffix(_ENCODED), base64.b64decode(row["text"])
+    return row["file"], row["text"].encode()
+
+
+def rescore(problem: Problem[Any], run: Mapping[str, Any]) -> None:
+    """Refuse unless a run's solution scores as it did. `run` joins its rows of both tables."""
+    name, content = _file_of(run)
+    lead = f"the objective of {run['instance']} has changed: the solution of a run"
+    with tempfile.TemporaryDirectory() as scratch:
+        Path(scratch, name).write_bytes(content)
+        try:
+            verdict = problem.check(problem.read_solution(Path(scratch, name)))
+        except InputError as error:
+            refuse_changes([f"{lead} can no longer be scored ({error})"])
+    # A file that holds fractions may have rounded them.
+    tolerance = 1e-6 if re.search(rb"\d\.\d", content) else 10 * ROUNDING
+    if not math.isclose(verdict.cost, run["cost"], rel_tol=tolerance):
+        refuse_changes([f"{lead} cost {run['cost']}, and now costs {verdict.cost}"])
+    if recorder_of(problem) and verdict.feasible != run["feasible"]:
+        refuse_changes([f"{lead} is now {'feasible' if verdict.feasible else 'infeasible'}"])
 
 
 def best_folders(copies: Mapping[str, str]) -> dict[str, PurePosixPath]:
@@ -48,9 +76,7 @@ def save_best(store: Store, folders: Mapping[str, PurePosixPath]) -> None:
     files = {row["run_first"]: row["instance_file"] for row in best}
     wanted = pc.field("run").isin(pa.array(files, pa.int64()))
     for solution in store.read("solutions", where=wanted).to_pylist():
-        name, content = solution["file"], solution["text"]
-        if name.endswith(_ENCODED):
-            name, content = name.removesuffix(_ENCODED), base64.b64decode(content)
+        name, content = _file_of(solution)
         path = store.folder / folders[files[solution["run"]]] / name
         path.parent.mkdir(parents=True, exist_ok=True)
         write_atomically(path, content)

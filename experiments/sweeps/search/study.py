@@ -1,7 +1,7 @@
 """The comparison of variants on instances and seeds, with the MILP beside them."""
 
 import warnings
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, partial
 from pathlib import Path, PurePosixPath
@@ -13,10 +13,10 @@ import pyarrow.compute as pc
 from experiments.report.experiment import findings
 from experiments.runs import BUILT_STARTS, RELAXED_STARTS, Run
 from experiments.statistics.comparison import Comparison, Rules
-from experiments.sweeps.inputs import Inputs
+from experiments.sweeps.inputs import Inputs, refuse_changes
 from experiments.sweeps.search import work
 from experiments.sweeps.search.config import SearchConfig
-from experiments.sweeps.search.solutions import best_folders, save_best
+from experiments.sweeps.search.solutions import best_folders, rescore, save_best
 from experiments.sweeps.search.timing import estimate, probe, time_runs
 from experiments.sweeps.search.variants import (
     MILP,
@@ -26,13 +26,14 @@ from experiments.sweeps.search.variants import (
     varied_settings,
 )
 from experiments.sweeps.store import RUNS, Store
-from experiments.sweeps.study import MAX_RUNS, Estimate, Findings, Job, Study
-from problems.catalogue import load_problem
+from experiments.sweeps.study import MAX_RUNS, Estimate, Findings, Job, Outcome, Study
 from problems.core.errors import InputError, suggest
 from problems.core.files.text import read_bytes
 from problems.core.problem import Problem
+from problems.custom.sources import changed_files, recorder_of
 
 _STARTS = BUILT_STARTS + RELAXED_STARTS
+_MOST_RESCORED = 20
 
 
 class SearchStudy(Study):
@@ -44,6 +45,7 @@ class SearchStudy(Study):
         self.variants = self.known_variants()
         self.config = config.model_dump(mode="json", exclude_none=True)
         self._start_files: dict[str, bytes] = {}
+        self._latest: dict[str, Mapping[str, Any]] = {}
         if self.size() > MAX_RUNS:
             raise InputError(
                 f"{source}: has {self.size():,} runs, and the limit is {MAX_RUNS:,}. "
@@ -127,7 +129,7 @@ class SearchStudy(Study):
     def problems(self) -> dict[str, Problem[Any]]:
         """The instances by name, once all that the config says of them has been checked."""
         files = self.design.instances
-        loaded = [load_problem(self.inputs.locate(file), self.design.problem) for file in files]
+        loaded = [self.inputs.load(file, self.design.problem) for file in files]
         uses = Counter(problem.name for problem in loaded)
         problems = {
             problem.name if uses[problem.name] == 1 else file: problem
@@ -163,6 +165,37 @@ class SearchStudy(Study):
                 f"{suggest(start, _STARTS)}"
             )
         return read_bytes(self.inputs.locate(start))
+
+    def recheck(self, store: Store) -> None:
+        store.fold()
+        searched = pc.field("error").is_null() & (pc.field("role") != "baseline")
+        runs = store.read(RUNS, ["run", "instance", "cost", "feasible"], searched).to_pylist()
+        by_cost: dict[str, dict[float, Any]] = defaultdict(dict)
+        for run in runs:
+            by_cost[run["instance"]][run["cost"]] = run
+        chosen = {
+            run["run"]: run for own in by_cost.values() for run in [*own.values()][:_MOST_RESCORED]
+        }
+        wanted = pc.field("run").isin(pa.array(chosen, pa.int64()))
+        for solution in store.read("solutions", where=wanted).to_pylist():
+            run = chosen[solution["run"]] | solution
+            if run["instance"] not in self.problems:
+                refuse_changes([f"the name of the instance {run['instance']} has changed"])
+            rescore(self.problems[run["instance"]], run)
+            self._latest[run["instance"]] = run
+
+    def admit(self, job: Job, outcome: Outcome | None) -> None:
+        name = job.labels["instance"]
+        if not (recorder := recorder_of(self.problems[name])):
+            return
+        refuse_changes(changed_files(recorder.unsettled()))
+        if outcome and job.labels["role"] != "baseline":
+            solution = {key: values[0] for key, values in outcome.tables["solutions"].items()}
+            run = {**job.labels, **outcome.row, **solution}
+            # The earlier run shows a change in this process, and the new one a change in a worker.
+            for each in filter(None, (self._latest.get(name), run)):
+                rescore(self.problems[name], each)
+            self._latest[name] = run
 
     def warm_ups(self) -> Sequence[Callable[[], object]]:
         probes = dict(

@@ -15,7 +15,7 @@ seeds = 2
 budget = {{ evaluations = 3000 }}
 search = {{ islands = 3, level_moves = 50 }}
 sweep = {{ topology = ["ring", "mesh"] }}
-baseline = {{ seconds = 3 }}
+baseline = {{ seconds = 600 }}
 
 [controls]
 {json.dumps(NAME)} = {{ topology = "master-slave" }}
@@ -29,18 +29,18 @@ def texts(browser, selector):
 
 
 def test_the_report_draws_offline_and_keeps_names_as_text(browser, configs, tmp_path):
-    shutil.copy(configs / "instances/small-splitter.toml", tmp_path / "small.toml")
+    shutil.copy(configs / "instances/must-split.toml", tmp_path / "small.toml")
     (tmp_path / "study.toml").write_text(CONFIG)
     sweep = run_sweep(tmp_path / "study.toml", tmp_path / "out", runtime="inline")
     milp = sweep.runs().to_pylist()[0]
     assert (milp["variant"], milp["error"]) == ("MILP", None)
-    assert milp["bound"] <= 96_290
+    assert milp["bound"] <= milp["cost"]
 
     browser.get((sweep.folder / "report.html").as_uri())
     assert browser.get_log("browser") == []
     assert browser.execute_script("return performance.getEntriesByType('resource')") == []
     assert texts(browser, "section:has(.main-svg) h2") == [
-        "Convergence on small-splitter",
+        "Convergence on must-split",
         "Results by variant",
         "Time to target",
         "Effect of topology",

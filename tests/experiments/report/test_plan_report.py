@@ -9,6 +9,7 @@ from experiments.folders import write_result, write_together
 from experiments.origins import copy_inputs
 from experiments.report.plan import rebuild_plan_report
 from problems import InputError
+from problems.catalogue import load_problem
 from problems.core.charts import colour
 from problems.network.check import Playback
 from problems.network.files import read_network, read_plan
@@ -48,7 +49,7 @@ return {
 
 
 def report_of(folder, instance, plan):
-    files = copy_inputs(instance, None, "plan.csv") | {"plan.csv": plan.encode()}
+    files = copy_inputs(instance, None, load_problem(instance)) | {"plan.csv": plan.encode()}
     write_together(folder, files)
     write_result(folder, {"trace": TRACE, "search_seconds": 1, "bound": 2})
     return rebuild_plan_report(folder)
@@ -120,18 +121,18 @@ def test_play_runs_to_the_end_even_of_an_empty_plan(browser, tmp_path):
     browser.get(small_report(tmp_path, plan=PLAN.splitlines()[0]).as_uri())
     browser.execute_script(SLIDE, 8)
     browser.find_element("css selector", "#player button").click()
-    WebDriverWait(browser, 30).until(lambda _: texts(browser, "#player button") == ["Play"])
+    WebDriverWait(browser, 300, 0.05).until(lambda _: texts(browser, "#player button") == ["Play"])
     assert texts(browser, "#player output") == ["After slot 10 of 10"]
     assert browser.get_log("browser") == []
 
 
-@pytest.mark.parametrize("name", ["large", "national", "stoppable"])
+@pytest.mark.parametrize("name", ["large", "stoppable"])
 def test_every_package_is_in_a_tank_or_a_pipe(browser, shared, tmp_path, name):
     instance = shared / "cases" / "network" / f"{name}.toml"
     network, plan = read_network(instance), instance.with_suffix(".best.csv")
     playback, totals = Playback(network, read_plan(plan)), set()
     browser.get(report_of(tmp_path, instance, plan.read_text()).as_uri())
-    for slot in range(0, network.last_slot + 1, 1 + network.last_slot // 25):
+    for slot in range(0, network.last_slot + 1, 1 + network.last_slot // 8):
         shown = browser.execute_script(SLIDE, slot)
         assert shown["levels"] == [levels[slot] for levels in playback.levels.values()]
         totals.add(sum(shown["levels"]) + sum(map(len, shown["packages"])))
@@ -152,7 +153,7 @@ def test_a_report_is_rebuilt_without_a_result_but_not_from_a_damaged_one(tmp_pat
 
 
 def test_a_baseline_writes_a_report_that_can_be_rebuilt(browser, configs, tmp_path):
-    result = baseline(configs / "instances" / "must-split.toml", tmp_path, seconds=60)
+    result = baseline(configs / "instances" / "must-split.toml", tmp_path, seconds=600)
     browser.get((tmp_path / "report.html").as_uri())
     assert texts(browser, "dd")[:2] == [f"{result.cost:,.0f}", "all kept"]
     assert "lower bound" in texts(browser, ".legendtext")

@@ -120,6 +120,22 @@ def test_bad_configs_are_refused_before_any_run(config, top, tables, message):
         labels(config(tables, top))
 
 
+@pytest.mark.parametrize(
+    ("top", "tables", "idle"),
+    [
+        ("target_gap = 0.1", "target = 5", ["target_gap"]),
+        ("target_gap = 0.1", "", []),
+        ("", "[sweep]\nchains = [1, 2]\n[variants]\na.chains = 3\nb.chains = 4", ["sweep.chains"]),
+        ("", "[sweep]\nchains = [1, 2]\n[variants]\na.chains = 3\nb = {}", []),
+        ("", "[search]\nchains = 3\n[sweep]\nchains = [1, 2]", ["search.chains"]),
+        ("", "[search]\nchains = 3\n[sweep]\nchains = [1, 2]\n[controls.a]", []),
+    ],
+)
+def test_a_key_without_effect_gets_a_warning(config, recwarn, top, tables, idle):
+    labels(config(tables, top))
+    assert re.findall(r"(\S+) has no effect", " ".join(str(x.message) for x in recwarn)) == idle
+
+
 def test_the_examples_are_copied_and_every_study_loads(tmp_path, configs):
     copy_examples(tmp_path)
     studies = sorted(tmp_path.glob("*.toml"))

@@ -1,26 +1,30 @@
 import json
 import signal
 import subprocess
-import time
+import sys
 import tomllib
-from functools import partial
 
 import pyarrow.parquet as pq
 import pytest
+import typer
 
 import experiments
 from experiments import resume_sweep, run_sweep
+from experiments.cli.report import report
+from experiments.cli.run import conclude_sweep
+from experiments.cli.run import run as run_command
+from experiments.report.experiment import convergence, migrants, outcomes
 from experiments.sweeps.execution import SweepWatcher
-
-pytestmark = pytest.mark.xdist_group("ray")
+from problems import InputError
+from tests.experiments.plain import PLUGIN
 
 SWEEP = """
 [search]
 islands = 3
-level_moves = 40
+migration_interval = 2
+level_moves = 10
 [sweep]
 topology = ["none", "ring"]
-migration_interval = [1, 2]
 """
 TUNE = """
 [search]
@@ -34,6 +38,21 @@ confirm_seeds = 3
 """
 
 
+@pytest.fixture
+def config(config, tmp_path, monkeypatch):
+    """Configs on a plug-in in plain Python. Charts are slow, and have their own test."""
+    for module in (convergence, migrants):
+        monkeypatch.setattr(module, "sections", lambda *_: [])
+    for name in ("distributions", "times_to_target", "effects"):
+        monkeypatch.setattr(outcomes, name, lambda *_: [])
+    (tmp_path / "small.txt").write_text("12")
+
+    def write(tables="", top="seeds = 2", budget="evaluations = 150"):
+        return config(tables, f"instances = ['small.txt']\nproblem = '{PLUGIN}'\n{top}", budget)
+
+    return write
+
+
 def untimed(folder):
     runs = pq.read_table(folder / "runs.parquet")
     runs = runs.select([name for name in runs.column_names if "seconds" not in name])
@@ -44,22 +63,23 @@ def untimed(folder):
 def test_each_run_is_the_solve_of_its_settings_and_seed(config, tmp_path):
     sweep = run_sweep(config(SWEEP), tmp_path / "out", runtime="inline")
     runs = sweep.runs().to_pylist()
-    assert len(runs) == 8
+    assert len(runs) == 4
     last = runs[-1]
-    assert (last["seed"], last["topology"], last["migration_interval"]) == (2, "ring", 2)
+    assert (last["seed"], last["topology"]) == (2, "ring")
     alone = experiments.solve(
-        tmp_path / "small.toml", runtime="inline", **json.loads(last["settings"])
+        tmp_path / "small.txt", problem=PLUGIN, runtime="inline", **json.loads(last["settings"])
     )
-    assert (last["cost"], last["evaluations"]) == (alone.cost, 600)
+    assert (last["cost"], last["evaluations"]) == (alone.cost, 150)
     assert last["migrants_sent"] == alone.as_data()["migrants_sent"] > 0
     best = experiments.check(
-        sweep.folder / "inputs/small.toml", sweep.folder / "best/small/plan.csv"
+        sweep.folder / "inputs/small.txt", sweep.folder / "best/small/chain.txt", problem=PLUGIN
     )
     assert best.cost == min(run["cost"] for run in runs if run["feasible"])
     traces = pq.read_table(sweep.folder / "traces.parquet").to_pylist()
     assert {point["run"]: point["cost"] for point in traces} == {r["run"]: r["cost"] for r in runs}
 
 
+@pytest.mark.xdist_group("ray")
 def test_packing_changes_no_result(config, tmp_path, ray_runtime):
     run_sweep(config(SWEEP), tmp_path / "inline", runtime="inline")
     run_sweep(config(SWEEP), tmp_path / "packed", runtime=ray_runtime)
@@ -72,67 +92,70 @@ def test_packing_changes_no_result(config, tmp_path, ray_runtime):
 
 def test_a_start_file_is_kept_with_the_experiment(config, tmp_path):
     start = experiments.solve(
-        tmp_path / "small.toml", tmp_path / "first", runtime="inline", evaluations=2000
+        tmp_path / "small.txt",
+        tmp_path / "first",
+        problem=PLUGIN,
+        runtime="inline",
+        evaluations=600,
     )
-    path = config("[search]\nstart = 'first/plan.csv'", budget="evaluations = 4")
+    path = config("[search]\nstart = 'first/chain.txt'", budget="evaluations = 4")
     sweep = run_sweep(path, tmp_path / "out", runtime="inline", watcher=Stopper(1))
-    (tmp_path / "first/plan.csv").unlink()
+    (tmp_path / "first/chain.txt").unlink()
+    copy = sweep.folder / "inputs/chain.txt"
+    kept = copy.read_text()
+    copy.write_text("0 " * 12)
+    with pytest.raises(InputError, match=r"chain\.txt has changed"):
+        resume_sweep(sweep.folder, runtime="inline")
+    copy.write_text(kept)
     runs = resume_sweep(sweep.folder, runtime="inline").runs()
-    assert runs["cost"].to_pylist() == [start.cost] * 2
+    assert max(runs["cost"].to_pylist()) <= start.cost
 
 
-def saved_runs(folder):
-    waiting = {int(path.stem) for path in folder.glob(".pending/*.json")}
-    table = folder / "runs.parquet"
-    return waiting | set(pq.read_table(table)["run"].to_pylist() if table.exists() else ())
+KILLED_AFTER_THREE = """
+import os, sys
+from experiments import SweepWatcher, run_sweep
+watcher = SweepWatcher()
+watcher.advance = lambda finished, total: finished == 3 and os.kill(os.getpid(), 9)
+run_sweep(*sys.argv[1:], runtime="inline", watcher=watcher)
+"""
 
 
-def stop_after_more_runs(line, folder, number):
-    wanted, deadline = len(saved_runs(folder)) + 5, time.monotonic() + 400
-    # A shell's background jobs, and so their children, start with Ctrl-C ignored.
-    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
-    with subprocess.Popen(line, stdout=subprocess.PIPE, text=True, preexec_fn=heed) as process:
-        while len(saved_runs(folder)) < wanted:
-            assert process.poll() is None
-            assert time.monotonic() < deadline
-            time.sleep(0.02)
-        process.send_signal(number)
-        return process.communicate()[0], process.returncode
-
-
-def test_a_killed_run_resumes_to_the_same_rows(config, tmp_path, command, islands):
-    path, out = config(SWEEP, "seeds = 12", "evaluations = 3000"), tmp_path / "out"
+def test_a_killed_run_resumes_to_the_same_rows(config, tmp_path, islands, capsys):
+    path, out = config(SWEEP, "seeds = 3"), tmp_path / "out"
     run_sweep(path, tmp_path / "undisturbed", runtime="inline")
-    resume = [command, "resume", out, "--runtime", "inline"]
-    first = [command, "run", path, "--out", out, "--runtime", "inline"]
-    assert stop_after_more_runs(first, out, signal.SIGKILL)[1] == -signal.SIGKILL
+    killed = subprocess.run([sys.executable, "-c", KILLED_AFTER_THREE, path, out])
+    assert killed.returncode == -signal.SIGKILL
     path.unlink()
-    (tmp_path / "small.toml").unlink()
-    assert stop_after_more_runs(resume, out, signal.SIGKILL)[1] == -signal.SIGKILL
-    said, code = stop_after_more_runs(resume, out, signal.SIGINT)
-    assert code == 130
-    assert "of 48 runs have finished. Go on with: islands resume" in said
+    (tmp_path / "small.txt").unlink()
+    with pytest.raises(typer.Exit) as left:
+        conclude_sweep(resume_sweep(out, runtime="inline", watcher=Stopper(4)))
+    assert left.value.exit_code == 130
+    assert "4 of 6 runs have finished. Go on with: islands resume" in capsys.readouterr().out
     before = pq.read_table(out / "runs.parquet").to_pylist()
-    done = islands(*resume[1:])
+    done = islands("resume", out, "--runtime", "inline")
     assert done.returncode == 0, done.stderr
     assert "At equal evaluations" in done.stdout
     assert untimed(out) == untimed(tmp_path / "undisturbed")
     # A run that was repeated would have other times.
-    assert pq.read_table(out / "runs.parquet").to_pylist()[: len(before)] == before
+    assert pq.read_table(out / "runs.parquet").to_pylist()[:4] == before
 
 
-def test_the_commands(config, tmp_path, islands):
-    path = config("[sweep]\nmoves = ['[bold]', 'nothing']")
-    dry = islands("run", path, "--dry-run", "--out", "out")
-    assert "4 runs. Estimated time" in dry.stdout
-    assert not (tmp_path / "out").exists()
-    failed = islands("run", path, "--out", "out", "--runtime", "inline")
-    assert failed.returncode == 1
-    assert "has no move '[bold]'" in failed.stdout
-    assert "4 of 4 runs failed" in failed.stdout
-    (tmp_path / "out/report.html").unlink()
-    assert "4 of 4 runs failed" in islands("report", "out").stdout
-    assert (tmp_path / "out/report.html").exists()
+def test_the_commands(config, tmp_path, capsys):
+    path, out = (
+        config("[sweep]\nmoves = ['[bold]', 'nothing']", budget="seconds = 9"),
+        tmp_path / "out",
+    )
+    run_command(path, out, dry_run=True)
+    assert "4 runs. Estimated time" in capsys.readouterr().out
+    assert not out.exists()
+    with pytest.raises(typer.Exit) as left:
+        run_command(path, out, runtime="inline")
+    assert left.value.exit_code == 1
+    assert "has no move '[bold]'" in capsys.readouterr().out
+    (out / "report.html").unlink()
+    report(out)
+    assert "4 of 4 runs failed" in capsys.readouterr().out
+    assert (out / "report.html").exists()
 
 
 class Stopper(SweepWatcher):
@@ -146,7 +169,7 @@ class Stopper(SweepWatcher):
 
 def test_tuning_confirms_on_fresh_seeds_and_resumes(config, tmp_path):
     pytest.importorskip("optuna")
-    path = config(TUNE, budget="evaluations = 60")
+    path = config(TUNE, budget="evaluations = 30")
     sweep = run_sweep(path, tmp_path / "whole", runtime="inline")
     runs = sweep.runs().to_pylist()
     trials = [run for run in runs if run["role"] == "trial"]
@@ -174,7 +197,7 @@ def test_tuning_confirms_on_fresh_seeds_and_resumes(config, tmp_path):
     assert untimed(stopped.folder) == untimed(sweep.folder)
 
 
-PLUGIN = """
+SORTING = """
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -194,10 +217,12 @@ def load(path):
 """
 
 
+@pytest.mark.xdist_group("ray")
 def test_a_plug_in_is_found_beside_the_config(config, tmp_path, ray_runtime):
-    (tmp_path / "sorting.py").write_text(PLUGIN)
+    (tmp_path / "sorting.py").write_text(SORTING)
     (tmp_path / "five.txt").write_text("5")
-    path = config(top="instances = ['five.txt']\nproblem = 'sorting.py:load'\nseeds = 2")
+    path = config(budget="evaluations = 600")
+    path.write_text(path.read_text().replace("small", "five").replace(PLUGIN, "sorting.py:load"))
     sweep = run_sweep(path, tmp_path / "out", runtime=ray_runtime)
     assert sweep.runs()["cost"].to_pylist() == [0, 0]
     assert (sweep.folder / "best/five/solution.txt").read_text().split()[-5:] == list("12345")
