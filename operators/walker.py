@@ -9,9 +9,9 @@ from operators.menu import Menu
 from operators.rng import Rng
 from operators.tolerances import rounding_error
 
-# A running sum is off by up to this share of the largest value that it has had.
-_DRIFT = 1e-13
-_TRUSTED_SHARE_OF_PEAK = 1e-3
+# A running sum is off by up to this share of the sizes of its terms.
+_DRIFT = 2.0**-51
+_TRUSTED_ERROR = 1e-10
 _PENALTY_FLOOR, _PENALTY_CEILING = 0.02, 1e4
 
 
@@ -38,8 +38,9 @@ class Walker:
     best_violation: float = math.inf
     tolerance: float = 0.0
     """A change in value that is no larger than this is rounding error."""
-    peak_cost: float = 0.0
-    peak_violation: float = 0.0
+    cost_moved: float = 0.0
+    violation_moved: float = 0.0
+    """The sizes of all changes since the last scoring from scratch, added up."""
     move: int = -1
     cost_change: float = 0.0
     violation_change: float = 0.0
@@ -52,7 +53,7 @@ class Walker:
         return self.cost + self.penalty * self.violation
 
     def feasible(self) -> bool:
-        return self.violation <= self.violation_tolerance + _DRIFT * self.peak_violation
+        return self.violation <= self.violation_tolerance + _DRIFT * self.violation_moved
 
     def take(self, encoding: Encoding, genes: Genes) -> None:
         """Go to a stored solution."""
@@ -64,7 +65,8 @@ class Walker:
         cost, violation = encoding.score()
         if not math.isfinite(cost + violation):
             cost, violation = 0.0, UNDEFINED
-        self.cost, self.violation, self.peak_cost, self.peak_violation = cost, violation, 0.0, 0.0
+        self.cost, self.violation = cost, violation
+        self.cost_moved = self.violation_moved = 0.0
         self.rescorings += 1
         self._note_size()
         if self._beats_best():
@@ -104,24 +106,32 @@ class Walker:
 
     def settle(self, encoding: Encoding, accept: bool) -> None:
         """Keep or undo the move last proposed."""
-        if accept and math.isfinite(self.cost_change + self.violation_change):
-            self._keep(encoding)
-        else:
-            encoding.undo()
+        if not self.settle_in_place(encoding, accept):
+            self.rescore(encoding)
+        elif accept:
+            self._note_size()
 
-    def _keep(self, encoding: Encoding) -> None:
+    def settle_in_place(self, encoding: Encoding, accept: bool) -> bool:
+        """As `settle`, for the tightest loops, which even an unused call of `score` slows.
+
+        It leaves `tolerance` as it is. If it returns False, the caller must `rescore`.
+        """
+        if not (accept and abs(self.cost_change + self.violation_change) < math.inf):
+            encoding.undo()
+            return True
         encoding.keep()
-        self.peak_cost = max(self.peak_cost, abs(self.cost))
-        self.peak_violation = max(self.peak_violation, self.violation)
         self.cost += self.cost_change
         self.violation += self.violation_change
-        if self.move >= 0 and self.improves(
-            self.cost_change + self.penalty * self.violation_change
-        ):
+        self.cost_moved += abs(self.cost_change)
+        self.violation_moved += abs(self.violation_change)
+        change = self.cost_change + self.penalty * self.violation_change
+        if self.move >= 0 and self.improves(change):
             self.menu.improved[self.move] += 1
-        self._note_size()
         if self._beats_best():
-            self._confirm_best(encoding)
+            if self._has_drifted():
+                return False
+            self._note_best(encoding)
+        return True
 
     def improves(self, change: float) -> bool:
         return change < -self.tolerance
@@ -140,15 +150,11 @@ class Walker:
             violation == self.best_violation and self.cost < self.best_cost - self.tolerance
         )
 
-    def _confirm_best(self, encoding: Encoding) -> None:
-        """A sum that has fallen by orders of magnitude is mostly rounding, so it is made again."""
-        is_cost_lost = abs(self.cost) < _TRUSTED_SHARE_OF_PEAK * self.peak_cost
-        if is_cost_lost or (
-            self.feasible() and _DRIFT * self.peak_violation > self.violation_tolerance
-        ):
-            self.rescore(encoding)
-        else:
-            self._note_best(encoding)
+    def _has_drifted(self) -> bool:
+        """A running sum that has fallen by many orders of magnitude is mostly rounding."""
+        return _DRIFT * self.cost_moved > _TRUSTED_ERROR * abs(self.cost) or (
+            self.feasible() and _DRIFT * self.violation_moved > self.violation_tolerance
+        )
 
     def _note_best(self, encoding: Encoding) -> None:
         self.best_cost = self.cost

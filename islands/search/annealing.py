@@ -54,7 +54,7 @@ class Annealing(Island):
         while self.moves_made < end and not walker.spent():
             moves = min(1 + self.pace // _BLOCKS_A_STEP, fine, end - self.moves_made)
             moves = min(moves, walker.budget - walker.evaluations)
-            feasible = metropolis(walker, encoding, self.temperature(), moves)
+            moves, feasible = metropolis(walker, encoding, self.temperature(), moves)
             self._reprice(encoding, feasible, moves)
             self.moves_made += moves
         self.population.store(self.chain, walker, encoding)
@@ -111,15 +111,18 @@ class Annealing(Island):
         return max(fast, self.cycle_moves * _SLOW_GROWTH)
 
 
-def metropolis(walker: Walker, encoding: Encoding, temperature: float, moves: int) -> int:
-    """Make moves at one temperature, and count those that end feasible.
+def metropolis(walker: Walker, encoding: Encoding, temperature: float, moves: int) -> tuple[int, int]:
+    """Make up to so many moves at one temperature. Return how many, and how many end feasible.
 
     Accepting a rise with chance exp(-rise / T), as equation 4.6 does, is the same as accepting
     one below T times an exponential draw. Drawn first, that limit lets a move give up early.
     """
     feasible = 0
-    for _ in range(moves):
+    for made in range(moves):
         allowance = temperature * walker.rng.exponential()
-        walker.settle(encoding, walker.propose_within(encoding, allowance) <= allowance)
+        accept = walker.propose_within(encoding, allowance) <= allowance
+        if not walker.settle_in_place(encoding, accept):
+            walker.rescore(encoding)
+            return made + 1, feasible + walker.feasible()
         feasible += 1 if walker.feasible() else 0
-    return feasible
+    return moves, feasible

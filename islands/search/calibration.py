@@ -43,7 +43,7 @@ def calibrated(advice: Advice, encoding: Encoding, walker: Walker, seconds: floa
     count = max(1, min(max(5 * pace, _FEWEST_SAMPLES), _MOST_SAMPLES, (left + 1) // 2))
     changes, moves = np.zeros((count, 2)), min(20 * pace, left - count)
     run(_sample, walker, encoding, Descent(neighbours=count), changes, moves)
-    worse = _sizes(changes[:, 0], walker.cost, abs(walker.cost) or abs(walker.peak_cost) or 1.0)
+    worse = _sizes(changes[:, 0], walker.cost, abs(walker.cost) or walker.cost_moved or 1.0)
     breaches = _sizes(changes[:, 1], 0.0, violation_unit(walker.violation_tolerance))
     hot = advice.hot or max(
         _temperature(worse, _HOT_ACCEPTANCE),

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from islands.search.population import Population
 from operators.arrays import Genes
 from operators.encoding import UNDEFINED, Encoding
-from operators.variation import shake
 from operators.walker import Walker
 
 # Building a solution counts as one evaluation but takes the time of many.
@@ -39,8 +38,8 @@ class Island(ABC):
     def begin_afresh(self, encoding: Encoding) -> None:
         """Put the walker on the next given start, or on a newly built solution.
 
-        Until one has a finite score, starts are random. After that, a random walk from the best
-        solution takes the place of a start that has none.
+        Until one has a finite score, starts are random. After that, the best solution
+        takes the place of a start that has none.
         """
         walker = self.walker
         encoding.penalty = walker.penalty
@@ -57,7 +56,6 @@ class Island(ABC):
         self.births += 1
         if walker.is_undefined() and walker.best_violation < UNDEFINED:
             walker.take(encoding, walker.best)
-            shake(walker, encoding, encoding.loci())
 
     def end_round(self) -> None:
         self.rounds += 1
