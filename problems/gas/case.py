@@ -186,6 +186,17 @@ class Case(Document):
                     )
 
 
+def loads(case: Case) -> list[str]:
+    """Return the names of the nodes that have a demand or an injection."""
+    return [node.name for node in case.nodes if case.demand_kg_s(node)]
+
+
+def stations(case: Case) -> list[str]:
+    """Return the names of the compressors that have a set point, and so can run."""
+    named = zip(case.compressor_names, case.compressors, strict=True)
+    return [name for name, compressor in named if compressor.has_set_point]
+
+
 def _refuse_repeats(names: Iterable[str], things: str) -> None:
     for name, count in Counter(names).items():
         if count > 1:

@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 
 from experiments.sweeps.study import MAX_RUNS
 from problems.core.files.documents import Document, Name, changed_keys
-from problems.gas.case import Case
+from problems.gas.case import Case, loads, stations
 from problems.gas.control.settings import MOST_STAGES, Actual, Outage, Peak, Share
 from problems.gas.elements import MOST_UNITS
 
@@ -101,12 +101,3 @@ class ScenarioConfig(Document):
 
 def _error(given: float, spread: float, luck: float) -> float:
     return min(max(given + spread * (2 * luck - 1), -0.9), 2.0)
-
-
-def loads(case: Case) -> list[str]:
-    return [node.name for node in case.nodes if case.demand_kg_s(node)]
-
-
-def stations(case: Case) -> list[str]:
-    named = zip(case.compressor_names, case.compressors, strict=True)
-    return [name for name, station in named if station.has_set_point]

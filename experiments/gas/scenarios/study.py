@@ -11,11 +11,12 @@ import pyarrow as pa
 from experiments.gas.mpc.hybrid_search import search_for
 from experiments.gas.mpc.loading import checked, merged
 from experiments.gas.scenarios import work
-from experiments.gas.scenarios.config import ScenarioConfig, Severity, loads, stations
+from experiments.gas.scenarios.config import ScenarioConfig, Severity
 from experiments.gas.scenarios.findings import conclude
 from experiments.sweeps.store import Store
 from experiments.sweeps.study import Estimate, Findings, Job, Study
 from problems.core.errors import InputError
+from problems.gas.case import loads, stations
 from problems.gas.control.consistency import periods_of, require_fit
 from problems.gas.control.settings import ControlSettings
 from problems.gas.formats.native import build_case

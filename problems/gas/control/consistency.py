@@ -6,7 +6,7 @@ import numpy as np
 
 from problems.core.errors import InputError, suggest
 from problems.core.files.documents import changed_keys
-from problems.gas.case import Case
+from problems.gas.case import Case, loads, stations
 from problems.gas.control.settings import MOST_STAGES, ControlSettings
 from problems.gas.history import most_outputs
 from problems.gas.stations import Station
@@ -38,18 +38,15 @@ def periods_of(case: Case, settings: ControlSettings) -> int:
 def require_fit(case: Case, settings: ControlSettings) -> None:
     """Raise an InputError if the settings name what the case lacks, or ask too much of it."""
     periods_of(case, settings)
-    sources = {node.name: node for node in case.nodes if node.pressure_bar is not None}
-    named = zip(case.compressor_names, case.compressors, strict=True)
-    stations = {name: each for name, each in named if each.has_set_point}
-    free = [name for name in case.node_names if name not in sources]
-    loads = [node.name for node in case.nodes if case.demand_kg_s(node)]
-    actual = settings.actual
+    sources = [node.name for node in case.nodes if node.pressure_bar is not None]
+    free = [node.name for node in case.nodes if node.pressure_bar is None]
+    actual, running = settings.actual, stations(case)
     _require_names(case, "supplies", settings.supplies, sources, "source")
     _require_names(case, "reference_bar", settings.reference_bar, free, "node of free pressure")
-    _require_names(case, "units", settings.units, stations, "station")
-    _require_names(case, "actual.peaks", (peak.node for peak in actual.peaks), loads, "demand")
-    _require_names(case, "actual.outages", (o.station for o in actual.outages), stations, "station")
-    if mismatch := _mismatch(case, settings, stations):
+    _require_names(case, "units", settings.units, running, "station")
+    _require_names(case, "actual.peaks", (p.node for p in actual.peaks), loads(case), "demand")
+    _require_names(case, "actual.outages", (o.station for o in actual.outages), running, "station")
+    if mismatch := _mismatch(case, settings):
         raise InputError(f"{case.name}: {mismatch}")
 
 
@@ -76,8 +73,8 @@ def unused_settings(case: Case, settings: ControlSettings) -> Iterator[str]:
                 yield f"control.actual.{key}[{number}] has no effect, as the run ends before it."
 
 
-def _mismatch(case: Case, settings: ControlSettings, stations: Collection[str]) -> str | None:
-    if not (settings.supplies or stations):
+def _mismatch(case: Case, settings: ControlSettings) -> str | None:
+    if not (settings.supplies or stations(case)):
         return "has nothing to control. Add a compressor, or name a source in control.supplies."
     if len(set(settings.supplies)) < len(settings.supplies):
         return "control.supplies names a source twice. Name it once."
@@ -88,7 +85,7 @@ def _mismatch(case: Case, settings: ControlSettings, stations: Collection[str]) 
         if count > (most := Station(case, name).units):
             return f"control.units: '{name}' has only {most} units. Lower the number."
     ends = [(each.start, each.end) for each in case.compressors if each.has_set_point]
-    for name, pair in zip(stations, ends, strict=True):
+    for name, pair in zip(stations(case), ends, strict=True):
         if ends.count(pair) > 1:
             return (
                 f"the station '{name}' is in parallel with another, so that neither can be set "

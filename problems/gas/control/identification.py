@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from problems.core.errors import InputError
-from problems.gas.case import Case
+from problems.gas.case import Case, loads, stations
 from problems.gas.control.inputs import at_ratios
 from problems.gas.control.linear_network import Coupling, LinearNetwork, ModelInput
 from problems.gas.control.pipe_models import PipeModel, identify_pipe
@@ -53,11 +53,10 @@ class NetworkModel:
     def inputs(self) -> list[Input]:
         """Return every source, station and demand."""
         case = self.case
-        stations = zip(case.compressor_names, case.compressors, strict=True)
         return [
             *((node.name, "pressure_bar") for node in case.nodes if node.pressure_bar),
-            *((name, "ratio") for name, station in stations if station.has_set_point),
-            *((node.name, "demand_kg_s") for node in case.nodes if case.demand_kg_s(node)),
+            *((name, "ratio") for name in stations(case)),
+            *((name, "demand_kg_s") for name in loads(case)),
         ]
 
 
