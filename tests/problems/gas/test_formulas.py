@@ -114,7 +114,7 @@ def test_wave_speed_and_line_pack(compressibility, z):
     gas = {"temperature_k": 320, "gas_constant": 500, "compressibility": compressibility}
     case = network({"a": 39}, {}, gas=gas, pipes=[pipe("a", "b", 8, diameter_m=1)])
     arrays = arrays_of(case)
-    assert stepping.settle.py_func(arrays) == records.SOLVED
+    assert stepping.settle.__wrapped__(arrays) == records.SOLVED
     assert arrays.pipes.sound_squared == approx([z * 400**2])
     assert capacity(arrays.pipes) == approx([1250 * math.pi / z])
 
