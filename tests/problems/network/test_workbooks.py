@@ -192,11 +192,16 @@ def own_additions(book):
     book["Nodes"]["E3"], book["Nodes"]["E4"], book["Nodes"]["XFD1048576"] = "owner", "#REF!", "x"
 
 
-@pytest.mark.parametrize(
-    "change", [shouted, spaced_out, bare, all_text, hidden, merged_names, own_additions]
-)
+@pytest.mark.parametrize("change", [shouted, spaced_out, bare, all_text, hidden, merged_names])
 def test_a_workbook_as_people_keep_it_gives_the_same_network(edited, change):
     assert read_network(edited(change)).model_dump() == EXAMPLE.model_dump()
+
+
+def test_sheets_and_columns_of_ones_own_are_named_and_change_nothing(edited):
+    with pytest.warns(UserWarning, match="is not read") as caught:
+        assert read_network(edited(own_additions)).model_dump() == EXAMPLE.model_dump()
+    said = " ".join(str(each.message) for each in caught)
+    assert all(name in said for name in ("'Prices'", "'owner'", "XFD3"))
 
 
 def test_names_may_be_numbers_and_a_tank_may_differ_from_its_node(edited):

@@ -109,8 +109,6 @@ def _report_unknown(found: Mapping[str, str], known: Sequence[str]) -> None:
     ours, present = {fold(name): name for name in known}, {*map(fold, found.values())}
     absent = [name for name in ours if name not in present]
     unknown = {at: name for at, name in found.items() if fold(name) not in (*ours, *REMARKS)}
-    if not absent:
-        return
     for place, name in unknown.items():
         if near := get_close_matches(fold(name), absent, n=1, cutoff=0.8):
             raise InputError(
