@@ -23,19 +23,6 @@ def clear(grid: Ints) -> None:
             grid[row, slot] = 0
 
 
-def slot_at_edge(grid: Ints, row: int, rng: Rng) -> int:
-    """Start at a random slot, and most times walk to either side of where the value changes."""
-    horizon = grid.shape[1] - 2
-    slot, manner = rng.between(1, horizon), rng.below(16)
-    step = 1 if manner % 2 else -1
-    if manner > 1:
-        while 1 <= slot + step <= horizon and grid[row, slot + step] == grid[row, slot]:
-            slot += step
-        if manner > 8 and 1 <= slot + step <= horizon:
-            slot += step
-    return slot
-
-
 def shuffle_turns(turns: Ints, rng: Rng) -> None:
     for turn in range(len(turns)):
         turns[turn] = turn

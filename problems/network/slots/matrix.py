@@ -8,7 +8,7 @@ import numpy as np
 from operators.arrays import Ints, Records, records
 from operators.encoding import NO_MOVE, Score
 from problems.network.arrays import NetworkArrays
-from problems.network.slots.edges import Edges
+from problems.network.edges import Edges
 from problems.network.tank_ledger import TankLedger
 
 _ROUNDING = 1e-9
@@ -64,7 +64,7 @@ class Matrix:
                 if product:
                     self._book_package(lane, slot, product, 1)
                     self.violation_change += self.meetings(lane, slot) / 2
-        self.edges.find(self.cells)
+            self.edges.find(self.cells, lane)
         holding, missed = self.tanks.restart()
         score = self.cost_change + holding, self.violation_change + missed
         self._close()

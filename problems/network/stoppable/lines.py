@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from operators.arrays import Floats, Ints, Records, records
 from operators.encoding import NO_MOVE, Score
 from problems.network.arrays import NetworkArrays
+from problems.network.edges import Edges
 from problems.network.graph import Graph
 from problems.network.instance import FILLER, Network
 from problems.network.tank_ledger import TankLedger
@@ -38,6 +39,8 @@ class Lines:
     """The product pushed out."""
     kept_actions: Ints
     kept_outflow: Ints
+    edges: Edges
+    """Those of the kept actions."""
     contents: Ints
     """The contents of the pipe last played are at `head` and after it."""
     edited: Records
@@ -79,6 +82,7 @@ class Lines:
             outflow=outflow,
             kept_actions=kept_actions,
             kept_outflow=kept_outflow,
+            edges=Edges.of(len(pipes), network.horizon),
             contents=np.zeros(2 * len(slots) + longest, np.int32),
             edited=records(len(pipes), pipe=np.int32, cost=float, violation=float),
         )
@@ -138,8 +142,7 @@ class Lines:
             cost, violation = cost + row.cost, violation + row.violation
             for slot in range(1, self.arrays.horizon + 1):
                 self._book(pipe, slot, self.actions[pipe, slot], self.outflow[pipe, slot], 1)
-            _copy_row(pipe, self.actions, self.kept_actions)
-            _copy_row(pipe, self.outflow, self.kept_outflow)
+            self._keep_pipe(pipe)
         holding, missed = self.tanks.restart()
         return cost + holding, violation + missed
 
@@ -167,10 +170,14 @@ class Lines:
             entry = self.edited[index]
             row = self.pipes[entry.pipe]
             row.cost, row.violation, row.edited = entry.cost, entry.violation, False
-            _copy_row(entry.pipe, self.actions, self.kept_actions)
-            _copy_row(entry.pipe, self.outflow, self.kept_outflow)
+            self._keep_pipe(entry.pipe)
         self.edited_count = 0
         self.tanks.keep()
+
+    def _keep_pipe(self, pipe: int) -> None:
+        _copy_row(pipe, self.actions, self.kept_actions)
+        _copy_row(pipe, self.outflow, self.kept_outflow)
+        self.edges.find(self.actions, pipe)
 
     def undo(self) -> None:
         for index in range(self.edited_count):

@@ -5,15 +5,12 @@ and keep that order, and others change the order or the products and keep the ti
 """
 
 from operators.rng import Rng
-from problems.network.grids import (
-    slot_at_edge,
-)
 from problems.network.stoppable.lines import STOP, Lines
 
 
 def _injection(lines: Lines, pipe: int, rng: Rng) -> int:
     """Return a slot in which the pipe runs, if it has one."""
-    slot, step = slot_at_edge(lines.actions, pipe, rng), 1 if rng.chance(0.5) else -1
+    slot, step = lines.edges.draw(pipe, rng), 1 if rng.chance(0.5) else -1
     found = _next(lines, pipe, slot - step, step, True)
     return found or _next(lines, pipe, slot, -step, True) or slot
 
@@ -82,7 +79,7 @@ def change(lines: Lines, rng: Rng) -> None:
     pipe = rng.below(len(lines.pipes))
     for _ in range(1 + int(rng.exponential())):
         manner = rng.below(3)
-        slot = _injection(lines, pipe, rng) if manner else slot_at_edge(lines.actions, pipe, rng)
+        slot = _injection(lines, pipe, rng) if manner else lines.edges.draw(pipe, rng)
         action = STOP if manner == 2 else _likely_action(lines, pipe, slot, rng)
         if manner:
             lines.edit(pipe, slot, action)
@@ -93,7 +90,7 @@ def change(lines: Lines, rng: Rng) -> None:
 
 def swap(lines: Lines, rng: Rng) -> None:
     pipe = rng.below(len(lines.pipes))
-    one, other = _injection(lines, pipe, rng), slot_at_edge(lines.actions, pipe, rng)
+    one, other = _injection(lines, pipe, rng), lines.edges.draw(pipe, rng)
     action = lines.actions[pipe, one]
     lines.edit(pipe, one, lines.actions[pipe, other])
     lines.edit(pipe, other, action)
@@ -102,7 +99,7 @@ def swap(lines: Lines, rng: Rng) -> None:
 def reorder(lines: Lines, rng: Rng) -> None:
     """Let two adjacent stretches of time trade places, in one pipe, a few, or all."""
     pipe, horizon = rng.below(len(lines.pipes)), lines.arrays.horizon
-    middle = slot_at_edge(lines.actions, pipe, rng)
+    middle = lines.edges.draw(pipe, rng)
     first = max(1, middle - 1 - int(horizon * rng.uniform() ** 3))
     end = min(horizon + 1, middle + 1 + int(horizon * rng.uniform() ** 3))
     everywhere = rng.chance(0.15)

@@ -1,4 +1,4 @@
-"""Where batches begin and end in each lane, so that a move finds such a place in one draw."""
+"""Where batches begin and end in each lane or pipe, so that a move finds one in a single draw."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -27,12 +27,11 @@ class Edges:
         slots, place = np.zeros((2, lanes, horizon + 2), np.int32)
         return cls(horizon=horizon, slots=slots, count=np.zeros(lanes, np.int32), place=place)
 
-    def find(self, cells: Ints) -> None:
-        for lane in range(len(cells)):
-            self.count[lane] = 0
-            for slot in range(1, self.horizon + 2):
-                self.place[lane, slot] = _ABSENT
-                self.revise(cells, lane, slot)
+    def find(self, cells: Ints, lane: int) -> None:
+        self.count[lane] = 0
+        for slot in range(1, self.horizon + 2):
+            self.place[lane, slot] = _ABSENT
+            self.revise(cells, lane, slot)
 
     def revise(self, cells: Ints, lane: int, slot: int) -> None:
         is_edge = cells[lane, slot] != cells[lane, slot - 1] or slot == 1 or slot > self.horizon
