@@ -2,11 +2,7 @@
 
 from operators.arrays import Ints, Records
 from operators.rng import Rng
-from problems.network.grids import (
-    clear,
-    quickest_route,
-    shuffle_turns,
-)
+from problems.network.grids import clear, quickest_route, shuffle_turns
 from problems.network.slots.matrix import Matrix
 from problems.network.slots.repair import Windows
 

@@ -11,10 +11,7 @@ from operators.rng import Rng
 from problems.network.arrays import NetworkArrays, launches, order_table
 from problems.network.encoding import PlanEncoding
 from problems.network.graph import Graph
-from problems.network.grids import (
-    load_by_slot,
-    save_by_slot,
-)
+from problems.network.grids import load_by_slot, save_by_slot
 from problems.network.instance import Network
 from problems.network.plan import Batch, Plan, joined
 from problems.network.slots import moves

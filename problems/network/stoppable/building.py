@@ -2,9 +2,7 @@
 
 from operators.arrays import Ints, Records
 from operators.rng import Rng
-from problems.network.grids import (
-    quickest_route,
-)
+from problems.network.grids import quickest_route
 from problems.network.stoppable.lines import STOP, Lines
 
 _FILLER = 1

@@ -12,12 +12,7 @@ from operators.rng import Rng
 from problems.network.arrays import order_table
 from problems.network.encoding import PlanEncoding
 from problems.network.graph import Graph
-from problems.network.grids import (
-    clear,
-    load_by_slot,
-    save_by_slot,
-    shuffle_turns,
-)
+from problems.network.grids import clear, load_by_slot, save_by_slot, shuffle_turns
 from problems.network.instance import FILLER, Network
 from problems.network.plan import Batch, Plan, joined
 from problems.network.stoppable import building, moves
