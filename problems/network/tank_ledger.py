@@ -85,12 +85,12 @@ class TankLedger:
         now = _outside(was + added, tank.lowest, tank.highest)
         return now - _outside(was, tank.lowest, tank.highest)
 
-    def breaks_limits(self, node: int, product: int, first: int, end: int) -> bool:
+    def excess_between(self, node: int, product: int, first: int, end: int) -> int:
         missed = 0
         if self.accounts[node, product].missed:
             for slot in range(first, min(end, self.level.shape[2])):
                 missed += self.excess(node, product, slot, 0)
-        return missed > 0
+        return missed
 
     def longest_wait(self, node: int, product: int, packages: int) -> int:
         """A batch larger than the room in a tank can wait only as many slots as there is room."""
@@ -114,13 +114,11 @@ class TankLedger:
             end = min(max(arrival, departure) + packages - 1, self.level.shape[2])
             for slot in range(min(arrival, departure), end):
                 added = sign * (moved(slot, arrival, packages) - moved(slot, departure, packages))
-                missed += self._excess_change(node, product, slot, added)
+                missed += self.excess(node, product, slot, added)
+                missed -= self.excess(node, product, slot, 0)
                 self.level[node, product, slot] += added
             account.missed += missed
         return self.closing_weight * amiss + missed
-
-    def _excess_change(self, node: int, product: int, slot: int, added: int) -> int:
-        return self.excess(node, product, slot, added) - self.excess(node, product, slot, 0)
 
     def holding_cost(self, node: int, product: int, slot: int, packages: int) -> float:
         slots_held = self.arrays.horizon + 1 - slot
@@ -164,11 +162,11 @@ class TankLedger:
         account, added, missed = self.accounts[node, product], 0, 0
         for slot in range(account.first, account.last):
             added += self.inflow[node, product, slot]
-            missed += self._excess_change(node, product, slot, added)
-        added = account.net
-        for slot in range(account.last, self.level.shape[2] if added else 0):
-            missed += self._excess_change(node, product, slot, added)
-        return missed
+            missed += self.excess(node, product, slot, added)
+        added, end = account.net, self.level.shape[2] if account.net else account.last
+        for slot in range(account.last, end):
+            missed += self.excess(node, product, slot, added)
+        return missed - self.excess_between(node, product, account.first, end)
 
     def keep(self) -> None:
         for index in range(self.changed_count):

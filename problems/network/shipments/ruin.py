@@ -30,10 +30,11 @@ def breaks_rule(table: ShipmentTable, ship: int) -> bool:
     for leg in range(row.legs):
         way = table.legs[ship, leg]
         node, until = table.arrays.lanes[way.lane].source, way.start + row.packages
-        if (leg == 0 or since < way.start) and tanks.breaks_limits(node, row.product, since, until):
+        is_held = leg == 0 or since < way.start
+        if is_held and tanks.excess_between(node, row.product, since, until):
             return True
         since = table.arrival(ship, leg)
-    return tanks.breaks_limits(row.target, row.product, 1, table.arrays.horizon + 2)
+    return tanks.excess_between(row.target, row.product, 1, table.arrays.horizon + 2) > 0
 
 
 def ruin_near(planner: Planner, ship: int, count: int, rng: Rng) -> None:
