@@ -148,6 +148,12 @@ class TestShipments:
         result = solved(read_network(configs / "instances" / f"{name}.toml"), 80_000)
         assert (result.cost, result.feasible) == (optimum, True)
 
+    @pytest.mark.parametrize("unit", [1e-12, 1e8])
+    def test_an_optimum_is_found_in_any_unit_of_cost(self, configs, unit):
+        data = read_network(configs / "instances" / "must-split.toml").model_dump()
+        result = solved(Network(**scaled(data, dict.fromkeys(COSTS, unit))), 80_000)
+        assert (result.cost / unit, result.feasible) == (pytest.approx(51_430), True)
+
     def test_a_plan_known_to_exist_is_matched_or_beaten(self):
         for seed in range(12):
             network, plan = random_network(seed)
