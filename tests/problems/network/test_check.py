@@ -185,6 +185,11 @@ def test_an_injection_from_the_far_end_touches_and_pushes_out_the_other_packages
     assert Playback(network, pumped("", "f")).contents == {("S", "D"): ("B", "filler")}
 
 
+def test_what_is_launched_outside_the_horizon_moves_nothing():
+    played = Playback(line("stoppable"), [Batch("S", "D", "filler", 0, 8)])
+    assert list(played.launches["S", "D"]) == [1, 2, 3, 4, 5, 6]
+
+
 PAIR = [{"first": "A", "then": "B", "cost": 7}]
 TARIFFS = [
     {"first_slot": 2, "last_slot": 4, "cost": 10},
