@@ -6,7 +6,7 @@ from experiments.import_path import require_own_packages
 
 require_own_packages()
 
-from problems.core.exports import lazy_exports  # noqa: E402
+from operators.exports import lazy_exports  # noqa: E402
 
 if TYPE_CHECKING:
     from experiments.baselines import baseline

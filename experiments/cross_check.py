@@ -10,9 +10,9 @@ import warnings
 import numpy as np
 
 from islands.archipelago import Archipelago
-from islands.runtime.base import Resident, Runtime
+from islands.runtime.base import Runtime, Shared
 from islands.runtime.inline import InlineRuntime
-from islands.shifts import Sample, plain_score, sample_scores
+from islands.tasks import Sample, plain_score, sample_scores
 from operators.arrays import Genes
 from operators.compiler import discard, refresh
 from operators.encoding import Encoding, Score
@@ -28,14 +28,16 @@ class CrossCheck:
     """`calls` counts the scorings that the checks took."""
 
     def __init__(
-        self, archipelago: Archipelago, runtime: Runtime, shared: Resident[Encoding], source: str
+        self, archipelago: Archipelago, runtime: Runtime, shared: Shared[Encoding], source: str
     ) -> None:
         self.calls = 0
         self._archipelago, self._runtime, self._shared = archipelago, runtime, shared
         self._source, self._encoding = source, copy.deepcopy(archipelago.encoding)
         self._known: dict[bytes, Score] = {}
         budget = archipelago.budget
-        allowed = budget.evaluations or archipelago.islands[0].pace * (budget.seconds or math.inf)
+        allowed = budget.evaluations or archipelago.islands[0].pace * (
+            budget.time_limit or math.inf
+        )
         self._allowed = int(max(1, min(allowed / _EVALUATIONS_A_SAMPLE, 1e9)))
 
     def at_start(self) -> None:
@@ -81,7 +83,13 @@ class CrossCheck:
     def _disagreement(self, starts: list[Genes | None], afresh: bool) -> Sample | None:
         archipelago, runtime = self._archipelago, self._runtime
         count = runtime.workers if afresh else min(runtime.workers, self._allowed)
-        arguments = self._shared, archipelago.generation, archipelago.kinds(), starts, afresh
+        arguments = (
+            self._shared,
+            archipelago.generation,
+            archipelago.one_of_each_algorithm(),
+            starts,
+            afresh,
+        )
         patience = math.inf if afresh else _SECONDS_FOR_LAST_WORKER
         answers = runtime.on_workers(count, patience, sample_scores, *arguments)
         samples = [sample for answer in answers for sample in answer]
@@ -96,9 +104,9 @@ class CrossCheck:
 
     def _agree(self, score: Score, plain: Score, is_running_sum: bool = False) -> bool:
         """Rounding is small both beside the number itself and beside the steps that moves make."""
-        walker = self._archipelago.islands[0].walker
-        steps = walker.smallest_step, walker.smallest_step / walker.first_penalty
-        floors = 0.0, 2 * walker.violation_tolerance
+        search = self._archipelago.islands[0].search
+        steps = search.smallest_step, search.smallest_step / search.first_penalty
+        floors = 0.0, 2 * search.violation_tolerance
         for found, exact, step, floor in zip(score, plain, steps, floors, strict=True):
             size = max(abs(found), abs(exact))
             is_single = size < 1e38 and float(np.float32(exact)) == exact

@@ -1,6 +1,5 @@
 """Keeps the folder of one search up to date, so that a kill at any moment loses little."""
 
-import math
 import time
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
@@ -19,6 +18,7 @@ from experiments.folders import (
 )
 from experiments.origins import solution_file
 from experiments.results import Result, TracePoint
+from experiments.settings import as_data
 from experiments.tracking import Tracker
 from islands.archipelago import Archipelago
 from islands.checkpoints import pack
@@ -71,7 +71,7 @@ class Keeper:
             yield
         except InputError as error:
             problem, archipelago = self._problem, self._archipelago
-            if not any(each.walker.best_violation < math.inf for each in archipelago.islands):
+            if not archipelago.has_solution():
                 raise
             with suppress(Exception):  # The first error is the one to tell of.
                 best = problem.decode(archipelago.encoding, archipelago.best())
@@ -82,13 +82,14 @@ class Keeper:
 
     def finish(self, result: Result) -> dict[str, Any]:
         """Save the result, and then the islands. Return the fields of result.json."""
-        problem, archipelago = self._problem, self._archipelago
+        problem = self._problem
         fields = {"instance": problem.name} | result.as_data()
         fields["trace"] = [point._asdict() for point in result.trace]
         fields = with_summary(fields, problem.summary(result.solution))
         files = solution_file(problem, result.solution) | {RESULT: result_json(fields)}
         self._write(files, obsolete=DERIVED)
-        cost = problem.check(problem.decode(archipelago.encoding, archipelago.best())).cost
+        # The trace follows the islands, whose best may be worse than a start that was given.
+        cost = result.trace[-1].cost if result.trace else result.cost
         try:
             self._write(self._checkpoint(result.trace, cost))
         except OSError as error:
@@ -99,7 +100,7 @@ class Keeper:
     def _checkpoint(self, trace: Sequence[TracePoint], cost: float) -> dict[str, bytes]:
         notes = {
             **self._notes,
-            "settings": self._archipelago.settings.as_data(),
+            "settings": as_data(self._archipelago.settings, self._archipelago.budget),
             "budget": self._archipelago.budget.model_dump(),
             "trace": [point._asdict() for point in trace],
             "cost": float(cost),

@@ -12,16 +12,16 @@ from experiments.keeping import Keeper
 from experiments.origins import Origin, from_anywhere, read_origin
 from experiments.report.plan import offer_plan_report
 from experiments.results import Result, TracePoint
-from experiments.runs import RELAXED_STARTS, Run, perform, prepare
+from experiments.runs import Run, perform, prepare
+from experiments.settings import DIGESTS, REGISTRIES, SettingsReader, edited_plugins, plugins_of
 from experiments.solving import Placement, conclude
 from experiments.statistics.measures import is_same_cost
 from experiments.tracking import Watcher
 from islands.archipelago import Archipelago
 from islands.checkpoints import Checkpoint, MisfitError, read_checkpoint
+from islands.launch import RELAXED_STARTS
 from islands.runtime.base import Runtime
-from islands.settings import Budget, SearchSettings
-from problems.core.errors import InputError
-from problems.core.files.documents import validate
+from problems.core.errors import InputError, suggest
 from problems.core.problem import Problem
 
 
@@ -34,13 +34,15 @@ def resume(
     instance: Path | str | Problem[Any] | None = None,
     problem: str | None = None,
     watcher: Watcher | None = None,
+    **plugins: Any,
 ) -> Result:
     """Spend what is left of the budget of the solve in `folder`, and save the result there.
 
     It runs where it ran before, unless `runtime` or `address` is given. `instance` and `problem`
     are needed only if the folder cannot find its own. A finished run is left as it is.
     If the instance or its plug-in has changed, a warning says so, and new islands start from the
-    saved solution. `watcher` hears how the search goes.
+    saved solution. `watcher` hears how the search goes. `plugins` gives again an
+    `algorithm`, `topology` or the like that was a Python object, or whose file has moved.
     """
     folder, started, watcher = Path(folder), time.perf_counter(), watcher or Watcher()
     if not (folder / CHECKPOINT).is_file():
@@ -58,7 +60,8 @@ def resume(
             origin = origin.model_copy(update={"instance_sha256": notes.pop("instance_sha256")})
         stack.enter_context(origin.entered())
         loaded, origin, changes = origin.reload(folder, given, problem)
-        run = _stored_run(loaded, saved, origin, folder)
+        run = _stored_run(loaded, saved, origin, folder, plugins)
+        changes += edited_plugins(notes["settings"], plugins_of(run.settings, run.budget))
         archipelago = None if changes else _restored(run, saved)
         if archipelago is None:
             run, archipelago = _restarted(run, saved, folder, changes)
@@ -84,19 +87,22 @@ def resume(
             return result
 
 
-def _stored_run(problem: Problem[Any], saved: Checkpoint, origin: Origin, folder: Path) -> Run:
-    stored, source = saved.notes["settings"], folder / CHECKPOINT
-    settings = {key: value for key, value in stored.items() if key in SearchSettings.model_fields}
+def _stored_run(
+    problem: Problem[Any], saved: Checkpoint, origin: Origin, folder: Path, plugins: dict[str, Any]
+) -> Run:
+    reader, source, budget = SettingsReader(), folder / CHECKPOINT, dict(saved.notes["budget"])
+    settings = {key: value for key, value in saved.notes["settings"].items() if key != DIGESTS}
+    for key, plugin in plugins.items():
+        if key not in (*REGISTRIES, "mix"):
+            hint = suggest(key, [*REGISTRIES, "mix"])
+            raise InputError(f"{key}: a resumed run keeps its settings, but for plug-ins. {hint}")
+        (budget if key == "stop" else settings)[key] = plugin
     if origin.start:
         settings["start"] = str(folder / origin.start)
     elif settings["start"] in RELAXED_STARTS:
         settings["start"] = "greedy"  # The islands hold what the relaxation gave.
-    return Run(
-        problem,
-        validate(SearchSettings, settings, source),
-        validate(Budget, saved.notes["budget"], source),
-        saved.notes["seed"],
-    )
+    seed = saved.notes["seed"]
+    return Run(problem, reader.search(settings, source), reader.budget(budget, source), seed)
 
 
 def _restored(run: Run, saved: Checkpoint) -> Archipelago | None:

@@ -13,13 +13,15 @@ import numpy as np
 from experiments.cross_check import CrossCheck
 from experiments.interrupts import stop_requests, watchdog
 from experiments.results import Link, MoveRecord, Result, TracePoint
+from experiments.settings import as_data, plugins_of
 from experiments.tracking import Tracker, Watcher
 from islands.archipelago import Archipelago
+from islands.calibration import advise
 from islands.errors import SearchError
-from islands.launch import default_interval, default_islands, island_settings, launch
-from islands.runtime.base import Resident, Runtime
-from islands.search.founding import advise, members
-from islands.settings import Budget, IslandSettings, SearchSettings
+from islands.launch import BUILT_STARTS, RELAXED_STARTS, launch, resolved_varieties, with_defaults
+from islands.runtime.base import Runtime, Shared
+from islands.settings import SearchSettings, Variety
+from islands.stopping import Budget
 from operators.arrays import Genes
 from operators.compiler import refresh
 from operators.encoding import Encoding
@@ -30,8 +32,6 @@ from problems.core.verdict import Verdict
 from problems.custom.guarded import Guarded
 from problems.custom.user_errors import blamed_on
 
-BUILT_STARTS = ("random", "greedy")
-RELAXED_STARTS = ("lp", "qp")
 _FEWEST_RELAXED_STARTS = 8
 _MOST_RELAXED_STARTS = 2000
 
@@ -55,55 +55,48 @@ class Run:
         """A user's problem is also tried out, as far as the budget allows."""
         if isinstance(self.problem, Guarded):
             with self.watched():
-                self.problem.try_out(self.budget.evaluations, self.budget.seconds)
+                self.problem.try_out(self.budget.evaluations, self.budget.time_limit)
         else:
             self.problem.refuse_if_impossible()
 
-    def is_users(self) -> bool:
+    def has_users_problem(self) -> bool:
         return isinstance(self.problem, Guarded) or not is_ours(type(self.problem).__module__)
 
     def watched(self) -> AbstractContextManager[None]:
-        """A user's objective may hang."""
-        return watchdog() if self.is_users() else nullcontext()
+        """A user's code may hang."""
+        is_users = self.has_users_problem() or any(plugins_of(self.settings, self.budget))
+        return watchdog() if is_users else nullcontext()
 
     def blaming(self) -> AbstractContextManager[None]:
-        """Lay an error at a plug-in's door, with its line. A built-in problem's is our fault."""
-        if isinstance(self.problem, Guarded):
-            return blamed_on(self.problem.source, "the search", SearchError)
-        return nullcontext()
+        """Report an error in a plug-in as the user's, with its line. Any other is our fault."""
+        names = [self.problem.source] if isinstance(self.problem, Guarded) else []
+        names += dict.fromkeys(plugins_of(self.settings, self.budget))
+        return blamed_on(", ".join(names), "the search", SearchError) if names else nullcontext()
 
 
 def prepare(run: Run, workers: int, watcher: Watcher) -> Archipelago:
     """Do all the set-up that can refuse the run, and return islands that have not started."""
-    settings = run.settings.model_copy(
-        update={
-            "encoding": run.encoding_name(),
-            "islands": default_islands(run.settings, run.budget, workers),
-            "migration_interval": default_interval(run.settings, run.budget, workers),
-        }
-    )
+    settings = with_defaults(run.settings, run.budget, workers)
+    settings = settings.model_copy(update={"encoding": run.encoding_name()})
     refresh()
     with run.watched(), run.blaming():
         encoding = run.problem.encoding(run.encoding_name())
         advice, calibration = advise(encoding, run.budget)
-    each_island = island_settings(settings, encoding, advice)
-    starts = _starts(run, encoding, each_island, watcher)
-    if not settings.mix:
-        settings = settings.model_copy(update=each_island[0].model_dump())
-    archipelago = launch(encoding, advice, settings, run.budget, run.seed, starts)
+        varieties = resolved_varieties(settings, encoding, advice)
+    starts = _starts(run, encoding, varieties, watcher)
+    with run.blaming():
+        archipelago = launch(encoding, advice, settings, run.budget, run.seed, starts)
     archipelago.calibration_calls = calibration
     return archipelago
 
 
-def _starts(
-    run: Run, encoding: Encoding, each_island: list[IslandSettings], watcher: Watcher
-) -> Genes:
+def _starts(run: Run, encoding: Encoding, varieties: list[Variety], watcher: Watcher) -> Genes:
     problem, start = run.problem, run.settings.start
     solutions: Any = []
     if start in RELAXED_STARTS:
         watcher.stage(f"Solving the {start.upper()} relaxation")
-        wanted = sum(max(members(own), _FEWEST_RELAXED_STARTS) for own in each_island)
-        count = max(min(wanted, _MOST_RELAXED_STARTS), len(each_island))
+        wanted = sum(max(own.population_size(), _FEWEST_RELAXED_STARTS) for _, own in varieties)
+        count = max(min(wanted, _MOST_RELAXED_STARTS), len(varieties))
         solutions = problem.relaxed_starts(start, count, run.seed)
     elif start not in BUILT_STARTS:
         if not Path(start).exists():
@@ -133,22 +126,22 @@ def perform(
     if archipelago.needs_compiling():
         watcher.stage("Compiling the search. This is done once, and takes up to a minute")
     with run.watched(), run.blaming():
-        resident = archipelago.warm_up(runtime)
+        shared = archipelago.warm_up(runtime)
         source = getattr(run.problem, "source", run.problem.name)
-        is_checked = run.is_users() and not archipelago.is_finished()
-        net = CrossCheck(archipelago, runtime, resident, source) if is_checked else None
+        is_checked = run.has_users_problem() and not archipelago.is_finished()
+        net = CrossCheck(archipelago, runtime, shared, source) if is_checked else None
         if net:
             net.at_start()
         setup_seconds = time.perf_counter() - started
         tracker = Tracker(run.problem, archipelago, watcher, trace)
         beginning = archipelago.copy_of_state() if net else {}
         watcher.begin()
-        interrupted = _search(archipelago, runtime, resident, tracker, on_pause)
+        interrupted = _search(archipelago, runtime, shared, tracker, on_pause)
         if net and not interrupted and not net.at_end():
             warnings.warn(f"{source}: its compiled code was stale. Searching again.", stacklevel=2)
             vars(archipelago).update(beginning)
             tracker = Tracker(run.problem, archipelago, watcher, trace)
-            interrupted = _search(archipelago, runtime, resident, tracker, on_pause)
+            interrupted = _search(archipelago, runtime, shared, tracker, on_pause)
         if not archipelago.has_solution():
             raise InputError(
                 f"{source}: no solution had a finite cost and violation in "
@@ -165,32 +158,34 @@ def perform(
         extra_evaluations={
             "calibration": archipelago.calibration_calls,
             "checks": checks + (net.calls if net else 0),
-            "rescoring": sum(island.walker.rescorings for island in archipelago.islands),
+            "rescoring": sum(island.search.rescorings for island in archipelago.islands),
         },
         setup_seconds=setup_seconds,
         search_seconds=archipelago.seconds,
         seconds_to_best=archipelago.seconds_to_best,
         interrupted=interrupted,
-        settings=archipelago.settings.as_data() | run.budget.model_dump() | {"seed": run.seed},
+        settings=as_data(archipelago.settings, run.budget)
+        | run.budget.model_dump()
+        | {"seed": run.seed},
         trace=tracker.trace,
         moves=_move_records(archipelago),
         migration=[
             Link(sender + 1, receiver + 1, sent, migration.accepted[sender, receiver])
             for (sender, receiver), sent in sorted(migration.sent.items())
         ],
-        nodes=len(archipelago.shifts_by_node),
+        nodes=len(archipelago.tasks_by_node),
     )
 
 
 def _search(
     archipelago: Archipelago,
     runtime: Runtime,
-    resident: Resident[Encoding],
+    shared: Shared[Encoding],
     tracker: Tracker,
     on_pause: Callable[[Tracker], None],
 ) -> bool:
     """Spend the budget, and tell whether that was interrupted."""
-    search = archipelago.search(runtime, resident)
+    search = archipelago.search(runtime, shared)
     with stop_requests(may_insist=True) as stop, closing(search):
         try:
             for _ in search:
@@ -226,9 +221,9 @@ def _no_worse_than_start(
 
 
 def _move_records(archipelago: Archipelago) -> list[MoveRecord]:
-    menus = [island.walker.menu for island in archipelago.islands]
-    tried = np.sum([menu.tried for menu in menus], axis=0)
-    improved = np.sum([menu.improved for menu in menus], axis=0)
+    selectors = [island.search.selector for island in archipelago.islands]
+    tried = np.sum([selector.tried for selector in selectors], axis=0)
+    improved = np.sum([selector.improved for selector in selectors], axis=0)
     return [
         MoveRecord(name, int(tried[move]), int(improved[move]), float(improved[move] / tried[move]))
         for move, name in enumerate(archipelago.encoding.moves)

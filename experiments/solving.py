@@ -2,6 +2,7 @@
 
 import time
 import warnings
+from collections.abc import Callable
 from contextlib import AbstractContextManager, ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -14,14 +15,15 @@ from experiments.origins import copy_inputs
 from experiments.plan_workbooks import wants_workbook
 from experiments.report.plan import offer_plan_report
 from experiments.results import Result
-from experiments.runs import BUILT_STARTS, RELAXED_STARTS, Run, perform, prepare
+from experiments.runs import Run, perform, prepare
+from experiments.settings import SettingsReader, warn_of_unused
 from experiments.tracking import Watcher
+from islands.launch import BUILT_STARTS, RELAXED_STARTS
 from islands.runtime.base import Runtime
 from islands.runtime.opening import expected_workers, is_ray_running, open_runtime
-from islands.settings import Budget, SearchSettings
+from islands.stopping import Status
 from problems.catalogue import load_problem
 from problems.core.errors import InputError
-from problems.core.files.documents import validate
 from problems.core.problem import Problem
 
 DEFAULT_SECONDS = 10.0
@@ -35,6 +37,9 @@ def solve(
     seconds: float | None = None,
     evaluations: int | None = None,
     target: float | None = None,
+    stall_seconds: float | None = None,
+    stall_evaluations: int | None = None,
+    stop: str | Callable[[Status], bool] | None = None,
     seed: int = 1,
     problem: str | None = None,
     runtime: str | Runtime = "ray",
@@ -46,14 +51,39 @@ def solve(
     watcher: Watcher | None = None,
     **settings: Any,
 ) -> Result:
-    """Search an instance and return the best solution, checked. With `out`, also save it there.
+    """Search an instance and return the best solution, checked.
 
-    `settings` are search settings, such as `algorithm="maga"` or `islands=8`. Ctrl-C ends the
-    search early, with `interrupted` set in the result, and `resume` goes on from `out`.
+    Ctrl-C ends the search early, with `interrupted` set in the result.
+
+    Args:
+        instance: An instance file, or a problem.
+        out: A folder in which to save the result, and from which `resume` can go on.
+        seconds: The search time. It is 10 if no other limit is given.
+        evaluations: The evaluations of all islands. Unlike a time, they repeat exactly.
+        target: A cost at or below which the search stops early.
+        stall_seconds: Stop once the best solution has stood for so long.
+        stall_evaluations: Stop once it has stood for so many evaluations.
+        stop: A function from an `islands.Status` to whether to stop, or its `file.py:name`.
+        seed: The seed of all random numbers.
+        problem: What the instance file holds: "qap", "flowshop" or `file.py:name`.
+        runtime: "ray", "inline", or a runtime from `islands.open_runtime`.
+        workers: How many Ray workers to use.
+        address: The Ray cluster to join.
+        bound: Whether to prove a lower bound too.
+        workbook: Whether to save a network's plan as a workbook too.
+        force: Whether to overwrite results in `out`.
+        watcher: Hears how the run is going.
+        **settings: Search settings, such as `algorithm="maga"` or `islands=8`.
+
+    Raises:
+        InputError: A file or a setting is wrong, or a plug-in failed.
+        SearchError: The search cannot run as it was set up.
     """
-    started, watcher = time.perf_counter(), watcher or Watcher()
-    if seconds is None and evaluations is None:
-        seconds = DEFAULT_SECONDS
+    started, watcher, reader = time.perf_counter(), watcher or Watcher(), SettingsReader()
+    limits = {"seconds": seconds, "evaluations": evaluations, "stop": stop}
+    limits |= {"stall_seconds": stall_seconds, "stall_evaluations": stall_evaluations}
+    if all(limit is None for limit in limits.values()):
+        limits["seconds"] = DEFAULT_SECONDS
     if not isinstance(seed, int) or seed < 0:
         raise InputError(f"seed: must be a whole number from 0 up, not {seed!r}.")
     if isinstance(settings.get("start"), Path):
@@ -62,12 +92,11 @@ def solve(
         warnings.warn("problem has no effect, as the instance is not a file.", stacklevel=2)
     run = Run(
         instance if isinstance(instance, Problem) else load_problem(instance, problem),
-        validate(SearchSettings, settings, "settings"),
-        validate(
-            Budget, {"seconds": seconds, "evaluations": evaluations, "target": target}, "budget"
-        ),
+        reader.search(settings, "settings"),
+        reader.budget(limits | {"target": target}, "budget"),
         seed,
     )
+    warn_of_unused(run.settings.unused_keys(), "settings")
     workbook = wants_workbook(run.problem, instance, workbook)
     run.refuse_if_impossible()
     with ExitStack() as stack:
@@ -83,7 +112,7 @@ def solve(
         proven = None
         if bound:
             watcher.stage("Proving a lower bound")
-            proven = run.problem.lower_bound(max(seconds or 0, _FEWEST_BOUND_SECONDS))
+            proven = run.problem.lower_bound(max(run.budget.seconds or 0, _FEWEST_BOUND_SECONDS))
         archipelago = prepare(run, expected_workers(joined or runtime, workers), watcher)
         opened = joined or stack.enter_context(placement.open(watcher))
         if out is None:

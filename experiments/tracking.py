@@ -65,7 +65,7 @@ class Tracker:
             self.finish()
         evaluations = archipelago.evaluations()
         share = evaluations / budget.evaluations if budget.evaluations else 0.0
-        share = archipelago.seconds / budget.seconds if budget.seconds else share
+        share = max(share, archipelago.seconds / (budget.seconds or math.inf))
         self._watcher.progress(
             Progress(archipelago.seconds, evaluations, min(share, 1), self._verdict)
         )
@@ -78,7 +78,11 @@ class Tracker:
             self._verdict = self._problem.check(self._solution)
             self._genes, self.checks = best.tobytes(), self.checks + 1
         solution, verdict = self._solution, self._verdict
-        if archipelago.record != self._record:
+        if (
+            archipelago.record != self._record
+            or not self.trace
+            or verdict.cost != self.trace[-1].cost
+        ):
             self._record = archipelago.record
             moment = archipelago.seconds_to_best, archipelago.evaluations()
             self.trace.append(TracePoint(*moment, verdict.cost, verdict.feasible))

@@ -8,36 +8,38 @@ from collections.abc import Generator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from islands.algorithms.base import Algorithm, advance
+from islands.epochs import Goal, epoch_rule
 from islands.migration import Migration
-from islands.roster import Roster
-from islands.runtime.base import Done, Resident, Runtime
-from islands.search.island import Island, advance
-from islands.settings import Budget, SearchSettings
-from islands.shifts import Goal, meets_target, warm_up, work_shift
+from islands.pending import PendingTasks
+from islands.runtime.base import Done, Runtime, Shared
+from islands.settings import SearchSettings
+from islands.stopping import Budget, Status
+from islands.tasks import advance_islands, meets_target, warm_up
 from operators.arrays import Genes
 from operators.compiler import is_ready
 from operators.encoding import UNDEFINED, Encoding
 from operators.tolerances import rounding_error
 
-USUAL_INTERVAL = 10
-
-# Shifts are short at first, for a fine trace and an early measure of the pace.
-_SHORTEST_SHIFT, _LONGEST_SHIFT = 0.1, 0.4
-_LARGEST_CREW = 12
+# Tasks are short at first, for a fine trace and an early measure of the pace.
+_SHORTEST_TASK, _LONGEST_TASK = 0.1, 0.4
+_MOST_ISLANDS_A_TASK = 12
 _PACES_A_SECOND = 100
-# Cooling aims to end a little early, so that a slow last shift does not leave it warm.
+# Cooling aims to end a little early, so that a slow last task does not leave it warm.
 _TIME_MARGIN = 0.98
+# A run with both limits follows its evaluations, until the clock can be shown to end it first.
+_SHARE_BEFORE_FORECAST = 0.1
 _SECONDS_FOR_LAST_WORKER = 120
 
 
 @dataclass
 class Archipelago:
-    """The whole state of a run. Workers hold none of it between shifts."""
+    """The whole state of a run. Workers hold none of it between tasks."""
 
     encoding: Encoding
     settings: SearchSettings
     budget: Budget
-    islands: list[Island]
+    islands: list[Algorithm]
     goals: list[Goal]
     migration: Migration
     generation: str
@@ -45,20 +47,25 @@ class Archipelago:
     calibration_calls: int = 0
     seconds: float = 0.0
     seconds_to_best: float = 0.0
+    evaluations_to_best: int | None = None
+    """In a counted run it is noted between epochs, and is None until then."""
     record: tuple[float, float] = (math.inf, math.inf)
     """The violation and cost of the best solution so far."""
-    shifts_by_node: Counter[str] = field(default_factory=Counter)
+    tasks_by_node: Counter[str] = field(default_factory=Counter)
 
     def evaluations(self) -> int:
-        return sum(island.walker.evaluations for island in self.islands)
+        return sum(island.search.evaluations for island in self.islands)
 
     def has_solution(self) -> bool:
         """Tell whether a solution with a finite score has been found."""
-        return any(island.walker.best_violation < UNDEFINED for island in self.islands)
+        return any(island.search.best_violation < UNDEFINED for island in self.islands)
 
     def best(self) -> Genes:
-        walkers = (island.walker for island in self.islands)
-        return min(walkers, key=lambda walker: (walker.best_violation, walker.best_cost)).best
+        searches = (island.search for island in self.islands)
+        return min(searches, key=lambda each: (each.best_violation, each.best_cost)).best
+
+    def one_of_each_algorithm(self) -> list[Algorithm]:
+        return list({type(island): island for island in self.islands}.values())
 
     def copy_of_state(self) -> dict[str, Any]:
         """Return the fields that searching changes."""
@@ -66,129 +73,126 @@ class Archipelago:
         return copy.deepcopy({name: getattr(self, name) for name in kept})
 
     def needs_compiling(self) -> bool:
-        if self.is_finished():
-            return False
-        return not all(is_ready(advance, each, self.encoding, 0, 0) for each in self.kinds())
+        islands = [] if self.is_finished() else self.one_of_each_algorithm()
+        return not all(is_ready(advance, island, self.encoding, 0, 0) for island in islands)
 
     def is_finished(self) -> bool:
-        return self._is_over(all(map(self._is_resting, range(len(self.islands)))))
+        return self._is_over(all(map(self._is_waiting, range(len(self.islands)))))
 
-    def warm_up(self, runtime: Runtime) -> Resident[Encoding]:
+    def warm_up(self, runtime: Runtime) -> Shared[Encoding]:
         """Get every worker ready, so that compiling is not counted as search."""
-        resident, count = Resident(self.encoding), 0 if self.is_finished() else runtime.workers
-        arguments = resident, self.generation, self.kinds()
+        shared, count = Shared(self.encoding), 0 if self.is_finished() else runtime.workers
+        arguments = shared, self.generation, self.one_of_each_algorithm()
         runtime.on_workers(count, _SECONDS_FOR_LAST_WORKER, warm_up, *arguments)
-        return resident
+        return shared
 
-    def search(self, runtime: Runtime, resident: Resident[Encoding]) -> Generator[None, None, None]:
+    def search(self, runtime: Runtime, shared: Shared[Encoding]) -> Generator[None, None, None]:
         """Spend the budget, pausing often so that the caller can look, save, or stop.
 
         The workers are busy during a pause. Islands that are away count as they were when they
         left, so the state at any pause can be saved and taken up again.
         """
-        started, roster = time.perf_counter() - self.seconds, Roster()
-        ready = deque(index for index in range(len(self.islands)) if not self._is_resting(index))
+        started, pending = time.perf_counter() - self.seconds, PendingTasks()
+        ready = deque(index for index in range(len(self.islands)) if not self._is_waiting(index))
         try:
-            self._dispatch(ready, roster, runtime, resident)
-            while roster.away and not self._has_waited_enough(roster):
+            self._dispatch(ready, pending, runtime, shared)
+            # A run that is over does not wait for workers that have fallen silent.
+            while pending.tasks and not (pending.are_all_late() and self._is_over(False)):
                 finished = runtime.collect(0.1)
                 self.seconds = time.perf_counter() - started
                 for done in finished:
-                    if crew := roster.check_in(done.tag):
-                        ready += self._receive(crew, done)
-                self._dispatch(ready, roster, runtime, resident)
+                    if indices := pending.finish(done.tag):
+                        ready += self._receive(indices, done)
+                self._dispatch(ready, pending, runtime, shared)
                 yield
         finally:
             runtime.abandon()
 
     def _dispatch(
-        self, ready: deque[int], roster: Roster, runtime: Runtime, resident: Resident[Encoding]
+        self, ready: deque[int], pending: PendingTasks, runtime: Runtime, shared: Shared[Encoding]
     ) -> None:
-        """Give each free worker some ready islands, or else a shift that another is late with."""
-        if self._is_over(all_resting=not ready and not roster.away):
+        """Give each free worker some ready islands, or else a task that another is late with."""
+        is_between_epochs = not ready and not pending.tasks
+        if self._is_over(is_between_epochs):
             return
-        if not ready and not roster.away:
+        if is_between_epochs:
             ready += self._begin_epoch(range(len(self.islands)))
-        while (free := runtime.workers - roster.calls) > 0:
-            size = min(math.ceil(len(ready) / free), _LARGEST_CREW)
-            shift = roster.open([ready.popleft() for _ in range(size)]) if size else roster.late()
-            if shift is None:
+        while (free := runtime.workers - pending.busy_workers) > 0:
+            size = min(math.ceil(len(ready) / free), _MOST_ISLANDS_A_TASK)
+            task = pending.add([ready.popleft() for _ in range(size)]) if size else pending.late()
+            if task is None:
                 return
-            self._send(shift, roster.check_out(shift), runtime, resident)
+            self._send(task, pending.start(task), runtime, shared)
 
-    def _has_waited_enough(self, roster: Roster) -> bool:
-        """A timed run that is over does not wait for workers that have fallen silent."""
-        return roster.are_all_late() and self._is_over(all_resting=False)
-
-    def kinds(self) -> list[Island]:
-        return list({type(island): island for island in self.islands}.values())
-
-    def _is_resting(self, index: int) -> bool:
+    def _is_waiting(self, index: int) -> bool:
         return self.goals[index].is_reached_by(self.islands[index])
 
-    def _is_over(self, all_resting: bool) -> bool:
-        budget = self.budget
-        on_target = any(meets_target(island, budget.target) for island in self.islands)
-        if budget.seconds is not None:
-            return on_target or (self.seconds >= budget.seconds and self.record[0] < math.inf)
-        # A counted run ends only between epochs, so its result does not depend on timing.
-        return all_resting and (on_target or all(each.walker.spent() for each in self.islands))
+    def _is_over(self, is_between_epochs: bool) -> bool:
+        """A counted run ends only between epochs, so that its result does not depend on timing."""
+        if self.record[0] == math.inf:
+            return False
+        budget, evaluations = self.budget, self.evaluations()
+        may_end = is_between_epochs or not budget.is_counted
+        may_apply_rules = may_end or self.settings.asynchronous
+        if self.evaluations_to_best is None and may_apply_rules:
+            self.evaluations_to_best = evaluations
+        since = self.seconds - self.seconds_to_best, evaluations - (self.evaluations_to_best or 0)
+        status = Status(self.seconds, evaluations, self.record[1], self.record[0] == 0, *since)
+        return (
+            budget.is_out_of_time(status)
+            or (may_end and (self._is_on_target() or all(x.search.spent() for x in self.islands)))
+            or (may_apply_rules and budget.has_rule_met_by(status))
+        )
+
+    def _is_on_target(self) -> bool:
+        return any(meets_target(island, self.budget.target) for island in self.islands)
 
     def _begin_epoch(self, indices: Sequence[int]) -> list[int]:
         """Migrate to those of the islands that have budget left, set their goals, return them."""
-        going = [index for index in indices if not self.islands[index].walker.spent()]
+        going = [index for index in indices if not self.islands[index].search.spent()]
         if going:
             self.migration.exchange(self.islands, going)
+        rule = epoch_rule(self.settings, self.budget)
         for index in going:
-            self.goals[index] = next_goal(self.islands[index], self.settings)
+            self.goals[index] = rule.next_goal(self.islands[index])
         return going
 
     def _send(
-        self, shift: int, crew: list[int], runtime: Runtime, resident: Resident[Encoding]
+        self, task: int, indices: list[int], runtime: Runtime, shared: Shared[Encoding]
     ) -> None:
-        seconds, target = min(max(self.seconds, _SHORTEST_SHIFT), _LONGEST_SHIFT), None
-        if self.budget.seconds is not None:
-            seconds, target = min(seconds, self.budget.seconds - self.seconds), self.budget.target
-            for index in crew:
-                self._forecast(self.islands[index], self.budget.seconds, runtime.workers)
-        by_clock = self._migrates_by_clock()
-        orders = [(self.islands[at], Goal() if by_clock else self.goals[at]) for at in crew]
-        runtime.submit(shift, work_shift, resident, self.generation, orders, seconds, target)
+        budget, seconds = self.budget, min(max(self.seconds, _SHORTEST_TASK), _LONGEST_TASK)
+        if budget.seconds is not None:
+            seconds = min(seconds, budget.seconds - self.seconds)
+            if not budget.is_counted or self.seconds > _SHARE_BEFORE_FORECAST * budget.seconds:
+                for index in indices:
+                    self._forecast(self.islands[index], budget.seconds, runtime.workers)
+        orders = [(self.islands[index], self.goals[index]) for index in indices]
+        target = None if budget.is_counted else budget.target
+        runtime.submit(task, advance_islands, shared, self.generation, orders, seconds, target)
 
-    def _migrates_by_clock(self) -> bool:
-        """With no interval, each shift of a timed run is an epoch, so that no worker waits."""
-        return self.settings.migration_interval is None and self.budget.seconds is not None
-
-    def _forecast(self, island: Island, seconds: float, workers: int) -> None:
+    def _forecast(self, island: Algorithm, seconds: float, workers: int) -> None:
         """Tell an island how many evaluations the time is likely to allow."""
-        made = island.walker.evaluations
+        made = island.search.evaluations
         rate = island.pace * _PACES_A_SECOND * min(1, workers / len(self.islands))
         if made > island.pace:
             rate = made / self.seconds
-        island.horizon = made + rate * max(0.0, _TIME_MARGIN * seconds - self.seconds)
+        likely = made + rate * max(0.0, _TIME_MARGIN * seconds - self.seconds)
+        island.horizon = min(likely, float(island.search.budget))
 
-    def _receive(self, crew: list[int], done: Done) -> list[int]:
+    def _receive(self, indices: list[int], done: Done) -> list[int]:
         """Take islands back from a worker, and return those that can go on at once."""
-        self.shifts_by_node[done.node] += 1
-        for index, (island, best_age) in zip(crew, done.result(), strict=True):
+        self.tasks_by_node[done.node] += 1
+        rule = epoch_rule(self.settings, self.budget)
+        for index, (island, best_age) in zip(indices, done.result(), strict=True):
             self.islands[index] = island
-            if self._migrates_by_clock():
-                self.goals[index] = Goal(rounds=island.rounds)
-            score = island.walker.best_violation, island.walker.best_cost
-            margin = rounding_error(abs(score[1]), island.walker.smallest_step, 1000)
-            if (score[0], score[1] + margin) < self.record:
-                self.record, self.seconds_to_best = score, max(0.0, self.seconds - best_age)
-        resting = [index for index in crew if self._is_resting(index)]
-        going = [index for index in crew if index not in resting]
-        on_target = any(meets_target(island, self.budget.target) for island in self.islands)
-        if self.settings.asynchronous and not on_target:
-            going += self._begin_epoch(resting)
+            self.goals[index] = rule.after_task(island, self.goals[index])
+            violation, cost = island.search.best_violation, island.search.best_cost
+            margin = rounding_error(abs(cost), island.search.smallest_step, 1000)
+            if (violation, cost + margin) < self.record:
+                self.record, self.evaluations_to_best = (violation, cost), None
+                self.seconds_to_best = max(0.0, self.seconds - best_age)
+        waiting = [index for index in indices if self._is_waiting(index)]
+        going = [index for index in indices if index not in waiting]
+        if self.settings.asynchronous and not self._is_on_target():
+            going += self._begin_epoch(waiting)
         return going
-
-
-def next_goal(island: Island, settings: SearchSettings) -> Goal:
-    """Rounds of different algorithms differ in length, so a mix is timed in evaluations."""
-    interval = settings.migration_interval or USUAL_INTERVAL
-    if settings.mix:
-        return Goal(evaluations=island.walker.evaluations + interval * island.pace)
-    return Goal(rounds=island.rounds + interval)

@@ -1,6 +1,6 @@
 """An archipelago as named arrays in an .npz file, which holds no pickle and no code.
 
-Each field of the islands is one array, such as `islands.0.walker.rng.state`, in which all
+Each field of the islands is one array, such as `islands.0.search.rng.state`, in which all
 islands of one kind in the mix stand end to end. A checkpoint is read into a newly launched
 archipelago, field by name: one that it lacks keeps its fresh value, and one that no longer
 exists is passed over.
@@ -13,17 +13,34 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields, is_dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
 
+from islands.algorithms.base import Algorithm
 from islands.archipelago import Archipelago
+from islands.epochs import Goal
 from islands.errors import SearchError
-from islands.search.island import Island
-from islands.shifts import Goal
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+_RENAMED_IN_2 = {
+    "walker": "search",
+    "menu": "selector",
+    "tickets": "table",
+    "born": "initialised",
+    "births": "starts_made",
+    "rounds": "iterations",
+    "ample_moves": "longest_fast_cycle",
+    "lenience": "initial_penalty_share",
+    "strictness": "penalty_scale",
+    "learner": "local_search",
+    "copy": "candidate",
+    "task": "stage",
+    "pupil": "leader",
+    "newcomers": "replaced",
+    "shifts_by_node": "tasks_by_node",
+}
 
 # Every other array must have the shape that this release gives it.
 _ANY_LENGTH = {"starts"}
@@ -53,18 +70,19 @@ class Checkpoint:
         archipelago.goals = [Goal(*goal) for goal in goals]
         archipelago.record = tuple(self.arrays["record"].tolist())
         archipelago.migration.rng.state[:] = self.arrays["migration.rng"]
+        archipelago.evaluations_to_best = self.header["evaluations_to_best"]
         self._restore_history(archipelago)
 
     def restore_spending(self, archipelago: Archipelago) -> None:
         """Charge newly launched islands with the budget spent, but for one evaluation each."""
         for island, spent in zip(archipelago.islands, self.arrays["spent"].tolist(), strict=True):
-            island.walker.evaluations = min(spent, island.walker.budget - 1)
+            island.search.evaluations = min(spent, island.search.budget - 1)
         self._restore_history(archipelago)
 
     def _restore_history(self, archipelago: Archipelago) -> None:
         archipelago.seconds = self.header["seconds"]
         archipelago.seconds_to_best = self.header["seconds_to_best"]
-        archipelago.shifts_by_node = Counter(self.header["shifts_by_node"])
+        archipelago.tasks_by_node = Counter(self.header["tasks_by_node"])
         for sender, receiver, sent, accepted in self.arrays["migration.links"].tolist():
             archipelago.migration.sent[sender, receiver] = sent
             archipelago.migration.accepted[sender, receiver] = accepted
@@ -77,7 +95,7 @@ class Checkpoint:
         for (owner, name), value in zip(places, values, strict=True):
             fresh, first_axis = getattr(owner, name), int(name in _ANY_LENGTH)
             if np.shape(value)[first_axis:] != np.shape(fresh)[first_axis:]:
-                raise MisfitError(key)
+                raise MisfitError(name)
             if isinstance(fresh, np.ndarray):
                 value = value.astype(fresh.dtype).view(type(fresh))
             elif isinstance(fresh, float):
@@ -91,7 +109,7 @@ def pack(archipelago: Archipelago, notes: Mapping[str, Any]) -> bytes:
     links = [(*link, sent, migration.accepted[link]) for link, sent in migration.sent.items()]
     arrays: dict[str, Any] = {
         "record": archipelago.record,
-        "spent": [island.walker.evaluations for island in archipelago.islands],
+        "spent": [island.search.evaluations for island in archipelago.islands],
         "migration.rng": migration.rng.state,
         "migration.links": np.array(links, np.int64).reshape(-1, 4),
     }
@@ -108,7 +126,8 @@ def pack(archipelago: Archipelago, notes: Mapping[str, Any]) -> bytes:
         "format_version": FORMAT_VERSION,
         "seconds": archipelago.seconds,
         "seconds_to_best": archipelago.seconds_to_best,
-        "shifts_by_node": archipelago.shifts_by_node,
+        "evaluations_to_best": archipelago.evaluations_to_best,
+        "tasks_by_node": archipelago.tasks_by_node,
         "lengths": lengths,
         "notes": notes,
     }
@@ -119,36 +138,51 @@ def pack(archipelago: Archipelago, notes: Mapping[str, Any]) -> bytes:
 
 
 def read_checkpoint(path: Path) -> Checkpoint:
-    damaged = SearchError(
-        f"{path}: is damaged, or is not a checkpoint. Restore it from a copy, or solve again "
-        "with the plan in this folder as --start."
-    )
     try:
-        with path.open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
-            # Checksums come first, since NumPy would trust a damaged header for an array's size.
-            if archive.zip is None or archive.zip.testzip():
-                raise damaged
-            arrays = dict(archive)
-        header = json.loads(arrays.pop("header").tobytes())
-        is_newer = header["format_version"] > FORMAT_VERSION
+        with path.open("rb") as file:
+            checkpoint = unpack(file)
+        version = checkpoint.header["format_version"]
+        if version > FORMAT_VERSION:
+            raise SearchError(
+                f"{path}: has format version {version}, and this release reads up to "
+                f"{FORMAT_VERSION}. Upgrade pipeline-islands."
+            )
+        if not {"record", "spent", "migration.rng", "migration.links"} <= checkpoint.arrays.keys():
+            raise KeyError
+        return _from_version_1(checkpoint) if version == 1 else checkpoint
     except (zipfile.BadZipFile, ValueError, KeyError, TypeError, EOFError, OSError, RuntimeError):
-        raise damaged from None
-    if is_newer:
         raise SearchError(
-            f"{path}: has format version {header['format_version']}, and this release reads up to "
-            f"{FORMAT_VERSION}. Upgrade pipeline-islands."
-        )
-    if not {"record", "spent", "migration.rng", "migration.links"} <= arrays.keys():
-        raise damaged
-    return Checkpoint(header, arrays)
+            f"{path}: is damaged, or is not a checkpoint. Restore it from a copy, or solve again "
+            "with the plan in this folder as --start."
+        ) from None
 
 
-def _kinds(archipelago: Archipelago) -> dict[str, list[Island]]:
+def unpack(file: BinaryIO) -> Checkpoint:
+    with np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
+        # Checksums come first, since NumPy would trust a damaged header for an array's size.
+        if archive.zip is None or archive.zip.testzip():
+            raise zipfile.BadZipFile
+        arrays = dict(archive)
+    return Checkpoint(json.loads(arrays.pop("header").tobytes()), arrays)
+
+
+def _from_version_1(old: Checkpoint) -> Checkpoint:
+    def renamed(named: Mapping[str, Any]) -> dict[str, Any]:
+        return {
+            ".".join(_RENAMED_IN_2.get(part, part) for part in key.split(".")): value
+            for key, value in named.items()
+        }
+
+    header = renamed(old.header) | {"lengths": renamed(old.header["lengths"])}
+    return Checkpoint(header | {"evaluations_to_best": None}, renamed(old.arrays))
+
+
+def _kinds(archipelago: Archipelago) -> dict[str, list[Algorithm]]:
     count = len(archipelago.settings.mix) or 1
     return {f"islands.{kind}": archipelago.islands[kind::count] for kind in range(count)}
 
 
-def _columns(islands: list[Island]) -> dict[str, list[tuple[Any, str]]]:
+def _columns(islands: list[Algorithm]) -> dict[str, list[tuple[Any, str]]]:
     """For each dotted name, return the object and the attribute that hold it in each island."""
     return dict(_walk(islands, ""))
 

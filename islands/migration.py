@@ -1,15 +1,19 @@
-"""Migration: who leaves an island, and whose place they take on another."""
+"""Migration: copies members from island to island, as a topology and two policies say."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from numbers import Integral
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from islands.search.island import Island
+from islands.algorithms.base import Algorithm
+from islands.errors import SearchError
+from islands.policies import EMIGRANTS, REPLACEMENTS
+from islands.setting_types import Plugin
 from islands.settings import SearchSettings
-from islands.topologies import Standing, topology
+from islands.topologies import TOPOLOGIES, Links, Standing, given_graph
 from operators.arrays import Floats, Genes
 from operators.rng import Rng
 
@@ -22,26 +26,20 @@ class Migrant(NamedTuple):
     genes: Genes
 
 
-def _values(island: Island, penalty: float) -> Floats:
-    """Return the penalised costs of the members that have been born."""
+def _values(island: Algorithm, penalty: float) -> Floats:
+    """Return the penalised costs of the members that have been built."""
     population = island.population
-    return (population.costs + penalty * population.violations)[: island.born]
+    return (population.costs + penalty * population.violations)[: island.initialised]
 
 
-def choose_emigrants(values: Floats, count: int, rule: str, rng: Rng) -> list[int]:
-    """Return the members that are copied to other islands: the best, or any."""
-    order = np.argsort(values, kind="stable")
-    if rule == "random":
-        rng.shuffle(order)
-    return [int(member) for member in order[:count]]
-
-
-def choose_place(values: Floats, newcomer: float, rule: str, rng: Rng) -> int | None:
-    """Return the member that gives way to a newcomer of that value, if any does."""
-    if rule == "random":
-        return rng.below(len(values))
-    worst = int(values.argmax())
-    return worst if rule == "worst" or newcomer < values[worst] else None
+def _positions(answer: Any, count: int, plugin: str) -> list[int]:
+    """Check the answer of a topology or a policy, which may be a user's."""
+    items: list[Any] = list(answer) if isinstance(answer, Iterable) else [None]
+    if not all(isinstance(each, Integral) and 0 <= int(each) < count for each in items):
+        raise SearchError(
+            f"{plugin}: gave {answer!r:.80}, not whole numbers from 0 to {count - 1}."
+        )
+    return list(map(int, items))
 
 
 @dataclass
@@ -53,11 +51,10 @@ class Migration:
     sent: Counter[tuple[int, int]] = field(default_factory=Counter)
     accepted: Counter[tuple[int, int]] = field(default_factory=Counter)
 
-    def exchange(self, islands: Sequence[Island], receivers: Collection[int]) -> None:
+    def exchange(self, islands: Sequence[Algorithm], receivers: Collection[int]) -> None:
         """Let migrants land on `receivers`. All set out before any lands."""
-        settings = self.settings
         # Islands adapt their penalties apart, so they are compared at the strictest.
-        penalty = max(island.walker.penalty for island in islands)
+        penalty = max(island.search.penalty for island in islands)
         values = [_values(island, penalty) for island in islands]
         standings = [
             Standing(each.min(), each.mean()) if len(each) else Standing(np.inf, np.inf)
@@ -65,7 +62,7 @@ class Migration:
         ]
         leaving: dict[int, list[Migrant]] = {}
         arriving: dict[int, list[Migrant]] = {receiver: [] for receiver in receivers}
-        for sender, receiver in topology(settings.topology, settings.graph)(standings):
+        for sender, receiver in self._links(standings):
             if receiver in arriving:
                 if sender not in leaving:
                     leaving[sender] = self._emigrants(sender, islands[sender], values[sender])
@@ -74,25 +71,43 @@ class Migration:
         for receiver, migrants in arriving.items():
             self._land(receiver, islands[receiver], values[receiver], migrants)
 
-    def _emigrants(self, origin: int, island: Island, values: Floats) -> list[Migrant]:
+    def _links(self, standings: list[Standing]) -> Links:
+        name, graph = self.settings.topology, self.settings.graph
+        links = (given_graph(graph) if graph else TOPOLOGIES[name])(standings)
+        if isinstance(name, Plugin):
+            pairs = links if isinstance(links, Iterable) else [links]
+            links = [tuple(_positions(pair, len(standings), name)) for pair in pairs]
+            if any(len(pair) != 2 for pair in links):
+                raise SearchError(f"{name}: must give pairs of a sender and a receiver.")
+        return [(sender, receiver) for sender, receiver in links if sender != receiver]
+
+    def _emigrants(self, origin: int, island: Algorithm, values: Floats) -> list[Migrant]:
         stored, settings = island.population, self.settings
+        chosen = (
+            EMIGRANTS[settings.emigrants](values.copy(), settings.migrants, self.rng)
+            if len(values)
+            else []
+        )
         return [
             Migrant(
                 values[at], origin, stored.costs[at], stored.violations[at], stored.genes[at].copy()
             )
-            for at in choose_emigrants(values, settings.migrants, settings.emigrants, self.rng)
+            for at in _positions(chosen, len(values), settings.emigrants)
         ]
 
-    def _land(self, receiver: int, island: Island, values: Floats, migrants: list[Migrant]) -> None:
-        """Seat the best migrants first. None takes another's seat, or joins its own twin."""
-        stored, seats = island.population, list(range(len(values)))
-        for migrant in sorted(migrants, key=lambda each: each[:2])[: len(seats)]:
+    def _land(
+        self, receiver: int, island: Algorithm, values: Floats, migrants: list[Migrant]
+    ) -> None:
+        """Place the best migrants first. None replaces another, or joins a copy of itself."""
+        stored, places = island.population, list(range(len(values)))
+        policy = self.settings.replacement
+        for migrant in sorted(migrants, key=lambda each: each[:2])[: len(places)]:
             alike = np.flatnonzero(stored.costs == migrant.cost)
             if any(np.array_equal(stored.genes[at], migrant.genes) for at in alike):
                 continue
-            place = choose_place(values[seats], migrant.value, self.settings.replacement, self.rng)
+            place = REPLACEMENTS[policy](values[places], migrant.value, self.rng)
             if place is not None:
-                at = seats.pop(place)
+                at = places.pop(*_positions([place], len(places), policy))
                 stored.genes[at] = migrant.genes
                 stored.costs[at], stored.violations[at] = migrant.cost, migrant.violation
                 self.accepted[migrant.origin, receiver] += 1

@@ -1,81 +1,49 @@
-"""Every setting of a search. A setting left as None is derived from the instance."""
+"""The settings of a whole search, which hold those of its algorithms as flat keys."""
 
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Iterator
+from typing import Annotated, Any, NamedTuple, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import ConfigDict, Field, model_validator
+
+from islands.algorithms import ALGORITHMS
+from islands.algorithms.base import Algorithm, AlgorithmSettings
+from islands.policies import EMIGRANTS, REPLACEMENTS
+from islands.setting_types import Count, Settings, Size, address_of
+from islands.topologies import TOPOLOGIES
 
 MAX_ISLANDS = 4096
-
-Algorithm = Literal["annealing", "maga", "genetic", "memetic", "multistart", "vns", "tabu"]
-Count = Annotated[int, Field(ge=1, le=10**9)]
-Size = Annotated[int, Field(ge=1, le=100_000)]
-Share = Annotated[float, Field(ge=0, le=1)]
-Positive = Annotated[float, Field(gt=0, le=1e150)]
+_OF_MIGRATION = ("migration_interval", "migrants", "emigrants", "replacement", "asynchronous")
 
 
-class _Settings(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+class Variety(NamedTuple):
+    """An algorithm with the settings that some of the islands give it."""
+
+    name: str
+    settings: AlgorithmSettings
+
+    @property
+    def algorithm(self) -> type[Algorithm]:
+        algorithm: type[Algorithm] = ALGORITHMS[self.name]
+        return algorithm
 
 
-class IslandSettings(_Settings):
-    """What one island does."""
+class SearchSettings(Settings):
+    """Every other key goes to the algorithms that have it. Island i follows `mix[i % len(mix)]`."""
 
-    algorithm: Algorithm = "annealing"
-    moves: str | None = None
-    move_choice: Literal["weighted", "comb", "prob"] | None = None
-    penalty: Positive | None = None
+    model_config = ConfigDict(extra="allow")
 
-    chains: Size = 1
-    initial_temperature: Positive | None = None
-    final_temperature: Positive | None = None
-    level_moves: Count | None = None
-    cooling: Annotated[float, Field(gt=0, lt=1)] | None = None
-
-    neighbours: Count | None = None
-    restart: Literal["fresh", "shake"] | None = None
-    tabu_size: Size = 50
-
-    population: Annotated[int, Field(ge=2, le=100_000)] = 50
-    pairs: Size | None = None
-    selection: Literal["roulette", "rank-best", "rank-uniform", "rank-worst", "tournament"] = (
-        "rank-uniform"
-    )
-    tournament_size: Size = 2
-    crossover: Literal["super", "point"] = "super"
-    crossover_rate: Share = 0.8
-    mutation_rate: Share | None = None
-    survival: Literal["generational", "elitist"] = "generational"
-    elite: Size | None = None
-    remove_duplicates: bool = True
-    learning: Annotated[int, Field(ge=0, le=10**6)] | None = None
-
-    lattice: Annotated[int, Field(ge=2, le=300)] = 5
-    occupation: Share = 0.5
-
-
-class SearchSettings(IslandSettings):
-    """What the whole archipelago does. Island i takes its differences from `mix[i % len(mix)]`."""
-
+    algorithm: Annotated[str, ALGORITHMS] = "annealing"
     encoding: str | None = None
     start: str = "greedy"
     islands: Annotated[int, Field(ge=1, le=MAX_ISLANDS)] | None = None
-    mix: tuple[IslandSettings, ...] = ()
-    topology: Literal["none", "master-slave", "mesh", "ring", "torus", "graph"] = "ring"
+    mix: tuple[dict[str, Any], ...] = ()
+    topology: Annotated[str, TOPOLOGIES] = "ring"
     graph: tuple[tuple[Size, Size], ...] = ()
     migration_interval: Count | None = None
     migrants: Size = 1
-    emigrants: Literal["best", "random"] = "best"
-    replacement: Literal["worst-if-better", "worst", "random"] = "worst-if-better"
+    emigrants: Annotated[str, EMIGRANTS] = "best"
+    replacement: Annotated[str, REPLACEMENTS] = "worst-if-better"
     asynchronous: bool = False
-
-    @model_validator(mode="before")
-    @classmethod
-    def _spread_algorithms(cls, data: Any) -> Any:
-        """Read `algorithm = "annealing,maga"` as a mix of the two."""
-        if isinstance(data, dict) and "," in str(data.get("algorithm")) and not data.get("mix"):
-            names = [name.strip() for name in str(data["algorithm"]).split(",")]
-            return data | {"algorithm": names[0], "mix": [{"algorithm": name} for name in names]}
-        return data
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -92,27 +60,41 @@ class SearchSettings(IslandSettings):
     def fewest_islands(self) -> int:
         return max(1, len(self.mix), *map(max, self.graph))
 
-    def of_island(self, index: int) -> IslandSettings:
-        if not self.mix:
-            return self
-        own = self.mix[index % len(self.mix)]
-        return self.model_copy(update=own.model_dump(exclude_unset=True))
+    def tables(self) -> Iterator[tuple[str, dict[str, Any]]]:
+        """Yield each algorithm of the mix, with those of the keys that are its own."""
+        for own in self.mix or ({},):
+            given = {"algorithm": self.algorithm, **(self.model_extra or {}), **own}
+            keys = ALGORITHMS[given["algorithm"]].Settings.model_fields
+            yield given["algorithm"], {key: given[key] for key in keys if key in given}
+
+    def varieties(self) -> list[Variety]:
+        return [Variety(name, ALGORITHMS[name].Settings(**own)) for name, own in self.tables()]
+
+    def unused_keys(self) -> dict[str, str]:
+        """Return the reason for each key that was given and has no effect."""
+        reasons: dict[str, str] = {}
+        used: set[str] = set()
+        shared = self.model_extra or {}
+        for (name, settings), own in zip(self.varieties(), self.mix or ({},), strict=True):
+            idle = settings.unused_keys()
+            for key in (key for key, value in (shared | own).items() if value is not None):
+                if key in type(settings).model_fields and key not in idle:
+                    used.add(key)
+                elif key != "algorithm":
+                    reasons[key] = idle.get(key, f"it is not a setting of {name}")
+        if self.topology == "none" or self.islands == 1:
+            keys = [*_OF_MIGRATION, *["topology"] * (self.topology != "none")]
+            given = (key for key in keys if key in self.model_fields_set and getattr(self, key))
+            reasons |= dict.fromkeys(given, "nothing migrates on one island or with no topology")
+        return {key: reason for key, reason in reasons.items() if key not in used}
 
     def as_data(self) -> dict[str, Any]:
         """Return plain data from which these settings can be built again."""
-        mix = [each.model_dump(mode="json", exclude_unset=True) for each in self.mix]
-        return self.model_dump(mode="json") | {"mix": mix}
-
-
-class Budget(_Settings):
-    """When to stop: after some search time or some evaluations, or sooner at a target cost."""
-
-    seconds: Annotated[float, Field(gt=0, le=1e8)] | None = None
-    evaluations: Annotated[int, Field(ge=1, le=10**17)] | None = None
-    target: float | None = None
-
-    @model_validator(mode="after")
-    def _has_one_limit(self) -> Self:
-        if (self.seconds is None) == (self.evaluations is None):
-            raise ValueError("give either seconds or evaluations, and not both.")
-        return self
+        defaults = {
+            key: field.default
+            for algorithm in (*ALGORITHMS.built_ins.values(), ALGORITHMS[self.algorithm])
+            for key, field in algorithm.Settings.model_fields.items()
+            if not field.is_required() and isinstance(field.default, str | int | float | None)
+        }
+        mix = [{key: address_of(value) for key, value in own.items()} for own in self.mix]
+        return defaults | self.model_dump(mode="json") | {"mix": mix}

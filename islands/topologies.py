@@ -4,9 +4,11 @@ import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from islands.setting_types import Registry
+
 
 class Standing(NamedTuple):
-    """The penalised costs of an island's members."""
+    """The `best` and the `mean` penalised cost of an island's members."""
 
     best: float
     mean: float
@@ -65,10 +67,19 @@ def _from_best_neighbour(standings: Standings, neighbours: Callable[[int], Seque
     return links
 
 
-def topology(name: str, graph: Sequence[tuple[int, int]] = ()) -> Callable[[Standings], Links]:
-    """Look a topology up. A user's `graph` counts islands from 1."""
-    if name == "graph":
-        links = [(sender - 1, receiver - 1) for sender, receiver in graph if sender != receiver]
-        return lambda _: links
-    named = {"none": unconnected, "master-slave": master_slave, "mesh": mesh, "ring": ring}
-    return (named | {"torus": torus})[name]
+def given_graph(graph: Sequence[tuple[int, int]]) -> Callable[[Standings], Links]:
+    """A user's `graph` counts islands from 1."""
+    return lambda _: [(sender - 1, receiver - 1) for sender, receiver in graph]
+
+
+TOPOLOGIES = Registry(
+    {
+        "none": unconnected,
+        "master-slave": master_slave,
+        "mesh": mesh,
+        "ring": ring,
+        "torus": torus,
+        "graph": given_graph,
+    },
+    "islands.topologies",
+)

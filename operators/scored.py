@@ -37,7 +37,7 @@ class Scored(Encoding):
                 f"size must be a whole number from 1 to {MAX_SIZE:,}, not {self.size!r}"
             )
         # The user's arithmetic would overflow on 32 bits.
-        self.genes = np.arange(self.size, dtype=np.int64)  # type: ignore[arg-type]
+        self.genes = np.arange(self.size, dtype=np.int64)
         self._constrained = type(self).violation is not Scored.violation
 
     @abstractmethod

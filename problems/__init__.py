@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+from operators.exports import lazy_exports
 from problems.core.errors import InputError
-from problems.core.exports import lazy_exports
 
 if TYPE_CHECKING:
     from problems.core.problem import Problem

@@ -6,13 +6,13 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from experiments.tracking import Watcher
-from islands.runtime.base import Done, Resident, Runtime
+from islands.runtime.base import Done, Runtime, Shared
 
 
 class Reading(NamedTuple):
     worker_seconds: float
     size: int
-    """The bytes of a call's arguments and result, apart from what is resident on the worker."""
+    """The bytes of a call's arguments and result, apart from what is shared on the worker."""
     driver_clock: float
     """The CPU time of the driver, with Ray's threads in it, when the call came back."""
 
@@ -33,7 +33,7 @@ class Meter(Runtime, Watcher):
         self.readings.clear()
 
     def submit(self, tag: Any, function: Callable[..., Any], *arguments: Any) -> None:
-        travels = [not isinstance(each, Resident) for each in arguments] if self._weigh else None
+        travels = [not isinstance(each, Shared) for each in arguments] if self._weigh else None
         self._runtime.submit(tag, _metered, function, travels, *arguments)
 
     def collect(self, seconds: float) -> list[Done]:

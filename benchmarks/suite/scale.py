@@ -14,7 +14,8 @@ from benchmarks.suite.sitting import Figures, Sitting, in_own_process
 from experiments import solve
 from experiments.runs import Run, prepare
 from experiments.tracking import Watcher
-from islands.settings import Budget, SearchSettings
+from islands.settings import SearchSettings
+from islands.stopping import Budget
 from problems.network import Network, NetworkProblem
 from problems.network.generator import generate_network
 

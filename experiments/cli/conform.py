@@ -1,18 +1,31 @@
 """`islands conform`."""
 
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any
 
-from experiments.cli.terminal import Instance, ProblemName, Seed, console, option
+import typer
+
+from experiments.cli.assignments import read_assignments, set_option
+from experiments.cli.terminal import ProblemName, Seed, console, option
+from problems.core.errors import InputError
 
 
 def conform(
-    instance: Instance,
+    instance: Annotated[
+        Path | None, typer.Argument(metavar="[INSTANCE]", help="The instance file.")
+    ] = None,
     problem: ProblemName = None,
-    trials: Annotated[int, option("N", "Tries of each move.")] = 1000,
+    algorithm: Annotated[
+        str | None, option("NAME", "Test this algorithm instead, given as file.py:name.")
+    ] = None,
+    assignments: Annotated[list[str] | None, set_option("A setting of the algorithm.")] = None,
+    trials: Annotated[
+        int, option("N", "Tries of each move, or an algorithm's evaluations.")
+    ] = 1000,
     seconds: Annotated[float, option("SECONDS", "The limit for each walk.")] = 5.0,
     seed: Seed = 1,
 ) -> None:
-    """Test that a problem of your own keeps the contract that the searches rely on.
+    """Test that a problem or an algorithm of your own keeps the contract that islands rely on.
 
     Example: islands conform configs/plugin/towns.txt --problem configs/plugin/tour.py:load
     """
@@ -20,10 +33,33 @@ def conform(
     from problems import check_conformance
     from problems.catalogue import load_problem
 
-    loaded = load_problem(instance, problem)
+    if instance is None and (problem or not algorithm):
+        raise InputError("INSTANCE is missing. Name an instance, or only an --algorithm.")
+    if assignments and not algorithm:
+        raise InputError("--set: is for the settings of an --algorithm. Name one, or leave it out.")
+    loaded = load_problem(instance, problem) if instance else None
     with Status("the problem"):
+        if algorithm:
+            _conform_algorithm(algorithm, loaded, trials, read_assignments(assignments))
+            return
+        assert loaded is not None
         counts = check_conformance(loaded, trials=trials, seconds=seconds, seed=seed)
     for encoding, moves in counts.items():
         console.print(f"Encoding '{encoding}' conforms. Moves checked:", style="bold green")
         for move, count in moves.items():
             console.print(f"  {move:<16}{count:>8,}{'' if count else '  (it never found a move)'}")
+
+
+def _conform_algorithm(name: str, problem: Any, trials: int, settings: dict[str, Any]) -> None:
+    from experiments.settings import SettingsReader
+    from islands import SearchError, check_algorithm
+    from problems.custom.user_errors import blamed_on
+
+    reader = SettingsReader()
+    reader.budget({"evaluations": trials}, "--trials")
+    chosen = reader.search(settings | {"algorithm": name}, "settings").varieties()
+    encoding = problem and problem.encoding(problem.encodings[0])
+    for variety in chosen:
+        with blamed_on(variety.name, "checking it", SearchError):
+            check_algorithm(variety.algorithm, encoding, evaluations=trials, **settings)
+        console.print(f"Algorithm '{variety.name}' conforms.", style="bold green")

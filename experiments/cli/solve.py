@@ -1,5 +1,6 @@
 """`islands solve`."""
 
+import inspect
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -21,7 +22,7 @@ from experiments.cli.terminal import (
     leave,
     option,
 )
-from problems.core.errors import InputError, suggest
+from problems.core.errors import InputError
 from problems.core.verdict import format_cost
 
 if TYPE_CHECKING:
@@ -41,12 +42,21 @@ def solve(
         option("N", "Evaluations over all islands. Unlike a time, this repeats exactly."),
     ] = None,
     target: Annotated[float | None, option("COST", "Stop early at this cost or below.")] = None,
+    stall_seconds: Annotated[
+        float | None, option("SECONDS", "Stop once the best plan has stood for so long.")
+    ] = None,
+    stall_evaluations: Annotated[
+        int | None, option("N", "Stop once the best plan has stood for so many evaluations.")
+    ] = None,
+    stop: Annotated[
+        str | None, option("NAME", "A stopping rule of yours, as file.py:name.")
+    ] = None,
     seed: Seed = 1,
     algorithm: Annotated[
         str | None,
         option(
             "NAME",
-            "annealing (default), maga, genetic, memetic, multistart, vns or tabu. "
+            "annealing (default), maga, genetic, memetic, multistart, vns, tabu or file.py:name. "
             "Several, with commas, give a mixed archipelago.",
         ),
     ] = None,
@@ -58,11 +68,12 @@ def solve(
         int | None, option("N", "How many islands. [default: one a worker; 4 with --evaluations]")
     ] = None,
     topology: Annotated[
-        str | None, option("NAME", "ring (default), master-slave, mesh, torus or none.")
+        str | None,
+        option("NAME", "ring (default), master-slave, mesh, torus, none or file.py:name."),
     ] = None,
     migration_interval: Annotated[
         int | None,
-        option("N", "Levels or generations between migrations. [default: 10, or 0.4 s]"),
+        option("N", "Iterations between migrations. [default: 10, or 0.4 s]"),
     ] = None,
     migrants: Annotated[
         int | None, option("N", "Migrants that an island sends along each link. [default: 1]")
@@ -120,6 +131,9 @@ def solve(
             seconds=seconds,
             evaluations=evaluations,
             target=target,
+            stall_seconds=stall_seconds,
+            stall_evaluations=stall_evaluations,
+            stop=stop,
             seed=seed,
             problem=problem,
             runtime=runtime,
@@ -136,13 +150,11 @@ def solve(
 
 def _search_settings(assignments: list[str] | None) -> dict[str, Any]:
     """Refuse a key such as `seconds`, which the Python function would take for its own."""
-    from islands.settings import SearchSettings
+    from experiments import solve
 
     settings = {key.replace("-", "_"): it for key, it in read_assignments(assignments).items()}
-    for key in settings:
-        if key not in SearchSettings.model_fields:
-            hint = suggest(key, SearchSettings.model_fields)
-            raise InputError(f"--set: unknown search setting '{key}'. {hint}")
+    for key in settings.keys() & inspect.signature(solve).parameters.keys():
+        raise InputError(f"--set: unknown search setting '{key}'. Use --{key.replace('_', '-')}.")
     return settings
 
 

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from problems.core.exports import lazy_exports
+from operators.exports import lazy_exports
 
 if TYPE_CHECKING:
     from experiments.gas.loading import load

@@ -16,7 +16,7 @@ import pyarrow.compute as pc
 from experiments.statistics import measures
 from experiments.statistics.measures import Curve
 from experiments.statistics.ranking import Ranking, rank
-from islands.settings import Budget
+from islands.stopping import Budget
 
 
 class Rules(NamedTuple):

@@ -17,7 +17,9 @@ def verdict(comparison: Comparison) -> list[str]:
         sentences = ["No run found a feasible solution, so the data cannot tell who wins."]
     else:
         budget = comparison.rules.budget
-        terms = "At equal evaluations" if budget.evaluations else "At equal time"
+        limits = " ".join(budget.model_dump(exclude={"target"}, exclude_none=True))
+        usual = {"evaluations": "At equal evaluations", "seconds": "At equal time"}
+        terms = usual.get(limits, f"Within {budget.describe()}")
         sentences = [who_won(comparison.ranking, terms), *_against_milp(comparison)]
     if failed := sum(run.error is not None for run in records):
         sentences.append(f"{failed:,} of {len(records):,} runs failed. A failed run ranks last.")

@@ -15,7 +15,7 @@ import ray
 from ray.exceptions import RayError
 
 from islands.errors import SearchError
-from islands.runtime.base import Done, Resident, Runtime, attempt
+from islands.runtime.base import Done, Runtime, Shared, attempt
 from islands.runtime.cluster import wrong_release
 from islands.runtime.pickling import Packer, pack_answer, unpack_call
 
@@ -43,7 +43,7 @@ class Host:
     """The actor. Calls travel as bytes, because arrays that Ray unpacks are read-only."""
 
     def __init__(self, surroundings: Surroundings | None) -> None:
-        self._residents: dict[str, Any] = {}
+        self._shared: dict[str, Any] = {}
         self._taken_over: dict[str, str] = {}
         self._import_path = list(sys.path)
         os.environ.update(_ONE_THREAD)
@@ -82,18 +82,16 @@ class Host:
     ) -> Any:
         self._adopt(surroundings)
         if arrivals:
-            self._residents = {key: unpack_call(each) for key, each in arrivals.items()}
+            self._shared = {key: unpack_call(each) for key, each in arrivals.items()}
         function, arguments = unpack_call(packed)
-        return function(
-            *(self._residents[x.key] if isinstance(x, Resident) else x for x in arguments)
-        )
+        return function(*(self._shared[x.key] if isinstance(x, Shared) else x for x in arguments))
 
 
 @dataclass
 class _Call:
     tag: Any
     packed: bytes
-    residents: dict[str, Resident[Any]]
+    shared: dict[str, Shared[Any]]
     deaths: int = 0
     wanted: bool = True
 
@@ -103,7 +101,7 @@ class _Worker:
     actor: Any
     surroundings: Surroundings | None
     node: str = ""
-    residents: set[str] = field(default_factory=set)
+    shared: set[str] = field(default_factory=set)
     call: _Call | None = None
 
 
@@ -132,9 +130,9 @@ class RayRuntime(Runtime):
 
     def submit(self, tag: Any, function: Callable[..., Any], *arguments: Any) -> None:
         self._surroundings = self._surroundings and Surroundings.here()
-        residents = {each.key: each for each in arguments if isinstance(each, Resident)}
-        light = [Resident(None, x.key) if isinstance(x, Resident) else x for x in arguments]
-        self._queue.append(_Call(tag, self._packer.pack((function, light)), residents))
+        shared = {each.key: each for each in arguments if isinstance(each, Shared)}
+        light = [Shared(None, x.key) if isinstance(x, Shared) else x for x in arguments]
+        self._queue.append(_Call(tag, self._packer.pack((function, light)), shared))
         self._dispatch()
 
     def collect(self, seconds: float) -> list[Done]:
@@ -172,9 +170,9 @@ class RayRuntime(Runtime):
         while self._queue and self._idle:
             worker, call = self._idle.popleft(), self._queue.popleft()
             arrivals = {}
-            if not worker.residents >= call.residents.keys():
-                arrivals = {key: self._packer.pack(x.value) for key, x in call.residents.items()}
-                worker.residents = set(arrivals)
+            if not worker.shared >= call.shared.keys():
+                arrivals = {key: self._packer.pack(x.value) for key, x in call.shared.items()}
+                worker.shared = set(arrivals)
             changed = None if worker.surroundings == self._surroundings else self._surroundings
             worker.call, worker.surroundings = call, self._surroundings
             self._busy[worker.actor.call.remote(call.packed, arrivals, changed)] = worker
@@ -194,7 +192,7 @@ class RayRuntime(Runtime):
             return None
         done: Done = pickle.loads(answer)
         if done.error:
-            worker.residents.clear()
+            worker.shared.clear()
         return done._replace(tag=call.tag, node=worker.node) if call.wanted else None
 
     def _mourn(self, worker: _Worker, call: _Call | None, error: RayError) -> Done | None:

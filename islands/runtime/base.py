@@ -14,7 +14,7 @@ Value = TypeVar("Value")
 
 
 @dataclass(frozen=True)
-class Resident(Generic[Value]):
+class Shared(Generic[Value]):
     """An argument that many calls share. It is sent to each worker once, and stays there."""
 
     value: Value
@@ -42,7 +42,7 @@ class Runtime(ABC):
 
     @abstractmethod
     def submit(self, tag: Any, function: Callable[..., Any], *arguments: Any) -> None:
-        """Queue a call. A `Resident` argument is replaced by its value."""
+        """Queue a call. A `Shared` argument is replaced by its value."""
 
     @abstractmethod
     def collect(self, seconds: float) -> list[Done]:

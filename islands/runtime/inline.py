@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any
 
-from islands.runtime.base import Done, Resident, Runtime, attempt
+from islands.runtime.base import Done, Runtime, Shared, attempt
 
 
 class InlineRuntime(Runtime):
@@ -14,7 +14,7 @@ class InlineRuntime(Runtime):
         self._queue: deque[tuple[Any, Callable[..., Any], list[Any]]] = deque()
 
     def submit(self, tag: Any, function: Callable[..., Any], *arguments: Any) -> None:
-        values = [each.value if isinstance(each, Resident) else each for each in arguments]
+        values = [each.value if isinstance(each, Shared) else each for each in arguments]
         self._queue.append((tag, function, values))
 
     def collect(self, seconds: float) -> list[Done]:

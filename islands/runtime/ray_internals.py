@@ -4,6 +4,7 @@ import inspect
 import sys
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from islands.errors import SearchError
 
@@ -31,7 +32,7 @@ def is_confined_to_loopback() -> bool:
     return not getattr(constants, "ENABLE_RAY_CLUSTER")  # noqa: B009
 
 
-def folder_option(folder: Path) -> dict[str, str]:
+def folder_option(folder: Path) -> dict[str, Any]:
     """Return the argument of `ray.init` that keeps its files in a folder, if it has one."""
     import ray
 

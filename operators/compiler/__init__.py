@@ -4,11 +4,10 @@
 their fields and methods, so the same source runs compiled or as ordinary Python.
 """
 
-from operators.compiler.kernels import CompileError as CompileError
 from operators.compiler.kernels import discard as discard
 from operators.compiler.kernels import held as held
 from operators.compiler.kernels import is_ready as is_ready
 from operators.compiler.kernels import present_generation as present_generation
 from operators.compiler.kernels import refresh as refresh
 from operators.compiler.kernels import run as run
-from operators.compiler.kernels import wants_compiling as wants_compiling
+from operators.errors import CompileError as CompileError

@@ -59,7 +59,7 @@ class Description:
             self.note(*(getattr(value, part) for part in _CODE_PARTS.split()))
             self.freeze(value.co_consts, name)
         elif isinstance(value, Enum | EnumType):
-            members = (value if isinstance(value, EnumType) else kind).__members__
+            members: Any = (value if isinstance(value, EnumType) else kind).__members__
             self.note(getattr(value, "_name_", None), list(members))
             self.freeze(tuple(member.value for member in members.values()), name)
         elif isinstance(value, np.ndarray | np.generic) and not value.dtype.hasobject:

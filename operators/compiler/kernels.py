@@ -20,6 +20,7 @@ from operators.compiler import pipelines, references, snapshots
 from operators.compiler.caching import cached_njit
 from operators.compiler.numba_internals import COMPILE_ERRORS
 from operators.compiler.references import Reference
+from operators.errors import CompileError
 
 Arguments = TypeVarTuple("Arguments")
 Result = TypeVar("Result")
@@ -29,10 +30,6 @@ _OPTIONS = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
 
 # Numba imports this module when it reads its cache, but never registers it.
 sys.modules.setdefault(snapshots.DYNAMIC_MODULE, ModuleType(snapshots.DYNAMIC_MODULE))
-
-
-class CompileError(Exception):
-    """Numba could not compile a function. The message is Numba's."""
 
 
 class _Kernel(NamedTuple):

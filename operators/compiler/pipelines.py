@@ -19,14 +19,14 @@ _OPTIONS = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrappe
 _KEPT_ALIVE: list[Any] = []
 
 
-class KernelCompiler(Compiler):  # type: ignore[misc, valid-type]
+class KernelCompiler(Compiler):  # type: ignore[misc]
     """The pipeline for an outermost function."""
 
     def __init__(self, typing: Any, target: Any, library: Any, *others: Any) -> None:
         super().__init__(typing, target, library or kernel_library(target), *others)
 
 
-class _InnerCompiler(Compiler):  # type: ignore[misc, valid-type]
+class _InnerCompiler(Compiler):  # type: ignore[misc]
     counts_from_end = True
 
     def __init__(self, typing: Any, target: Any, library: Any, *others: Any) -> None:

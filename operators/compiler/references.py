@@ -156,7 +156,7 @@ class _Model(models.PrimitiveModel):  # type: ignore[misc]
         super().__init__(manager, reference, _WORD.as_pointer())
 
 
-class _Attributes(AttributeTemplate):  # type: ignore[misc, valid-type]
+class _Attributes(AttributeTemplate):  # type: ignore[misc]
     key = ReferenceType
 
     def generic_resolve(self, reference: Any, name: str) -> Any:
@@ -170,7 +170,7 @@ def _bound(reference: ReferenceType, name: str) -> Any:
     """Type and lower `value.method(...)` as the plain call `method(value, ...)`."""
     function = typeof(_METHODS[reference.name][name])
 
-    class Template(AbstractTemplate):  # type: ignore[misc, valid-type]
+    class Template(AbstractTemplate):  # type: ignore[misc]
         key = (reference.name, name)
 
         def generic(self, arguments: Any, keywords: Any) -> Any:

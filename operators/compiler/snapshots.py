@@ -32,7 +32,8 @@ class Snapshot:
 
     def __init__(self, original: Any) -> None:
         self.original = original
-        self.function, self.decoration = undecorated(original) or (original, None)
+        parts: tuple[Any, Any] = undecorated(original) or (original, None)
+        self.function, self.decoration = parts
         self.is_ours = is_ours(self.function.__globals__.get("__name__"))
         self.callees: list[Snapshot] = []
 

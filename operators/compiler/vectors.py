@@ -61,7 +61,7 @@ def _add(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
 
 
 def _declare(function: Any, signature: Any, lowering: Any) -> Any:
-    class Template(ConcreteTemplate):  # type: ignore[misc, valid-type]
+    class Template(ConcreteTemplate):  # type: ignore[misc]
         key, cases = function, (signature,)
 
     infer_global(function, kind := types.Function(Template))

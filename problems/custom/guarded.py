@@ -95,13 +95,15 @@ class Guarded(Problem[Any]):
         return self._call("read_solution", path)
 
     def write_solution(self, solution: Any, path: Path) -> None:
-        self._inner.write_solution(solution, path)
+        with blamed_on(self.source, "write_solution()", OSError):
+            self._inner.write_solution(solution, path)
 
     def summary(self, solution: Any) -> dict[str, Any]:
         return dict(self._call("summary", solution))
 
     def write_tables(self, solution: Any, folder: Path) -> None:
-        self._inner.write_tables(solution, folder)
+        with blamed_on(self.source, "write_tables()", OSError):
+            self._inner.write_tables(solution, folder)
 
     def exhibits(self, solution: Any) -> Sequence[Exhibit]:
         return list(self._call("exhibits", solution))

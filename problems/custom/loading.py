@@ -1,4 +1,4 @@
-"""Finds a user's problem by `file.py:name` or by entry point, and runs its file afresh.
+"""Finds a user's code by `file.py:name` or by entry point, and runs its file afresh.
 
 The file and the modules beside it are kept out of `sys.modules`. That makes cloudpickle send
 their code itself to the workers, and lets an edit take effect even within one process.
@@ -25,8 +25,8 @@ from problems.custom.user_errors import blamed_on
 ENTRY_POINT_GROUP = "islands.problems"
 
 
-def installed() -> dict[str, EntryPoint]:
-    return {point.name: point for point in entry_points(group=ENTRY_POINT_GROUP)}
+def installed(group: str = ENTRY_POINT_GROUP) -> dict[str, EntryPoint]:
+    return {point.name: point for point in entry_points(group=group)}
 
 
 def names_a_file(problem: str) -> bool:
@@ -35,29 +35,39 @@ def names_a_file(problem: str) -> bool:
 
 def load_plugin(problem: str, instance: Path) -> Problem[Any]:
     """Call the function that `problem` names on the path of the instance."""
-    if names_a_file(problem):
-        has_name = not problem.lower().endswith(".py")
-        text, name = problem.rsplit(":", 1) if has_name else (problem, "")
-        file, package = Path(text).expanduser(), None
+    file, name, package = _find(problem, ENTRY_POINT_GROUP)
+    if package is None:
         recorder = Recorder(name or "load", instance)
     else:
         point = installed()[problem]
-        file, name, package = _locate(point)
         own = [Path(each.locate()) for each in (point.dist and point.dist.files) or ()]
         recorder = Recorder(point.value, instance, own)
     if not instance.exists():
         raise InputError(f"{instance}: there is no such file. Check the path.")
-    module = ModuleType(f"_islands_plugin_{file.stem}")
-    module.__file__, module.__package__ = str(file.absolute()), package
-    folder = file.resolve().parent if package is None else None
-    with _private(module, folder), recorder.loading(file, package):
-        with blamed_on(problem, "loading it"):
-            exec(compile(_source(file), module.__file__, "exec", dont_inherit=True), vars(module))
+    wanted = "the one that takes the path of an instance and returns the problem"
+    with _private(file, package) as module, recorder.loading(file, package):
+        function = _execute(module, file, problem, name or "load", f"Name {wanted}.")
         with blamed_on(problem, f"reading {instance}"):
-            made = _function(module, name, file)(instance)
+            made = function(instance)
     loaded = as_problem(made, name=instance.stem, source=problem)
     recorder.attach(loaded)
     return loaded
+
+
+def load_object(reference: str, group: str) -> tuple[Callable[..., Any], Path]:
+    """Return the class or function that `file.py:name` or an entry point names, and its file."""
+    file, name, package = _find(reference, group)
+    with _private(file, package) as module:
+        return _execute(module, file, reference, name, f"Write {file.name}:name."), file
+
+
+def _find(reference: str, group: str) -> tuple[Path, str, str | None]:
+    """Return the file, the name in it, and the package if the file is installed."""
+    if not names_a_file(reference):
+        return _locate(installed(group)[reference])
+    has_name = not reference.lower().endswith(".py")
+    text, name = reference.rsplit(":", 1) if has_name else (reference, "")
+    return Path(text).expanduser(), name, None
 
 
 def _source(file: Path) -> bytes | str:
@@ -77,25 +87,31 @@ def _locate(point: EntryPoint) -> tuple[Path, str, str]:
     return Path(spec.origin or ""), point.attr or "", spec.parent or ""
 
 
-def _function(module: ModuleType, name: str, file: Path) -> Callable[[Path], object]:
+def _execute(
+    module: ModuleType, file: Path, reference: str, name: str, cure: str
+) -> Callable[..., Any]:
+    """Run the file, and return what it calls `name`."""
+    with blamed_on(reference, "loading it"):
+        exec(compile(_source(file), str(module.__file__), "exec", dont_inherit=True), vars(module))
     with suppress(AttributeError):
-        found = attrgetter(name or "load")(module)
+        found: Callable[..., Any] = attrgetter(name)(module)
         if callable(found):
-            return found  # type: ignore[no-any-return]
+            return found
     own = [
         key
         for key, value in vars(module).items()
         if callable(value) and getattr(value, "__module__", "") == module.__name__
     ]
-    raise InputError(
-        f"{file}: has no function '{name or 'load'}'. Name the one that takes the path of an "
-        f"instance and returns the problem. {suggest(name, own) if own else ''}".rstrip()
-    )
+    hint = suggest(name, own) if own else ""
+    raise InputError(f"{file}: has no function or class '{name}'. {cure} {hint}".rstrip())
 
 
 @contextmanager
-def _private(module: ModuleType, folder: Path | None) -> Iterator[None]:
-    """Let the module import from its folder as a script can, and then forget what it found."""
+def _private(file: Path, package: str | None) -> Iterator[ModuleType]:
+    """Make a module that imports from its folder as a script can, and forget what it found."""
+    module = ModuleType(f"_islands_plugin_{file.stem}")
+    module.__file__, module.__package__ = str(file.absolute()), package
+    folder = file.resolve().parent if package is None else None
     known, writes = set(sys.modules), sys.dont_write_bytecode
     # Bytecode is matched to its source by the second, and so can hide a quick edit.
     sys.modules[module.__name__], sys.dont_write_bytecode = module, True
@@ -103,7 +119,7 @@ def _private(module: ModuleType, folder: Path | None) -> Iterator[None]:
         sys.path.insert(0, str(folder))
         invalidate_caches()
     try:
-        yield
+        yield module
     finally:
         sys.dont_write_bytecode = writes
         sys.modules.pop(module.__name__, None)

@@ -8,7 +8,6 @@ import ast
 import hashlib
 import os
 import sys
-import sysconfig
 import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, chdir, contextmanager, nullcontext, suppress
@@ -22,14 +21,9 @@ from weakref import WeakKeyDictionary
 
 from pydantic import BaseModel
 
+from operators.ownership import NOT_THE_USERS
 from problems.core.problem import Problem
 
-_OURS = ("operators", "problems", "islands", "experiments")
-_NOT_THE_USERS = (
-    *(f"{Path(__file__).parents[2] / name}{os.sep}" for name in _OURS),
-    *(sysconfig.get_path(name) + os.sep for name in ("stdlib", "purelib", "platlib")),
-    *("<", "/proc/", "/sys/"),
-)
 # What these open, or have a library open, is no data of a plug-in's.
 _MACHINERY = ("experiments.", "islands.", "problems.custom.", "numba.", "importlib._b", "linecache")
 _NOT_SCORING = {"read_solution", "write_solution", "write_tables", "exhibits"}
@@ -153,7 +147,7 @@ class Recorder:
         }
 
     def _is_users(self, path: str) -> bool:
-        return path in self._own or not path.startswith(_NOT_THE_USERS)
+        return path in self._own or not path.startswith(NOT_THE_USERS)
 
     def _follow(self, file: str, package: str | None) -> None:
         path = _absolute(file)
@@ -191,7 +185,7 @@ def recorder_of(problem: Problem[Any]) -> Recorder | None:
 
 def sources_of(problem: Problem[Any]) -> Sources | None:
     recorder = recorder_of(problem)
-    return recorder and recorder.sources()
+    return recorder.sources() if recorder else None
 
 
 @cache

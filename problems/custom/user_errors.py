@@ -1,22 +1,14 @@
 """Turns what goes wrong in a user's own code into a message that points at the line."""
 
-import os
 import re
-import sysconfig
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 
-from operators.ownership import PACKAGES
+from operators.errors import CompileError
+from operators.ownership import NOT_THE_USERS, PACKAGES
 from problems.core.errors import InputError
 
-_ROOT = Path(__file__).parents[2]
-_NOT_THE_USERS = (
-    *(f"{_ROOT / name}{os.sep}" for name in PACKAGES),
-    *(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")),
-    "<",
-)
 _FRAME = re.compile(r'^  File "(.+)", line (\d+), in (.+)$', re.MULTILINE)
 _HINTS = {
     "unexpected keyword argument": "Does the class have @dataclass(kw_only=True), and this field?",
@@ -32,6 +24,8 @@ def blamed_on(source: str, doing: str, *spared: type[Exception]) -> Iterator[Non
     except SyntaxError as error:
         place = f"{error.filename}, line {error.lineno}" if error.filename else source
         raise InputError(f"{place}: is not valid Python: {error.msg}.") from error
+    except CompileError as error:
+        raise InputError(f"{source}: {error.summary()}") from error
     except (Exception, SystemExit) as error:
         if isinstance(error, (InputError, *spared)):
             raise
@@ -59,7 +53,7 @@ def _frames(error: BaseException) -> list[traceback.FrameSummary]:
 
 
 def _describe(error: BaseException, source: str, doing: str) -> str:
-    own = [frame for frame in _frames(error) if not frame.filename.startswith(_NOT_THE_USERS)]
+    own = [frame for frame in _frames(error) if not frame.filename.startswith(NOT_THE_USERS)]
     place = f"{own[-1].filename}, line {own[-1].lineno}" if own else source
     lines = [f"{place}: {doing} raised {type(error).__name__}: {error}"]
     if own and own[-1].line:

@@ -103,7 +103,7 @@ def test_check_exits_with_1_and_tells_the_broken_rules(islands, large, tmp_path)
         ("absent", [], "no such file"),
         ("large", ["--algorithm", "anealing"], "'annealing'"),
         ("large", ["--set", "chians=2"], "Did you mean 'chains'"),
-        ("large", ["--seconds", 1, "--evaluations", 9], "either seconds or evaluations"),
+        ("large", ["--set", "seconds=9"], "Use --seconds"),
         ("large", ["--start", "gredy"], "Did you mean 'greedy'"),
     ],
 )

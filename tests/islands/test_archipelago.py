@@ -7,9 +7,10 @@ import pytest
 
 from experiments.runs import Run, prepare
 from experiments.tracking import Watcher
-from islands import roster
-from islands.runtime.base import Resident, Runtime, attempt
-from islands.settings import Budget, SearchSettings
+from islands import pending
+from islands.runtime.base import Runtime, Shared, attempt
+from islands.settings import SearchSettings
+from islands.stopping import Budget
 from tests.islands.toy import DigitsProblem
 
 pytestmark = pytest.mark.xdist_group("ray")
@@ -23,7 +24,7 @@ class Uneven(Runtime):
         self.idle, self.busy, self.ticks = list(range(len(delays))), {}, 0
 
     def submit(self, tag, function, *arguments):
-        values = [each.value if isinstance(each, Resident) else each for each in arguments]
+        values = [each.value if isinstance(each, Shared) else each for each in arguments]
         worker = self.idle.pop(0)
         done = attempt(tag, function, copy.deepcopy(values))._replace(node=str(worker))
         self.busy[worker] = self.ticks + self.delays[worker], done
@@ -46,18 +47,18 @@ def launched(budget, **settings):
 
 
 def search(archipelago, runtime):
-    return archipelago.search(runtime, Resident(archipelago.encoding))
+    return archipelago.search(runtime, Shared(archipelago.encoding))
 
 
-@pytest.mark.parametrize(("asynchronous", "shifts"), [(False, 5), (True, 100)])
+@pytest.mark.parametrize(("asynchronous", "tasks"), [(False, 5), (True, 100)])
 def test_a_slow_worker_holds_up_the_others_only_if_migration_is_synchronous(
-    asynchronous, shifts, monkeypatch
+    asynchronous, tasks, monkeypatch
 ):
-    monkeypatch.setattr(roster, "_LEAST_PATIENCE", 1e9)
+    monkeypatch.setattr(pending, "_LEAST_PATIENCE", 1e9)
     archipelago = launched(Budget(seconds=1000), asynchronous=asynchronous)
     runtime = Uneven(1, 1, 20)
     next(_ for _ in search(archipelago, runtime) if runtime.ticks == 100)
-    assert archipelago.shifts_by_node == {"0": shifts, "1": shifts, "2": 5}
+    assert archipelago.tasks_by_node == {"0": tasks, "1": tasks, "2": 5}
     assert {receiver for _, receiver in archipelago.migration.sent} == {0, 1, 2}
 
 
@@ -71,35 +72,26 @@ def test_an_asynchronous_run_spends_its_evaluations_exactly(topology):
 
 
 @pytest.mark.parametrize("delay", [40, 10**12])
-def test_a_late_shift_is_done_by_another_worker_with_the_same_result(delay, monkeypatch):
+def test_a_late_task_is_done_by_another_worker_with_the_same_result(delay, monkeypatch):
     calm, troubled = (launched(Budget(evaluations=30_000)) for _ in range(2))
     list(search(calm, Uneven(1)))
-    monkeypatch.setattr(roster, "_LEAST_PATIENCE", 0)
-    monkeypatch.setattr(roster, "_PATIENCE_FACTOR", 0)
+    monkeypatch.setattr(pending, "_LEAST_PATIENCE", 0)
+    monkeypatch.setattr(pending, "_PATIENCE_FACTOR", 0)
     list(search(troubled, Uneven(1, 1, delay)))
-    assert "2" not in troubled.shifts_by_node
+    assert "2" not in troubled.tasks_by_node
     for one, other in zip(calm.islands, troubled.islands, strict=True):
-        assert one.walker.rng.state.tolist() == other.walker.rng.state.tolist()
+        assert one.search.rng.state.tolist() == other.search.rng.state.tolist()
 
 
 def test_a_timed_run_ends_although_a_worker_never_answers(monkeypatch):
-    monkeypatch.setattr(roster, "_LEAST_PATIENCE", 0.3)
+    monkeypatch.setattr(pending, "_LEAST_PATIENCE", 0.3)
     archipelago, limit = launched(Budget(seconds=0.1), asynchronous=True), time.monotonic() + 60
     for _ in search(archipelago, Uneven(1, 1, 10**12)):
         assert time.monotonic() < limit
     assert archipelago.is_finished()
 
 
-@pytest.mark.parametrize(
-    ("budget", "islands", "interval"),
-    [({"seconds": 9}, 2, None), ({"seconds": 9}, 3, 10), ({"evaluations": 900}, 2, 10)],
-)
-def test_the_clock_times_migration_only_where_each_island_has_a_worker(budget, islands, interval):
-    run = Run(DigitsProblem(), SearchSettings(islands=islands), Budget(**budget))
-    assert prepare(run, 2, Watcher()).settings.migration_interval == interval
-
-
-def test_by_the_clock_islands_trade_migrants_after_each_shift():
+def test_by_the_clock_islands_trade_migrants_after_each_task():
     run = Run(DigitsProblem(), SearchSettings(), Budget(seconds=1000))
     archipelago, runtime = prepare(run, 2, Watcher()), Uneven(1, 1)
     archipelago.warm_up(Uneven(1))

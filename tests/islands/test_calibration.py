@@ -3,8 +3,8 @@ from dataclasses import dataclass
 
 import pytest
 
-from islands.search.founding import advise
-from islands.settings import Budget
+from islands.calibration import advise
+from islands.stopping import Budget
 from operators import Advice, IntegerVector
 
 

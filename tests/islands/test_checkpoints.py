@@ -5,12 +5,13 @@ import numpy as np
 import pytest
 
 from experiments.runs import Run, prepare
+from experiments.settings import SettingsReader
 from experiments.tracking import Watcher
 from islands import SearchError, checkpoints
 from islands.checkpoints import MisfitError, pack, read_checkpoint
-from islands.runtime.base import Resident
+from islands.runtime.base import Shared
 from islands.runtime.inline import InlineRuntime
-from islands.settings import Budget, SearchSettings
+from islands.stopping import Budget
 from tests.islands.toy import DigitsProblem
 
 EVERY_ALGORITHM = "annealing,maga,genetic,memetic,multistart,vns,tabu"
@@ -18,13 +19,13 @@ EVERY_ALGORITHM = "annealing,maga,genetic,memetic,multistart,vns,tabu"
 
 def launched(seed=1, size=8, **settings):
     small = {"population": 6, "lattice": 2, "migration_interval": 1, "replacement": "random"}
-    settings = SearchSettings(encoding="plain", **{"islands": 2} | small | settings)
+    settings = SettingsReader().search({"encoding": "plain", "islands": 2} | small | settings, "")
     run = Run(DigitsProblem(size), settings, Budget(evaluations=700 * settings.islands), seed)
     return prepare(run, 1, Watcher())
 
 
 def searched(archipelago, pauses=None):
-    list(islice(archipelago.search(InlineRuntime(), Resident(archipelago.encoding)), pauses))
+    list(islice(archipelago.search(InlineRuntime(), Shared(archipelago.encoding)), pauses))
     return archipelago
 
 
@@ -53,10 +54,10 @@ def test_every_algorithm_goes_on_from_a_checkpoint_as_if_it_had_never_stopped(st
 def test_a_missing_field_keeps_its_fresh_value_and_an_unknown_one_is_passed_over(stored):
     saved, fresh = stored(searched(launched(), 2)), launched()
     arrays = dict(saved.arrays)
-    arrays["islands.0.long_gone"] = arrays.pop("islands.0.rounds")
+    arrays["islands.0.long_gone"] = arrays.pop("islands.0.iterations")
     replace(saved, arrays=arrays).restore(fresh)
     assert arrays["islands.0.long_gone"].min() > 0
-    assert [island.rounds for island in fresh.islands] == [0, 0]
+    assert [island.iterations for island in fresh.islands] == [0, 0]
     assert fresh.evaluations() == saved.arrays["spent"].sum() > 0
 
 
@@ -94,7 +95,7 @@ def test_any_damage_to_the_bytes_is_refused_or_harmless(tmp_path):
 
 def test_a_newer_format_asks_for_an_upgrade(tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(checkpoints, "FORMAT_VERSION", 2)
+        patch.setattr(checkpoints, "FORMAT_VERSION", 3)
         (tmp_path / "checkpoint.npz").write_bytes(pack(launched(), {}))
     with pytest.raises(SearchError, match="Upgrade"):
         read_checkpoint(tmp_path / "checkpoint.npz")

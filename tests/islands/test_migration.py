@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from islands.launch import launch
-from islands.settings import Budget, SearchSettings
+from islands.settings import SearchSettings
+from islands.stopping import Budget
 from tests.islands.toy import DigitsProblem
 
 
@@ -14,7 +15,7 @@ def exchanged(costs, **settings):
     archipelago = launch(encoding, encoding.advice(), settings, Budget(seconds=1), 1, starts)
     for island, own in zip(archipelago.islands, costs, strict=True):
         island.population.costs[:] = island.population.genes[:, 0] = own
-        island.born = len(own)
+        island.initialised = len(own)
     archipelago.migration.exchange(archipelago.islands, range(len(costs)))
     return archipelago
 

@@ -6,15 +6,17 @@ from dataclasses import dataclass
 
 from pydantic import Field
 
+from experiments.settings import SettingsReader, warn_of_unused
+from islands.calibration import advise
 from islands.errors import SearchError
 from islands.launch import launch
 from islands.runtime.inline import InlineRuntime
-from islands.search.founding import advise
-from islands.settings import Budget, SearchSettings
+from islands.settings import SearchSettings
+from islands.stopping import Budget
 from operators.arrays import Genes
 from operators.encoding import Encoding
 from problems.core.errors import InputError
-from problems.core.files.documents import validate
+from problems.core.files.documents import Document, validate
 from problems.gas.control.settings import ControlSettings
 
 _SHARE_OF_PERIOD = 0.5
@@ -22,22 +24,23 @@ _SHARE_OF_PERIOD = 0.5
 _DEFAULTS = {"islands": 2, "population": 12, "lattice": 3, "neighbours": 10, "learning": 1}
 
 
-class HybridSettings(SearchSettings):
-    """The `[control.search]` table: any setting of a search, and its evaluations each period."""
+class _Period(Document):
+    """What the `[control.search]` table holds besides the settings of a search."""
 
-    evaluations: int = Field(40, ge=10, le=10**7)
+    evaluations: int = Field(ge=10, le=10**7)
 
 
 @dataclass(frozen=True)
 class IslandSearch:
     """Spends its evaluations, unless `seconds` pass first."""
 
-    settings: HybridSettings
+    settings: SearchSettings
+    evaluations: int
     seconds: float
 
     def __call__(self, encoding: Encoding, starts: Genes, seed: int) -> Genes:
         deadline, runtime = time.monotonic() + self.seconds, InlineRuntime()
-        budget = Budget(evaluations=self.settings.evaluations)
+        budget = Budget(evaluations=self.evaluations)
         try:
             advice, _ = advise(encoding, budget)
             archipelago = launch(encoding, advice, self.settings, budget, seed, starts)
@@ -51,5 +54,8 @@ class IslandSearch:
 
 
 def search_for(settings: ControlSettings, source: str) -> IslandSearch:
-    own = validate(HybridSettings, _DEFAULTS | settings.search, f"{source}: control.search")
-    return IslandSearch(own, _SHARE_OF_PERIOD * settings.period_s)
+    place, given = f"{source}: control.search", dict(settings.search)
+    period = validate(_Period, {"evaluations": given.pop("evaluations", 40)}, place)
+    own = SettingsReader(None).search(_DEFAULTS | given, place)
+    warn_of_unused({key: why for key, why in own.unused_keys().items() if key in given}, place)
+    return IslandSearch(own, period.evaluations, _SHARE_OF_PERIOD * settings.period_s)

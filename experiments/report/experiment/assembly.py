@@ -37,10 +37,9 @@ def findings(
 
 def _headlines(comparison: Comparison, feasible: int) -> dict[str, str]:
     budget, contests = comparison.rules.budget, list(comparison.contests.values())
-    limit = f"{budget.evaluations:,} evaluations" if budget.evaluations else f"{budget.seconds:g} s"
     headlines = {
         "Variants": f"{len(comparison.variants):,}",
-        "Budget of a run": limit,
+        "Budget of a run": budget.describe(),
         "Feasible": tables.share(feasible / len(comparison.records)),
     }
     if len(contests) > 1:

@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, StrictInt, field_validator, model_validator
 
+from experiments.settings import SettingsReader
 from experiments.sweeps.study import MAX_RUNS
-from islands.settings import Budget, SearchSettings
-from problems.core.errors import suggest
+from islands.stopping import Budget
+from problems.core.errors import InputError
 from problems.core.files.documents import Document, Name
 
 MAX_SEED = 2**53
@@ -78,6 +80,7 @@ class SearchConfig(Document):
     sampling: Sampling | None = None
     tune: Tuning | None = None
     baseline: Baseline | None = None
+    _reader: SettingsReader
 
     @field_validator("seeds", mode="before")
     @classmethod
@@ -96,19 +99,6 @@ class SearchConfig(Document):
         if len(set(values)) < len(values):
             raise ValueError("names one twice, which would count the same runs twice. Remove one.")
         return values
-
-    @field_validator("search", "sweep")
-    @classmethod
-    def _names_settings(cls, settings: Settings) -> Settings:
-        _require_known(settings)
-        return settings
-
-    @field_validator("variants", "controls")
-    @classmethod
-    def _each_names_settings(cls, named: dict[str, Settings]) -> dict[str, Settings]:
-        for name, settings in named.items():
-            _require_known(settings, f"'{name}' has the ")
-        return named
 
     @model_validator(mode="after")
     def _is_one_design(self) -> Self:
@@ -134,11 +124,24 @@ class SearchConfig(Document):
             if not self.tune and all(key in own for own in runs):
                 yield f"search.{key} has no effect, as the sweep or the variants always set it."
 
+    @property
+    def reader(self) -> SettingsReader:
+        return self._reader
 
-def _require_known(settings: Settings, lead: str = "") -> None:
-    for key in settings:
-        if key in Budget.model_fields:
-            raise ValueError(f"{lead}key '{key}', but all runs share one budget. Use [budget].")
-        if key not in SearchSettings.model_fields:
-            hint = suggest(key, SearchSettings.model_fields)
-            raise ValueError(f"{lead}unknown search setting '{key}'. {hint}")
+    def load_plugins(self, reader: SettingsReader, source: Path) -> None:
+        """Load every algorithm that is named, since each may bring settings of its own."""
+        self._reader = reader
+        named = {f"'{name}'": own for name, own in (self.variants | self.controls).items()}
+        tables = {"search": self.search, "sweep": self.sweep} | named
+        for key in ("algorithm", "mix"):
+            swept = self.sweep.get(key)
+            values = [own.get(key) for own in tables.values() if own is not self.sweep]
+            for value in (*values, *(swept if isinstance(swept, list) else ())):
+                reader.with_plugins({key: value}, source)
+        for name, own in tables.items():
+            for key in own.keys() & Budget.model_fields.keys():
+                raise InputError(
+                    f"{source}: {name}: has the key '{key}', but all runs share one budget. "
+                    "Use [budget]."
+                )
+            reader.require_known(own, f"{source}: {name}")

@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from experiments.origins import from_anywhere
+from experiments.settings import SettingsReader, warn_of_unused
 from experiments.sweeps.inputs import Inputs
 from experiments.sweeps.search.config import SearchConfig
-from experiments.sweeps.search.variants import refuse_too_many
+from experiments.sweeps.search.variants import refuse_too_many, unused_keys
 from experiments.sweeps.study import Study
 from problems.core.errors import InputError
 from problems.core.files.documents import validate
@@ -16,7 +17,11 @@ from problems.core.files.workbooks import is_workbook
 
 
 def load(data: Mapping[str, Any], source: Path, inputs: Inputs) -> Study:
+    reader = SettingsReader(inputs.home)
+    if isinstance(budget := data.get("budget"), dict):
+        data = {**data, "budget": reader.with_plugins(budget, source)}
     config = validate(SearchConfig, {"name": source.stem, **data}, source)
+    config.load_plugins(reader, source)
     if config.problem:  # A plug-in may import its neighbours, so it is found where it stands.
         config = config.model_copy(update={"problem": from_anywhere(config.problem, inputs.home)})
     if inputs.is_new:
@@ -34,4 +39,7 @@ def load(data: Mapping[str, Any], source: Path, inputs: Inputs) -> Study:
     from experiments.sweeps.search.study import SearchStudy
     from experiments.sweeps.search.tuning import TuningStudy
 
-    return (TuningStudy if config.tune else SearchStudy)(config, source, inputs)
+    study = (TuningStudy if config.tune else SearchStudy)(config, source, inputs)
+    if inputs.is_new:
+        warn_of_unused(unused_keys(study.possible_variants()), source)
+    return study

@@ -1,5 +1,6 @@
 """The comparison of variants on instances and seeds, with the MILP beside them."""
 
+import json
 import warnings
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping, Sequence
@@ -11,7 +12,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from experiments.report.experiment import findings
-from experiments.runs import BUILT_STARTS, RELAXED_STARTS, Run
+from experiments.runs import Run
+from experiments.settings import edited_plugins, plugins_of
 from experiments.statistics.comparison import Comparison, Rules
 from experiments.sweeps.inputs import Inputs, refuse_changes
 from experiments.sweeps.search import work
@@ -27,6 +29,8 @@ from experiments.sweeps.search.variants import (
 )
 from experiments.sweeps.store import RUNS, Store
 from experiments.sweeps.study import MAX_RUNS, Estimate, Findings, Job, Outcome, Study
+from islands.launch import BUILT_STARTS, RELAXED_STARTS
+from islands.settings import SearchSettings
 from problems.core.errors import InputError, suggest
 from problems.core.files.text import read_bytes
 from problems.core.problem import Problem
@@ -62,7 +66,7 @@ class SearchStudy(Study):
     def schemas(self) -> Mapping[str, pa.Schema]:
         names = ("instance", "instance_file", "variant", "role")
         labels = dict.fromkeys(names, pa.string()) | {"seed": pa.int64()}
-        settings = {key: column_type(key) for key in self.varied}
+        settings = {key: column_type(self.design, key) for key in self.varied}
         return {RUNS: pa.schema(labels | settings | work.RESULT_COLUMNS), **work.FURTHER_TABLES}
 
     def size(self) -> int:
@@ -136,7 +140,7 @@ class SearchStudy(Study):
             for file, problem in zip(files, loaded, strict=True)
         }
         for problem in loaded:
-            problem.refuse_if_impossible()
+            Run(problem, SearchSettings(), self.design.budget).refuse_if_impossible()
         for name in self.design.best_known.keys() - problems.keys():
             hint = suggest(name, problems)
             raise InputError(f"{self.source}: best_known: no instance is named '{name}'. {hint}")
@@ -169,6 +173,10 @@ class SearchStudy(Study):
     def recheck(self, store: Store) -> None:
         store.fold()
         searched = pc.field("error").is_null() & (pc.field("role") != "baseline")
+        budget, variants = self.design.budget, self.possible_variants()
+        if plugins := [each for x in variants for each in plugins_of(x.settings, budget)]:
+            for text in set(store.read(RUNS, ["settings"], searched)["settings"].to_pylist()):
+                refuse_changes(edited_plugins(json.loads(text), plugins))
         runs = store.read(RUNS, ["run", "instance", "cost", "feasible"], searched).to_pylist()
         by_cost: dict[str, dict[float, Any]] = defaultdict(dict)
         for run in runs:

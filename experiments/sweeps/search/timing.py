@@ -1,5 +1,6 @@
 """How long the runs of a config are likely to take."""
 
+import math
 import time
 from collections.abc import Hashable, Sequence
 from contextlib import closing
@@ -12,12 +13,15 @@ from experiments.sweeps.study import Estimate
 from experiments.tracking import Watcher
 from islands.errors import SearchError
 from islands.runtime.inline import InlineRuntime
-from islands.settings import Budget, IslandSettings, SearchSettings
+from islands.setting_types import Plugin
+from islands.settings import SearchSettings
+from islands.stopping import Budget
 from problems.core.errors import InputError
 from problems.core.problem import Problem
 
 _PROBE_SECONDS = 0.3
 _PACES_A_SECOND = 100
+_CODE_KEYS = {"algorithm", "restart"}
 
 
 class Timing(NamedTuple):
@@ -29,13 +33,18 @@ class Timing(NamedTuple):
 
 def probe(problem: Problem[Any], settings: SearchSettings, budget: Budget) -> tuple[Hashable, Run]:
     """Return what decides a run's compiled code, and the plainest run that has that code."""
-    islands = [settings.of_island(index) for index in range(len(settings.mix) or 1)]
-    mix = dict.fromkeys(
-        IslandSettings(algorithm=island.algorithm, restart=island.restart) for island in islands
-    )
+    tables = [{"algorithm": name, **own} for name, own in settings.tables()]
+    # Of the built-in settings, only `restart` changes the code. A plug-in may need all of its own.
+    mix = [
+        own
+        if isinstance(own["algorithm"], Plugin)
+        else {x: own[x] for x in _CODE_KEYS & own.keys()}
+        for own in tables
+    ]
     encoding = settings.encoding or next(iter(problem.encodings), None)
+    code = type(problem), encoding, frozenset((x["algorithm"], x.get("restart")) for x in mix)
     plain = SearchSettings(encoding=encoding, mix=tuple(mix), islands=len(mix))
-    return (type(problem), plain), Run(problem, plain, budget)
+    return code, Run(problem, plain, budget)
 
 
 def time_runs(
@@ -50,7 +59,7 @@ def time_runs(
 def _time_run(run: Run) -> Timing:
     """Try the search briefly, unless it would have to be compiled first."""
     if run.budget.evaluations is None:
-        return Timing(run.budget.seconds or 0.0)
+        return Timing(run.budget.time_limit or 0.0, is_measured=False)
     started, runtime = time.perf_counter(), InlineRuntime()
     try:
         archipelago = prepare(replace(run, budget=Budget(seconds=_PROBE_SECONDS)), 1, Watcher())
@@ -70,6 +79,8 @@ def estimate(config: SearchConfig, timings: Sequence[Timing], runs: int, workers
     """`timings` has one for each instance and variant, and `runs` counts the MILP's too."""
     baselines = [config.baseline.seconds] * len(config.instances) if config.baseline else []
     repeats = (runs - len(baselines)) / len(timings)
+    limit = config.budget.seconds or math.inf
+    timings = [each._replace(seconds=min(each.seconds, limit)) for each in timings]
     searching = repeats * sum(timing.seconds for timing in timings)
     if config.budget.seconds is not None and config.spread:
         return Estimate(searching + max([sum(baselines) / workers, *baselines]), "from the budget")
@@ -77,6 +88,8 @@ def estimate(config: SearchConfig, timings: Sequence[Timing], runs: int, workers
     seconds = max((searching + sum(baselines)) / workers, longest)
     if config.budget.seconds is not None:
         return Estimate(seconds, "from the budget")
+    if config.budget.evaluations is None:
+        return Estimate(seconds, "at least, as the budget has no fixed end")
     if all(timing.is_measured for timing in timings):
         return Estimate(seconds, "from a short trial on this machine")
     return Estimate(seconds, "a rough guess, as a search has yet to be compiled")

@@ -17,7 +17,7 @@ import pyarrow.compute as pc
 import tomli_w
 
 from experiments.report.experiment import findings
-from experiments.sweeps.search.config import Range, Settings, Tuning
+from experiments.sweeps.search.config import Range, SearchConfig, Settings, Tuning
 from experiments.sweeps.search.solutions import save_best
 from experiments.sweeps.search.study import SearchStudy
 from experiments.sweeps.search.variants import (
@@ -31,6 +31,7 @@ from experiments.sweeps.search.variants import (
 )
 from experiments.sweeps.store import RUNS, Store
 from experiments.sweeps.study import Findings, Job
+from islands.setting_types import address_of
 from problems.core.errors import InputError
 from problems.core.files.text import write_atomically
 
@@ -113,7 +114,9 @@ class TuningStudy(SearchStudy):
         yield self.baseline_jobs() + self.search_jobs(rivals, self._fresh_seeds())
 
     def _suggest(self, trial: Any) -> Settings:
-        return {key: _suggest(trial, key, values) for key, values in self.space.items()}
+        return {
+            key: _suggest(trial, key, values, self.design) for key, values in self.space.items()
+        }
 
     def _runs_of(self, variant: Variant, store: Store) -> list[dict[str, Any]]:
         runs: list[dict[str, Any]] = store.read(
@@ -164,21 +167,28 @@ class TuningStudy(SearchStudy):
         copies, search = self.inputs.copies, self.design.search | point
         if search.get("start") in copies:
             search["start"] = copies[search["start"]]
-        kept = ("format_version", "problem", "spread", "budget")
+        kept = ("format_version", "problem", "spread")
         config = {key: self.config[key] for key in kept if key in self.config} | {
             "name": f"{self.name:.190}, tuned",
             "instances": [copies[file] for file in self.design.instances],
             "seeds": len(self.design.seeds),
-            "search": search,
+            "search": _with_addresses(self.design.reader.with_plugins(search, self.source)),
+            "budget": self.design.budget.model_dump(exclude_none=True),
         }
         comment = "".join(letter if letter.isprintable() else " " for letter in sentence)
         write_atomically(store.folder / TUNED_FILE, f"# {comment}\n{tomli_w.dumps(config)}")
 
 
-def _suggest(trial: Any, key: str, values: list[Any] | Range) -> Any:
+def _with_addresses(settings: Settings) -> Settings:
+    """Name plug-ins so that they are found from any folder."""
+    mix = {"mix": list(map(_with_addresses, settings["mix"]))} if "mix" in settings else {}
+    return {key: address_of(value) for key, value in settings.items()} | mix
+
+
+def _suggest(trial: Any, key: str, values: list[Any] | Range, config: SearchConfig) -> Any:
     if isinstance(values, list):
         return values[trial.suggest_categorical(key, range(len(values)))]
-    return values.at(trial.suggest_float(key, 0, 1), is_whole(key))
+    return values.at(trial.suggest_float(key, 0, 1), is_whole(config, key))
 
 
 def _score(runs: Sequence[dict[str, Any]], scales: dict[str, tuple[float, float]]) -> float:

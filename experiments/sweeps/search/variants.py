@@ -11,7 +11,9 @@ from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
+from pydantic import BaseModel
 
+from experiments.settings import REGISTRIES
 from experiments.sweeps.search.config import Range, SearchConfig, Settings
 from experiments.sweeps.study import MAX_RUNS
 from islands.settings import SearchSettings
@@ -37,25 +39,37 @@ class Variant:
 
     def column(self, key: str) -> Any:
         """Return a setting as runs.parquet holds it. One that is left to be derived is null."""
-        if key == "algorithm":
-            return self.given.get(key, self.settings.algorithm)
-        value = getattr(self.settings, key)
-        return json.dumps(self.settings.as_data()[key]) if isinstance(value, tuple) else value
+        if key in REGISTRIES and key in self.given:
+            return self.given[key]
+        value = self.settings.as_data().get(key)
+        return json.dumps(value) if isinstance(value, list | dict) else value
+
+
+def column_type(config: SearchConfig, key: str) -> pa.DataType:
+    """A key that several algorithms have takes a type that holds the values of all."""
+    models = (model for model in config.reader.models() if key in model.model_fields)
+    kinds = {_json_type(model, key) for model in models}
+    kind = "number" if kinds == {"integer", "number"} else kinds.pop()
+    return _COLUMN_TYPES.get(kind, pa.string())
 
 
 @cache
-def column_type(key: str) -> pa.DataType:
-    described = _described_settings()[key]
-    return _COLUMN_TYPES.get(described.get("anyOf", [described])[0].get("type"), pa.string())
+def _json_type(model: type[BaseModel], key: str) -> str:
+    described = model.model_json_schema()["properties"][key]
+    return str(described.get("anyOf", [described])[0].get("type"))
 
 
-@cache
-def _described_settings() -> Any:
-    return SearchSettings.model_json_schema()["properties"]
+def is_whole(config: SearchConfig, key: str) -> bool:
+    return bool(column_type(config, key) == pa.int64())
 
 
-def is_whole(key: str) -> bool:
-    return bool(column_type(key) == pa.int64())
+def unused_keys(variants: Iterable[Variant]) -> dict[str, str]:
+    """Return the reason for each setting that has no effect on any variant."""
+    reasons, used = dict[str, str](), set[str]()
+    for variant in variants:
+        reasons |= (own := variant.settings.unused_keys())
+        used |= variant.given.keys() - own.keys()
+    return {key: reason for key, reason in reasons.items() if key not in used}
 
 
 def varied_settings(config: SearchConfig) -> list[str]:
@@ -68,7 +82,7 @@ def make_variant(
 ) -> Variant:
     given = config.search | own
     place = f"{source}, variant '{name}'" if own else f"{source}, [search]"
-    return Variant(name, given, validate(SearchSettings, given, place), is_control)
+    return Variant(name, given, config.reader.search(given, place), is_control)
 
 
 def compared_variants(config: SearchConfig, source: Path) -> list[Variant]:
@@ -120,10 +134,12 @@ def _values(config: SearchConfig, key: str, place: str) -> list[Any] | Range:
     span = validate(Range, values, place)
     if not (config.sampling or config.tune):
         raise InputError(f"{place}: a grid needs a list. List values, or add [sampling] or [tune].")
-    if column_type(key) not in (pa.int64(), pa.float64()):
+    if column_type(config, key) not in (pa.int64(), pa.float64()):
         raise InputError(f"{place}: is not a number, so it has no range. List its values.")
     for end in (span.low, span.high):
-        validate(SearchSettings, config.search | {key: end}, place)
+        for model in config.reader.models():
+            if key in model.model_fields:
+                validate(model, {key: end}, place)
     return span
 
 
@@ -137,17 +153,17 @@ def _samples(space: Space, config: SearchConfig) -> Iterable[Settings]:
     assert config.sampling
     rng, points = random.Random(config.sampling.seed), {}
     for _ in range(_DRAWS_A_SAMPLE * config.sampling.samples):
-        point = {key: _draw(key, values, rng.random()) for key, values in space.items()}
+        point = {key: _draw(config, key, values, rng.random()) for key, values in space.items()}
         points[describe(point)] = point
         if len(points) == config.sampling.samples:
             break
     return points.values()
 
 
-def _draw(key: str, values: list[Any] | Range, share: float) -> Any:
+def _draw(config: SearchConfig, key: str, values: list[Any] | Range, share: float) -> Any:
     if isinstance(values, list):
         return values[int(share * len(values))]
-    return values.at(share, is_whole(key))
+    return values.at(share, is_whole(config, key))
 
 
 def refuse_too_many(config: SearchConfig, source: Path) -> None:

@@ -1,14 +1,13 @@
 """Calls an encoding's methods one at a time, either compiled or as plain Python."""
 
 import math
-import re
 import time
 from dataclasses import dataclass
 
 import numpy as np
 
 from operators.arrays import Genes
-from operators.compiler import CompileError, run
+from operators.compiler import run
 from operators.encoding import UNDEFINED, Encoding, Score, is_undefined_when_compiled
 from operators.rng import Rng
 from problems.core.errors import InputError
@@ -16,9 +15,6 @@ from problems.custom.user_errors import blamed_on
 
 _BUILD, _SCORE, _MOVE, _COPY, _KEEP, _UNDO, _REPAIR, _LOAD, _SAVE, _LOCI = range(10)
 _NAMES = "build score try_move try_copy keep undo repair load save loci"
-_COLOUR = re.compile(r"\x1b\[[0-9;]*m")
-_PREAMBLES = ("Failed in nopython", "- Resolution failure", "Internal error")
-_PLACE = re.compile(r'File "(.+)", line (\d+)')
 
 
 class CutShort(Exception):
@@ -98,8 +94,6 @@ class Probe:
         with blamed_on(self.source, f"{_NAMES.split()[action]}()", CutShort):
             try:
                 return run(_act, *arguments) if self.compiled else _act(*arguments)
-            except CompileError as error:
-                raise self.fail(_why_not_compiled(str(error))) from error
             except Exception as error:
                 if self.compiled or not is_undefined_when_compiled(self.encoding, error):
                     raise
@@ -139,19 +133,3 @@ def _act(encoding: Encoding, action: int, number: int, rng: Rng, genes: Genes) -
 def _floats(score: Score) -> Score:
     cost, violation = score
     return float(cost), float(violation)
-
-
-def _why_not_compiled(report: str) -> str:
-    """Keep the cause and the innermost place from Numba's report, which runs to pages."""
-    report = _COLOUR.sub("", report)
-    lines = [line.strip() for line in report.splitlines()]
-    telling = [line for line in lines if line and not line.startswith(_PREAMBLES)]
-    cause = " ".join(telling[:2]) if telling[0].endswith(":") else telling[0]
-    cause = re.sub(r"_[0-9a-f]{16}\b", "", cause)
-    place = _PLACE.search(report)
-    where = f" at {place[1]}, line {place[2]}" if place else ""
-    return (
-        f"cannot be compiled{where}: {cause[:300]}\n"
-        "Compiled code may use NumPy arrays of numbers, fields declared as int, float or bool, and "
-        "plain functions. To use any Python, more slowly, add `compiled = False` to the class."
-    )

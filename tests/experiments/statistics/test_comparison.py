@@ -7,7 +7,7 @@ from experiments.report.experiment.tables import sections
 from experiments.statistics.comparison import Comparison, Rules
 from experiments.statistics.verdict import verdict
 from experiments.sweeps.search.work import FURTHER_TABLES, RESULT_COLUMNS
-from islands.settings import Budget
+from islands.stopping import Budget
 
 # Variant, seed, and the seconds and costs of its feasible incumbents.
 RUNS = [

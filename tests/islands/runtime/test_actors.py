@@ -3,7 +3,7 @@ import os
 import numpy as np
 import pytest
 
-from islands.runtime.base import Resident
+from islands.runtime.base import Shared
 
 pytestmark = pytest.mark.xdist_group("ray")
 
@@ -27,9 +27,9 @@ def test_a_resident_stays_on_its_worker_and_can_be_written(ray_runtime):
         array += 1
         return int(array[0])
 
-    resident, counts = Resident(np.zeros(1)), []
+    shared, counts = Shared(np.zeros(1)), []
     for _ in range(4):
-        ray_runtime.submit(None, count, resident)
+        ray_runtime.submit(None, count, shared)
         while not (finished := ray_runtime.collect(1)):
             pass
         counts.append(finished[0].result())

@@ -100,7 +100,7 @@ def test_a_compiled_vector_takes_the_same_steps_as_a_plain_one(plugin):
             [("import math", "from operators import mine\nimport math")],
             "'operators' is a package of",
         ),
-        ([("def load", "def lode")], "has no function 'load'.*Did you mean 'lode'"),
+        ([("def load", "def lode")], "has no function or class 'load'.*Did you mean 'lode'"),
         ([("return Sorting", "Sorting")], "gave NoneType"),
         ([("int(path.read_text()))", "0)")], "line 34: reading .* size must be a whole number"),
         ([("order[place] -", "order[place + 1] -")], r"line 13: score\(\) raised IndexError"),

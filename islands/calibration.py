@@ -1,20 +1,26 @@
 """What an encoding's advice leaves out, from a look at the moves around a local optimum."""
 
+import copy
 import math
+import sys
 import time
 from dataclasses import replace
 
 import numpy as np
 
-from islands.search.descent import Descent
+from islands.stopping import Budget
 from operators.arrays import Floats
 from operators.compiler import run
+from operators.descent import Descent
 from operators.encoding import UNDEFINED, Advice, Encoding
+from operators.move_selector import MoveSelector
+from operators.rng import Rng
+from operators.search_state import SearchState
 from operators.tolerances import rounding_error, violation_unit
-from operators.walker import Walker
 
 _PACE_SECONDS = 0.01
 _PLAIN_PACE = 10
+_SHARE_OF_BUDGET, _FEWEST_EVALUATIONS = 0.2, 40
 _FEWEST_SAMPLES, _MOST_SAMPLES = 30, 20_000
 # When hot, this share of the worsening moves is accepted. Where a few heavy moves settle the
 # outline of a solution, that is too cold for them, so the mean worsening sets a floor.
@@ -24,27 +30,41 @@ _COLD_ACCEPTANCES = 0.02
 _COOLING_MOVES_A_PAIR = 2000
 
 
-def calibrated(advice: Advice, encoding: Encoding, walker: Walker, seconds: float | None) -> Advice:
-    """Fill in the advice, within the walker's budget and about `seconds`, if those are given.
+def advise(encoding: Encoding, budget: Budget) -> tuple[Advice, int]:
+    """Return the encoding's advice with nothing left out, and the evaluations that this took.
 
-    The clock is read only if they are. `walker` is used up.
+    It does not depend on the seed, nor on the clock if the run is counted and its moves are quick.
     """
+    advice, counted = encoding.advice(), budget.evaluations or sys.maxsize
+    weights = np.array([advice.weights.get(name, 1) for name in encoding.moves], float)
+    most = max(int(_SHARE_OF_BUDGET * counted), min(counted // 2 + 1, _FEWEST_EVALUATIONS))
+    search = SearchState.of(encoding, advice, MoveSelector.of(weights, False), Rng.seeded(0), most)
+    pace, timing = advice.pace or _guessed_pace(encoding), 0
+    if budget.time_limit:
+        seconds, timed = _SHARE_OF_BUDGET * budget.time_limit, search
+        if budget.is_counted:
+            timed = replace(copy.deepcopy(search), budget=3)
+        rate = pace / _PACE_SECONDS if advice.pace else _timed_rate(encoding, timed, seconds)
+        timing = timed.evaluations * budget.is_counted
+        if not budget.is_counted or rate * _PACE_SECONDS < 1:
+            pace = round(rate * _PACE_SECONDS)
+            search.budget = min(most, search.evaluations + int(rate * seconds))
+    advice = _calibrated(advice, encoding, search, pace)
+    return advice, timing + search.evaluations + search.rescorings
+
+
+def _calibrated(advice: Advice, encoding: Encoding, search: SearchState, pace: int) -> Advice:
     loci = max(1, encoding.loci())
-    pace = advice.pace or _guessed_pace(encoding)
-    if seconds is not None:
-        rate = pace / _PACE_SECONDS if advice.pace else _timed_rate(encoding, walker, seconds)
-        pace = int(rate * _PACE_SECONDS + 0.5)
-        walker.budget = min(walker.budget, walker.evaluations + int(rate * seconds))
     cooling_moves = advice.cooling_moves or _COOLING_MOVES_A_PAIR * loci**2
     advice = replace(advice, pace=max(1, pace), cooling_moves=cooling_moves)
     if advice.hot and advice.cold and advice.penalty:
         return advice
-    left = walker.budget - walker.evaluations
+    left = search.budget - search.evaluations
     count = max(1, min(max(5 * pace, _FEWEST_SAMPLES), _MOST_SAMPLES, (left + 1) // 2))
     changes, moves = np.zeros((count, 2)), min(20 * pace, left - count)
-    run(_sample, walker, encoding, Descent(neighbours=count), changes, moves)
-    worse = _sizes(changes[:, 0], walker.cost, abs(walker.cost) or walker.cost_moved or 1.0)
-    breaches = _sizes(changes[:, 1], 0.0, violation_unit(walker.violation_tolerance))
+    run(_sample, search, encoding, Descent(neighbours=count), changes, moves)
+    worse = _sizes(changes[:, 0], search.cost, abs(search.cost) or search.cost_moved or 1.0)
+    breaches = _sizes(changes[:, 1], 0.0, violation_unit(search.violation_tolerance))
     hot = advice.hot or max(
         _temperature(worse, _HOT_ACCEPTANCE),
         _HOT_SHARE_OF_MEAN * float(worse.mean()),
@@ -66,17 +86,17 @@ def _guessed_pace(encoding: Encoding) -> int:
     return min(max(500_000 // len(encoding.genes), 50), 20_000)
 
 
-def _timed_rate(encoding: Encoding, walker: Walker, limit: float) -> float:
+def _timed_rate(encoding: Encoding, search: SearchState, limit: float) -> float:
     """Measure the moves in a second."""
 
     def seconds_for(moves: int) -> float:
         began = time.perf_counter()
-        run(_sample, walker, encoding, Descent(neighbours=2**62), np.zeros((0, 2)), moves)
+        run(_sample, search, encoding, Descent(neighbours=2**62), np.zeros((0, 2)), moves)
         return time.perf_counter() - began
 
     seconds_for(0)  # This one compiles, and builds a solution.
     moves = 1
-    while (seconds := seconds_for(moves)) < limit and not walker.spent():
+    while (seconds := seconds_for(moves)) < limit and not search.spent():
         # The quicker of two tries counts, as either may have waited for another process.
         if (seconds := min(seconds, seconds_for(moves))) >= _PACE_SECONDS:
             break
@@ -85,21 +105,21 @@ def _timed_rate(encoding: Encoding, walker: Walker, limit: float) -> float:
 
 
 def _sample(
-    walker: Walker, encoding: Encoding, descent: Descent, changes: Floats, moves: int
+    search: SearchState, encoding: Encoding, descent: Descent, changes: Floats, moves: int
 ) -> None:
     """Descend for `moves` moves at most, and then note changes in cost and in violation."""
-    until, greedy = walker.evaluations + moves, walker.evaluations == 0
-    while greedy or (walker.is_undefined() and walker.evaluations < until):
-        encoding.penalty = walker.penalty
-        encoding.build(walker.rng, greedy)
-        walker.rescore(encoding)
-        walker.count()
+    until, greedy = search.evaluations + moves, search.evaluations == 0
+    while greedy or (search.violation >= UNDEFINED and search.evaluations < until):
+        encoding.penalty = search.penalty
+        encoding.build(search.rng, greedy)
+        search.rescore(encoding)
+        search.evaluations, search.rescorings = search.evaluations + 1, search.rescorings - 1
         greedy = False
-    descent.descend(walker, encoding, until)
+    descent.descend(search, encoding, until)
     for index in range(len(changes)):
-        change = walker.propose(encoding)
-        changes[index, 0], changes[index, 1] = walker.cost_change, walker.violation_change
-        walker.settle(encoding, walker.improves(change))
+        change = search.propose(encoding)
+        changes[index, 0], changes[index, 1] = search.cost_change, search.violation_change
+        search.settle(encoding, search.improves(change))
 
 
 def _sizes(changes: Floats, level: float, otherwise: float) -> Floats:

@@ -60,12 +60,6 @@ def test_compiled_and_plain_runs_agree_with_overridden_methods():
     assert (fast.total, fast.done, fast.table[1, 2].weight) == (plain.total, True, 100)
 
 
-def test_the_generator_gives_the_published_xoshiro_stream():
-    rng = Rng(np.array([1, 2, 3, 4], np.uint64))
-    published = [11520, 0, 1509978240, 1215971899390074240]
-    assert [rng.uniform() * 2**53 for _ in published] == [word >> 11 for word in published]
-
-
 @dataclass
 class Order:
     amount: int

@@ -1,9 +1,12 @@
 """How the genetic algorithm picks parents (thesis 4.3.2)."""
 
 from dataclasses import dataclass
+from typing import Self
 
-from islands.search.population import Population
+import numpy as np
+
 from operators.arrays import Floats, Ints
+from operators.population import Population
 from operators.rng import Rng
 
 METHODS = ("rank-best", "rank-uniform", "rank-worst", "roulette", "tournament")
@@ -11,7 +14,7 @@ METHODS = ("rank-best", "rank-uniform", "rank-worst", "roulette", "tournament")
 _ROULETTE, _TOURNAMENT = METHODS.index("roulette"), METHODS.index("tournament")
 
 
-@dataclass(kw_only=True)
+@dataclass
 class Selection:
     method: int
     tournament_size: int
@@ -19,6 +22,15 @@ class Selection:
     """The members, best first."""
     wheel: Floats
     """The fitness summed along `order`."""
+
+    @classmethod
+    def of(cls, method: str, members: int, tournament_size: int) -> Self:
+        return cls(
+            METHODS.index(method),
+            tournament_size,
+            np.arange(members, dtype=np.int32),
+            np.zeros(members),
+        )
 
     def prepare(self, population: Population, penalty: float) -> None:
         population.rank(self.order, penalty)

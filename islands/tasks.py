@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from islands.search.island import Island, advance
+from islands.algorithms.base import Algorithm, advance
+from islands.epochs import Goal
 from operators.arrays import Genes
 from operators.compiler import discard, held, refresh, run
 from operators.encoding import UNDEFINED, Encoding, Score, is_undefined_when_compiled
@@ -23,70 +24,62 @@ _PACES_A_CALL = 2
 _PATIENCE_SECONDS = 0.5
 
 
-class Goal(NamedTuple):
-    """Where an island's epoch ends: at so many rounds or evaluations in all."""
-
-    rounds: int = sys.maxsize
-    evaluations: int = sys.maxsize
-
-    def is_reached_by(self, island: Island) -> bool:
-        walker = island.walker
-        return (
-            island.rounds >= self.rounds or walker.evaluations >= self.evaluations or walker.spent()
-        )
-
-
 class Report(NamedTuple):
-    """An island after a shift, and how long before the shift's end its best last improved."""
+    """An island after a task, and how long before the task's end its best last improved."""
 
-    island: Island
+    island: Algorithm
     best_age: float
 
 
-def meets_target(island: Island, target: float | None) -> bool:
-    walker = island.walker
-    if target is None or walker.best_violation > 0:
+def meets_target(island: Algorithm, target: float | None) -> bool:
+    search = island.search
+    if target is None or search.best_violation > 0:
         return False
-    return walker.best_cost <= target + rounding_error(abs(target), walker.smallest_step, 1000)
+    return search.best_cost <= target + rounding_error(abs(target), search.smallest_step, 1000)
 
 
-def work_shift(
+def advance_islands(
     encoding: Encoding,
     generation: str,
-    crew: Sequence[tuple[Island, Goal]],
+    orders: Sequence[tuple[Algorithm, Goal]],
     seconds: float,
     target: float | None,
 ) -> list[Report]:
     """Advance the islands in turn until they reach their goals, the target, or the time."""
     refresh(generation)
-    with held(encoding) as shared:
-        return _take_turns(shared, crew, time.perf_counter() + seconds, target)
+    with held(encoding, *(island for island, _ in orders)) as shared:
+        return _take_turns(shared, orders, time.perf_counter() + seconds, target)
 
 
 def _take_turns(
-    encoding: Encoding, crew: Sequence[tuple[Island, Goal]], deadline: float, target: float | None
+    encoding: Encoding,
+    orders: Sequence[tuple[Algorithm, Goal]],
+    deadline: float,
+    target: float | None,
 ) -> list[Report]:
-    improved = [time.perf_counter()] * len(crew)
-    working = list(range(len(crew)))
+    improved = [time.perf_counter()] * len(orders)
+    working = list(range(len(orders)))
     while working:
         for index in working:
-            island, goal = crew[index]
-            walker = island.walker
-            before = walker.best_violation, walker.best_cost
-            until = min(goal.evaluations, walker.evaluations + _PACES_A_CALL * island.pace)
-            run(advance, island, encoding, until, goal.rounds)
-            if (walker.best_violation, walker.best_cost) != before:
+            island, goal = orders[index]
+            search = island.search
+            before = search.best_violation, search.best_cost
+            until = min(goal.evaluations, search.evaluations + _PACES_A_CALL * island.pace)
+            run(advance, island, encoding, until, goal.iterations)
+            if (search.best_violation, search.best_cost) != before:
                 improved[index] = time.perf_counter()
             if time.perf_counter() > deadline + _PATIENCE_SECONDS:
                 break
-        if time.perf_counter() > deadline or any(meets_target(each, target) for each, _ in crew):
+        if time.perf_counter() > deadline or any(meets_target(each, target) for each, _ in orders):
             break
-        working = [index for index in working if not crew[index][1].is_reached_by(crew[index][0])]
+        working = [
+            index for index in working if not orders[index][1].is_reached_by(orders[index][0])
+        ]
     now = time.perf_counter()
-    return [Report(island, now - then) for (island, _), then in zip(crew, improved, strict=True)]
+    return [Report(island, now - then) for (island, _), then in zip(orders, improved, strict=True)]
 
 
-def warm_up(encoding: Encoding, generation: str, islands: Sequence[Island]) -> None:
+def warm_up(encoding: Encoding, generation: str, islands: Sequence[Algorithm]) -> None:
     """Compile the searches, or load them from the cache, without taking a step."""
     refresh(generation)
     for island in islands:
@@ -104,7 +97,7 @@ class Sample(NamedTuple):
 def sample_scores(
     encoding: Encoding,
     generation: str,
-    islands: Sequence[Island],
+    islands: Sequence[Algorithm],
     starts: Sequence[Genes | None],
     afresh: bool,
 ) -> list[Sample]:
@@ -116,12 +109,12 @@ def sample_scores(
     for island, (stream, start) in itertools.product(islands, enumerate(starts)):
         trial = copy.deepcopy(island)
         trial.starts = trial.starts[:0] if start is None else np.array([start])
-        trial.born, trial.greedy, walker = 0, False, trial.walker
-        walker.rng, walker.evaluations, walker.budget = Rng.seeded(0, stream), 0, 1
-        walker.best_cost = walker.best_violation = math.inf
+        trial.initialised, trial.greedy, search = 0, False, trial.search
+        search.rng, search.evaluations, search.budget = Rng.seeded(0, stream), 0, 1
+        search.best_cost = search.best_violation = math.inf
         run(advance, trial, encoding, 1, sys.maxsize)
-        plain = plain_score(encoding, walker.best) if afresh else None
-        samples.append(Sample(walker.best, (walker.best_cost, walker.best_violation), plain))
+        plain = plain_score(encoding, search.best) if afresh else None
+        samples.append(Sample(search.best, (search.best_cost, search.best_violation), plain))
     return samples
 
 

@@ -1,11 +1,14 @@
-"""The bookkeeping of a walk from solution to solution, which every search shares."""
+"""The current solution's score, the best solution and the counts, which every search keeps."""
 
 import math
 from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
 
 from operators.arrays import Genes
-from operators.encoding import UNDEFINED, Encoding
-from operators.menu import Menu
+from operators.encoding import UNDEFINED, Advice, Encoding
+from operators.move_selector import MoveSelector
 from operators.rng import Rng
 from operators.tolerances import rounding_error
 
@@ -13,14 +16,16 @@ from operators.tolerances import rounding_error
 _DRIFT = 2.0**-51
 _TRUSTED_ERROR = 1e-10
 _PENALTY_FLOOR, _PENALTY_CEILING = 0.02, 1e4
+# Until the price of a violation is known, any violation outweighs any cost.
+_RULES_FIRST = 1e60
 
 
 @dataclass(kw_only=True)
-class Walker:
+class SearchState:
     """Follows the score of the solution in an encoding, and remembers the best one seen."""
 
     rng: Rng
-    menu: Menu
+    selector: MoveSelector
     best: Genes
     budget: int
     penalty: float
@@ -45,6 +50,29 @@ class Walker:
     cost_change: float = 0.0
     violation_change: float = 0.0
 
+    @classmethod
+    def of(
+        cls,
+        encoding: Encoding,
+        advice: Advice,
+        selector: MoveSelector,
+        rng: Rng,
+        budget: int,
+        fixed_penalty: float | None = None,
+    ) -> Self:
+        penalty = fixed_penalty or advice.penalty or _RULES_FIRST
+        return cls(
+            rng=rng,
+            selector=selector,
+            best=np.zeros(len(encoding.genes), np.int32),
+            budget=budget,
+            penalty=penalty,
+            first_penalty=penalty,
+            adapts_penalty=fixed_penalty is None,
+            smallest_step=advice.cold or 0.0,
+            violation_tolerance=encoding._violation_tolerance,
+        )
+
     def spent(self) -> bool:
         return self.evaluations >= self.budget
 
@@ -55,7 +83,7 @@ class Walker:
     def feasible(self) -> bool:
         return self.violation <= self.violation_tolerance + _DRIFT * self.violation_moved
 
-    def take(self, encoding: Encoding, genes: Genes) -> None:
+    def load(self, encoding: Encoding, genes: Genes) -> None:
         """Go to a stored solution."""
         encoding.load(genes)
         self.rescore(encoding)
@@ -72,19 +100,18 @@ class Walker:
         if self._beats_best():
             self._note_best(encoding)
 
-    def is_undefined(self) -> bool:
-        return self.violation >= UNDEFINED
-
-    def count(self) -> None:
-        """Count the last scoring from scratch as an evaluation, if the budget has room for it."""
+    def repair(self, encoding: Encoding) -> None:
+        """Mend and score a solution that was built or bred. That counts as one evaluation."""
+        encoding.repair(self.rng)
+        self.rescore(encoding)
         if not self.spent():
             self.evaluations += 1
             self.rescorings -= 1
 
     def propose(self, encoding: Encoding) -> float:
-        """Try a move from the menu, and return its change in value. `settle` must follow."""
-        self.move = self.menu.draw(self.rng)
-        self.menu.tried[self.move] += 1
+        """Try a move, and return its change in value. `settle` must follow."""
+        self.move = self.selector.draw(self.rng)
+        self.selector.tried[self.move] += 1
         self.evaluations += 1
         self.cost_change, self.violation_change = encoding.try_move(self.move, self.rng)
         return self.cost_change + self.penalty * self.violation_change
@@ -126,7 +153,7 @@ class Walker:
         self.violation_moved += abs(self.violation_change)
         change = self.cost_change + self.penalty * self.violation_change
         if self.move >= 0 and self.improves(change):
-            self.menu.improved[self.move] += 1
+            self.selector.improved[self.move] += 1
         if self._beats_best():
             if self._has_drifted():
                 return False

@@ -7,7 +7,7 @@ import numpy as np
 
 from operators.arrays import Floats, Genes
 from operators.encoding import Encoding, copy_genes
-from operators.walker import Walker
+from operators.search_state import SearchState
 
 
 @dataclass
@@ -28,10 +28,10 @@ class Population:
     def value(self, member: int, penalty: float) -> float:
         return float(self.costs[member] + penalty * self.violations[member])
 
-    def store(self, member: int, walker: Walker, encoding: Encoding) -> None:
-        """Overwrite a member with the solution that the walker stands on."""
+    def store(self, member: int, search: SearchState, encoding: Encoding) -> None:
+        """Overwrite a member with the current solution."""
         encoding.save(self.genes[member])
-        self.costs[member], self.violations[member] = walker.cost, walker.violation
+        self.costs[member], self.violations[member] = search.cost, search.violation
 
     def assign(self, member: int, other: "Population", source: int) -> None:
         copy_genes(other.genes[source], self.genes[member])

@@ -1,1 +1,0 @@
-"""The search methods of thesis chapter 4, each written once against `Encoding`."""
