@@ -104,10 +104,11 @@ class Genetic(Evolution):
         search, rng = self.search, self.search.rng
         if child % 2 == 0:
             self.mother, self.father = self.selection.pick(rng), self.selection.pick(rng)
-            self.crosses, self.cut = rng.chance(self.crossover_rate), rng.below(encoding.loci())
         else:
             self.mother, self.father = self.father, self.mother
         self.load(encoding, self.mother)
+        if child % 2 == 0:  # The number of loci may depend on the solution that is loaded.
+            self.crosses, self.cut = rng.chance(self.crossover_rate), rng.below(encoding.loci())
         donor = self.population.genes[self.father]
         if self.crosses and self.greedy_crossover:
             super_crossover(search, encoding, donor, self.crossover_rate)
