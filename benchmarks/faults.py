@@ -14,7 +14,7 @@ from unittest.mock import patch
 import psutil
 
 from experiments import solve
-from experiments.keeping import Keeper
+from experiments.store.checkpointing import Checkpointer
 from experiments.tracking import Progress, Tracker, Watcher
 from islands import open_runtime
 from islands.runtime.base import Runtime
@@ -24,14 +24,14 @@ SECONDS = 5.0
 
 
 def checkpoints(runtime: Runtime, islands: int, seconds: float) -> None:
-    spent, pause = [], Keeper.pause
+    spent, pause = [], Checkpointer.pause
 
-    def timed_pause(keeper: Keeper, tracker: Tracker) -> None:
+    def timed_pause(checkpointer: Checkpointer, tracker: Tracker) -> None:
         began = time.perf_counter()
-        pause(keeper, tracker)
+        pause(checkpointer, tracker)
         spent.append(time.perf_counter() - began)
 
-    with tempfile.TemporaryDirectory() as out, patch.object(Keeper, "pause", timed_pause):
+    with tempfile.TemporaryDirectory() as out, patch.object(Checkpointer, "pause", timed_pause):
         instance = INSTANCES / "national.toml"
         result = solve(instance, out, seconds=seconds, islands=islands, runtime=runtime)
         size = Path(out, "checkpoint.npz").stat().st_size

@@ -11,7 +11,10 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from experiments.folders import (
+from experiments.interrupts import stop_requests
+from experiments.report.plan import offer_plan_report
+from experiments.report.plan_workbook import wants_workbook
+from experiments.store.folders import (
     RESULT,
     output_folder,
     result_json,
@@ -19,10 +22,7 @@ from experiments.folders import (
     with_summary,
     write_together,
 )
-from experiments.interrupts import stop_requests
-from experiments.origins import copy_inputs, solution_file
-from experiments.plan_workbooks import wants_workbook
-from experiments.report.plan import offer_plan_report
+from experiments.store.provenance import copy_inputs, solution_file
 from problems.catalogue import load_problem
 from problems.core.errors import InputError, suggest
 from problems.core.files.documents import Document, validate

@@ -7,15 +7,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from experiments.folders import CHECKPOINT, REPORT, held_folder, read_result
-from experiments.keeping import Keeper
-from experiments.origins import Origin, from_anywhere, read_origin
 from experiments.report.plan import offer_plan_report
 from experiments.results import Result, TracePoint
 from experiments.runs import Run, perform, prepare
 from experiments.settings import DIGESTS, REGISTRIES, SettingsReader, edited_plugins, plugins_of
 from experiments.solving import Placement, conclude
 from experiments.statistics.measures import is_same_cost
+from experiments.store.checkpointing import Checkpointer
+from experiments.store.folders import CHECKPOINT, REPORT, held_folder, read_result
+from experiments.store.provenance import Provenance, from_anywhere, read_provenance
 from experiments.tracking import Watcher
 from islands.archipelago import Archipelago
 from islands.checkpoints import Checkpoint, MisfitError, read_checkpoint
@@ -54,13 +54,15 @@ def resume(
     folder, problem = folder.absolute(), problem and from_anywhere(problem)
     given = Path(instance).absolute() if isinstance(instance, Path | str) else instance
     with held_folder(folder), ExitStack() as stack:
-        saved, origin = read_checkpoint(folder / CHECKPOINT), read_origin(folder)
+        saved, provenance = read_checkpoint(folder / CHECKPOINT), read_provenance(folder)
         fields, notes = read_result(folder), dict(saved.notes)
         if "instance_sha256" in notes:  # The first release kept the latest digest here.
-            origin = origin.model_copy(update={"instance_sha256": notes.pop("instance_sha256")})
-        stack.enter_context(origin.entered())
-        loaded, origin, changes = origin.reload(folder, given, problem)
-        run = _stored_run(loaded, saved, origin, folder, plugins)
+            provenance = provenance.model_copy(
+                update={"instance_sha256": notes.pop("instance_sha256")}
+            )
+        stack.enter_context(provenance.entered())
+        loaded, provenance, changes = provenance.reload(folder, given, problem)
+        run = _stored_run(loaded, saved, provenance, folder, plugins)
         changes += edited_plugins(notes["settings"], plugins_of(run.settings, run.budget))
         archipelago = None if changes else _restored(run, saved)
         if archipelago is None:
@@ -71,24 +73,36 @@ def resume(
         was_finished = archipelago.is_finished()
         placement = _placement(saved, runtime, workers, address)
         notes["placement"] = placement.as_data()
-        keeper = Keeper(folder, loaded, archipelago, notes, origin.as_file(), is_new=False)
+        checkpointer = Checkpointer(
+            folder, loaded, archipelago, notes, provenance.as_file(), is_new=False
+        )
         trace = [TracePoint(**point) for point in notes["trace"]]
         with (Placement("inline") if was_finished else placement).open(watcher) as opened:
-            with keeper.rescuing():
+            with checkpointer.rescuing():
                 result = perform(
-                    run, archipelago, opened, watcher, started, on_pause=keeper.pause, trace=trace
+                    run,
+                    archipelago,
+                    opened,
+                    watcher,
+                    started,
+                    on_pause=checkpointer.pause,
+                    trace=trace,
                 )
             result = replace(result, bound=notes.get("bound"))
             # A kill may have come after the last checkpoint, and before the result or the report.
             if not was_finished or fields.get("interrupted") or not trace:
-                return conclude(loaded, result, keeper)
+                return conclude(loaded, result, checkpointer)
             if not (folder / REPORT).is_file():
                 offer_plan_report(loaded, result.solution, fields, folder)
             return result
 
 
 def _stored_run(
-    problem: Problem[Any], saved: Checkpoint, origin: Origin, folder: Path, plugins: dict[str, Any]
+    problem: Problem[Any],
+    saved: Checkpoint,
+    provenance: Provenance,
+    folder: Path,
+    plugins: dict[str, Any],
 ) -> Run:
     reader, source, budget = SettingsReader(), folder / CHECKPOINT, dict(saved.notes["budget"])
     settings = {key: value for key, value in saved.notes["settings"].items() if key != DIGESTS}
@@ -97,8 +111,8 @@ def _stored_run(
             hint = suggest(key, [*REGISTRIES, "mix"])
             raise InputError(f"{key}: a resumed run keeps its settings, but for plug-ins. {hint}")
         (budget if key == "stop" else settings)[key] = plugin
-    if origin.start:
-        settings["start"] = str(folder / origin.start)
+    if provenance.start:
+        settings["start"] = str(folder / provenance.start)
     elif settings["start"] in RELAXED_STARTS:
         settings["start"] = "greedy"  # The islands hold what the relaxation gave.
     seed = saved.notes["seed"]

@@ -8,15 +8,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from experiments.folders import output_folder
 from experiments.interrupts import stop_requests
-from experiments.keeping import Keeper
-from experiments.origins import copy_inputs
-from experiments.plan_workbooks import wants_workbook
 from experiments.report.plan import offer_plan_report
+from experiments.report.plan_workbook import wants_workbook
 from experiments.results import Result
 from experiments.runs import Run, perform, prepare
 from experiments.settings import SettingsReader, warn_of_unused
+from experiments.store.checkpointing import Checkpointer
+from experiments.store.folders import output_folder
+from experiments.store.provenance import copy_inputs
 from experiments.tracking import Watcher
 from islands.launch import BUILT_STARTS, RELAXED_STARTS
 from islands.runtime.base import Runtime
@@ -118,10 +118,12 @@ def solve(
         if out is None:
             return replace(perform(run, archipelago, opened, watcher, started), bound=proven)
         notes = {"seed": seed, "bound": proven, "placement": placement.as_data()}
-        keeper = Keeper(Path(out), run.problem, archipelago, notes, inputs)
-        with keeper.rescuing():
-            result = perform(run, archipelago, opened, watcher, started, on_pause=keeper.pause)
-        return conclude(run.problem, replace(result, bound=proven), keeper)
+        checkpointer = Checkpointer(Path(out), run.problem, archipelago, notes, inputs)
+        with checkpointer.rescuing():
+            result = perform(
+                run, archipelago, opened, watcher, started, on_pause=checkpointer.pause
+            )
+        return conclude(run.problem, replace(result, bound=proven), checkpointer)
 
 
 class Placement(NamedTuple):
@@ -141,9 +143,9 @@ class Placement(NamedTuple):
         return self._asdict() if isinstance(self.runtime, str) else {}
 
 
-def conclude(problem: Problem[Any], result: Result, keeper: Keeper) -> Result:
+def conclude(problem: Problem[Any], result: Result, checkpointer: Checkpointer) -> Result:
     """Save a result, which a second Ctrl-C cannot cut short, and only then draw its report."""
     with stop_requests():
-        fields = keeper.finish(result)
-    offer_plan_report(problem, result.solution, fields, keeper.folder)
+        fields = checkpointer.finish(result)
+    offer_plan_report(problem, result.solution, fields, checkpointer.folder)
     return result

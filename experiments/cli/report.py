@@ -16,7 +16,7 @@ def report(
 
     Example: islands report results/topologies
     """
-    from experiments.folders import EXPERIMENT, ORIGIN, REPORT
+    from experiments.store.folders import EXPERIMENT, ORIGIN, REPORT
 
     if (folder / EXPERIMENT).exists():
         from experiments import report_sweep

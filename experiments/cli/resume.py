@@ -29,7 +29,7 @@ def resume(
 
     Example: islands resume results/large
     """
-    from experiments.folders import EXPERIMENT
+    from experiments.store.folders import EXPERIMENT
 
     if (folder / EXPERIMENT).exists():
         if instance or problem:

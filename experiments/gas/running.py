@@ -5,12 +5,12 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from experiments.folders import REPORT, write_result
 from experiments.gas.loading import load
 from experiments.gas.report import write_report
-from experiments.gas.saving import run_and_save
 from experiments.gas.summary import summarise
 from experiments.gas.tables import write_tables
+from experiments.store.folders import REPORT, write_result
+from experiments.store.saving import run_and_save
 from problems.gas import history as histories
 from problems.gas.case import Case
 from problems.gas.formats.native import write_case

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from experiments.folders import RESULT_FORMAT_VERSION
+from experiments.store.folders import RESULT_FORMAT_VERSION
 from problems.core.files.tables import write_table
 from problems.core.files.text import write_atomically
 from problems.gas.history import History

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import BaseModel, ConfigDict
 
-from experiments.folders import REPORT, RESULT, held_folder, read_result
-from experiments.origins import read_origin
-from experiments.plan_workbooks import add_plan_workbook
+from experiments.report.plan_workbook import add_plan_workbook
 from experiments.statistics.measures import is_same_cost
+from experiments.store.folders import REPORT, RESULT, held_folder, read_result
+from experiments.store.provenance import read_provenance
 from problems.core.charts import Exhibit, plain, styled
 from problems.core.files.documents import validate
 from problems.core.problem import Problem
@@ -65,9 +65,9 @@ def offer_plan_report(
 def rebuild_plan_report(folder: Path | str) -> Path:
     """Write report.html for the solution now in the folder of a solve or baseline; return it."""
     page, folder = Path(folder, REPORT), Path(folder).absolute()
-    origin = read_origin(folder)
-    with held_folder(folder), origin.entered():
-        problem, present, changes = origin.reload(folder)
+    provenance = read_provenance(folder)
+    with held_folder(folder), provenance.entered():
+        problem, present, changes = provenance.reload(folder)
         solution = problem.read_solution(folder / problem.solution_file)
         record = validate(_Record, read_result(folder), folder / RESULT)
         verdict = problem.check(solution)
@@ -91,7 +91,7 @@ def rebuild_plan_report(folder: Path | str) -> Path:
 
 def _write_tables(problem: Problem[Any], solution: Any, folder: Path) -> None:
     problem.write_tables(solution, folder)
-    if read_origin(folder).workbook:
+    if read_provenance(folder).workbook:
         add_plan_workbook(problem, solution, folder)
 
 

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from experiments.sweeps.store import Store
+from experiments.store.tables import Store
 from experiments.sweeps.study import Job, Study
 from islands.errors import SearchError
 from islands.runtime.base import Done, Runtime, attempt

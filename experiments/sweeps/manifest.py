@@ -8,9 +8,9 @@ from typing import Any
 
 from pydantic import Field
 
-from experiments.folders import EXPERIMENT, package_versions, results_in
-from experiments.sweeps.inputs import Inputs
-from experiments.sweeps.store import PENDING
+from experiments.store.folders import EXPERIMENT, package_versions, results_in
+from experiments.store.inputs import Inputs
+from experiments.store.tables import PENDING
 from experiments.sweeps.study import Study, load_study
 from problems.core.errors import InputError
 from problems.core.files.documents import Document, read_json, validate

@@ -10,13 +10,13 @@ from typing import Any
 
 import pyarrow.parquet as pq
 
-from experiments.folders import EXPERIMENT, REPORT, held_folder, output_folder
 from experiments.interrupts import termination_as_interrupt
 from experiments.report.page import Section, write_page
+from experiments.store.folders import EXPERIMENT, REPORT, held_folder, output_folder
+from experiments.store.inputs import Inputs
+from experiments.store.tables import FORMAT_VERSION, RUNS, Store
 from experiments.sweeps import manifest
 from experiments.sweeps.execution import Execution, SweepWatcher
-from experiments.sweeps.inputs import Inputs
-from experiments.sweeps.store import FORMAT_VERSION, RUNS, Store
 from experiments.sweeps.study import Estimate, Findings, Study, load_study
 from islands.runtime.base import Runtime
 from islands.runtime.opening import expected_workers, open_runtime

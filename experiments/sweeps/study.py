@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 
 from experiments.report.page import Section
-from experiments.sweeps.inputs import Inputs
-from experiments.sweeps.store import Columns, Store
+from experiments.store.inputs import Inputs
+from experiments.store.tables import Columns, Store
 from problems.core.errors import InputError, suggest
 
 MAX_RUNS = 100_000

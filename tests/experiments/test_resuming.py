@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from experiments import check, keeping, resume, solve
-from experiments.folders import held_folder
+from experiments.store.folders import held_folder
 from experiments.tracking import Watcher
 from islands import SearchError
 from islands.runtime.inline import InlineRuntime

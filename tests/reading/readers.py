@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from experiments.gas.loading import load
 from experiments.gas.mpc.loading import load_controlled
-from experiments.origins import read_origin
 from experiments.report.plan import _Record
-from experiments.sweeps.inputs import Inputs
+from experiments.store.inputs import Inputs
+from experiments.store.provenance import read_provenance
 from experiments.sweeps.manifest import read_manifest, reload_study
 from experiments.sweeps.study import load_study
 from problems.catalogue import load_problem
@@ -244,7 +244,7 @@ READERS = {
         MANIFEST, lambda path: reload_study(path.parent, read_manifest(path.parent)).config
     ),
     "saved-inputs/origin.json": Reader(
-        ORIGIN, lambda path: read_origin(path.parents[1]).load(path.parents[1]).name
+        ORIGIN, lambda path: read_provenance(path.parents[1]).load(path.parents[1]).name
     ),
     "result.json": Reader(RESULT, lambda path: validate(_Record, read_json(path), path)),
 }

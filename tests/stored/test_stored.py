@@ -18,7 +18,7 @@ from pydantic_core import to_jsonable_python
 
 from experiments import check, gas, report_sweep, resume, resume_sweep
 from experiments.cli.report import report
-from experiments.sweeps.inputs import Inputs
+from experiments.store.inputs import Inputs
 from experiments.sweeps.study import load_study
 from islands.errors import SearchError
 from problems.catalogue import load_problem

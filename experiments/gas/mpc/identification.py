@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from experiments.folders import REPORT, RESULT_FORMAT_VERSION, write_result
 from experiments.gas.mpc.identified_model import IdentifiedModel, headlines, identified_model
 from experiments.gas.mpc.loading import load_controlled
-from experiments.gas.saving import run_and_save
 from experiments.report.page import Section, Table, write_page
+from experiments.store.folders import REPORT, RESULT_FORMAT_VERSION, write_result
+from experiments.store.saving import run_and_save
 from problems.core.files.text import write_atomically
 from problems.gas.case import Case
 from problems.gas.control import figures, identification

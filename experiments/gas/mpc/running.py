@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from experiments.folders import REPORT, write_result
 from experiments.gas.mpc.hybrid_search import search_for
 from experiments.gas.mpc.loading import load_controlled
 from experiments.gas.mpc.report import write_report
 from experiments.gas.mpc.summary import summarise
-from experiments.gas.saving import run_and_save
 from experiments.gas.tables import write_tables
+from experiments.store.folders import REPORT, write_result
+from experiments.store.saving import run_and_save
 from problems.core.files.ignored import warn_ignored
 from problems.core.files.tables import write_table
 from problems.gas.case import Case

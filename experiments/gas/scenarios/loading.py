@@ -6,7 +6,7 @@ from typing import Any
 
 from experiments.gas.mpc.loading import checked, control_table, merged
 from experiments.gas.scenarios.config import ScenarioConfig
-from experiments.sweeps.inputs import Inputs
+from experiments.store.inputs import Inputs
 from experiments.sweeps.study import Study
 from problems.core.errors import InputError
 from problems.core.files.documents import validate

@@ -13,7 +13,7 @@ from experiments.gas.mpc.loading import checked, merged
 from experiments.gas.scenarios import work
 from experiments.gas.scenarios.config import ScenarioConfig, Severity
 from experiments.gas.scenarios.findings import conclude
-from experiments.sweeps.store import Store
+from experiments.store.tables import Store
 from experiments.sweeps.study import Estimate, Findings, Job, Study
 from problems.core.errors import InputError
 from problems.gas.case import loads, stations

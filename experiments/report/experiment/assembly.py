@@ -9,7 +9,7 @@ import pyarrow as pa
 from experiments.report.experiment import convergence, migrants, outcomes, tables
 from experiments.statistics.comparison import Comparison
 from experiments.statistics.verdict import verdict
-from experiments.sweeps.store import Store
+from experiments.store.tables import Store
 from experiments.sweeps.study import Findings
 from problems.core.verdict import format_cost
 

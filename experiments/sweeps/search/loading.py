@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from experiments.origins import from_anywhere
 from experiments.settings import SettingsReader, warn_of_unused
-from experiments.sweeps.inputs import Inputs
+from experiments.store.inputs import Inputs
+from experiments.store.provenance import from_anywhere
 from experiments.sweeps.search.config import SearchConfig
 from experiments.sweeps.search.variants import refuse_too_many, unused_keys
 from experiments.sweeps.study import Study

@@ -12,10 +12,10 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from experiments.origins import solution_file
 from experiments.statistics.measures import ROUNDING
-from experiments.sweeps.inputs import FOLDER, refuse_changes
-from experiments.sweeps.store import RUNS, Columns, Store
+from experiments.store.inputs import FOLDER, refuse_changes
+from experiments.store.provenance import solution_file
+from experiments.store.tables import RUNS, Columns, Store
 from problems.core.errors import InputError
 from problems.core.files.text import write_atomically
 from problems.core.problem import Problem

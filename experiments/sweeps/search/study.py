@@ -15,7 +15,8 @@ from experiments.report.experiment import findings
 from experiments.runs import Run
 from experiments.settings import edited_plugins, plugins_of
 from experiments.statistics.comparison import Comparison, Rules
-from experiments.sweeps.inputs import Inputs, refuse_changes
+from experiments.store.inputs import Inputs, refuse_changes
+from experiments.store.tables import RUNS, Store
 from experiments.sweeps.search import work
 from experiments.sweeps.search.config import SearchConfig
 from experiments.sweeps.search.solutions import best_folders, rescore, save_best
@@ -27,7 +28,6 @@ from experiments.sweeps.search.variants import (
     compared_variants,
     varied_settings,
 )
-from experiments.sweeps.store import RUNS, Store
 from experiments.sweeps.study import MAX_RUNS, Estimate, Findings, Job, Outcome, Study
 from islands.launch import BUILT_STARTS, RELAXED_STARTS
 from islands.settings import SearchSettings

@@ -17,6 +17,7 @@ import pyarrow.compute as pc
 import tomli_w
 
 from experiments.report.experiment import findings
+from experiments.store.tables import RUNS, Store
 from experiments.sweeps.search.config import Range, SearchConfig, Settings, Tuning
 from experiments.sweeps.search.solutions import save_best
 from experiments.sweeps.search.study import SearchStudy
@@ -29,7 +30,6 @@ from experiments.sweeps.search.variants import (
     make_variant,
     read_space,
 )
-from experiments.sweeps.store import RUNS, Store
 from experiments.sweeps.study import Findings, Job
 from islands.setting_types import address_of
 from problems.core.errors import InputError

@@ -12,9 +12,9 @@ import pyarrow as pa
 
 from experiments.results import Link, TracePoint
 from experiments.runs import Run, perform, prepare
+from experiments.store.tables import Columns
 from experiments.sweeps.search.config import Baseline
 from experiments.sweeps.search.solutions import solution_row
-from experiments.sweeps.store import Columns
 from experiments.sweeps.study import Outcome
 from experiments.tracking import Watcher
 from islands.errors import SearchError

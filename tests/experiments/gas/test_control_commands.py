@@ -7,8 +7,8 @@ import pytest
 
 from experiments import preview_sweep, resume_sweep, run_sweep
 from experiments.gas import control, load, load_controlled
+from experiments.store.inputs import Inputs
 from experiments.sweeps.execution import SweepWatcher
-from experiments.sweeps.inputs import Inputs
 from experiments.sweeps.study import load_study
 from problems.core.errors import InputError
 from problems.core.files.documents import read_toml

@@ -5,9 +5,9 @@ import json
 import pytest
 
 from experiments.baselines import baseline
-from experiments.folders import write_result, write_together
-from experiments.origins import copy_inputs
 from experiments.report.plan import rebuild_plan_report
+from experiments.store.folders import write_result, write_together
+from experiments.store.provenance import copy_inputs
 from problems import InputError
 from problems.catalogue import load_problem
 from problems.core.charts import colour

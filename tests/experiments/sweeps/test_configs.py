@@ -4,7 +4,7 @@ import pytest
 
 from experiments import preview_sweep
 from experiments.shipped import copy_examples
-from experiments.sweeps.inputs import Inputs
+from experiments.store.inputs import Inputs
 from experiments.sweeps.study import load_study
 from problems.core.errors import InputError
 from problems.core.files.documents import read_toml

@@ -4,8 +4,8 @@ import tomllib
 
 import pytest
 
+from experiments.store.inputs import Inputs
 from experiments.sweeps import manifest
-from experiments.sweeps.inputs import Inputs
 from experiments.sweeps.study import load_study
 
 

@@ -2,9 +2,9 @@ from types import SimpleNamespace
 
 import pyarrow as pa
 
+from experiments.store.tables import Store
 from experiments.sweeps.search.solutions import best_folders, save_best, solution_row
 from experiments.sweeps.search.work import FURTHER_TABLES
-from experiments.sweeps.store import Store
 
 RUNS = pa.schema({"instance_file": pa.string(), "cost": pa.float64(), "feasible": pa.bool_()})
 

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
 
-from experiments.folders import output_folder
 from experiments.interrupts import stop_requests, termination_as_interrupt
+from experiments.store.folders import output_folder
 
 Result = TypeVar("Result")
 

@@ -1,6 +1,6 @@
 import pytest
 
-from experiments.folders import output_folder, write_result
+from experiments.store.folders import output_folder, write_result
 from problems import InputError
 
 

@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any
 
-from experiments.folders import ORIGIN, SAVED_INPUTS
+from experiments.store.folders import ORIGIN, SAVED_INPUTS
 from problems.catalogue import load_problem
 from problems.core.errors import InputError
 from problems.core.files.documents import Document, read_json, validate
@@ -16,7 +16,7 @@ from problems.core.problem import Problem
 from problems.custom.sources import Sources, digest, sources_of
 
 
-class Origin(Document):
+class Provenance(Document):
     """Paths are relative to the folder, but for those of files that were not copied."""
 
     format_version: int = 1
@@ -39,8 +39,8 @@ class Origin(Document):
 
     def reload(
         self, folder: Path, instance: Path | Problem[Any] | None = None, problem: str | None = None
-    ) -> tuple[Problem[Any], "Origin", list[str]]:
-        """Return the problem, its present origin, and what has changed.
+    ) -> tuple[Problem[Any], "Provenance", list[str]]:
+        """Return the problem, its present provenance, and what has changed.
 
         `instance` and `problem` stand in for what has moved.
         """
@@ -90,7 +90,7 @@ def copy_inputs(
         elif path is not None:
             record[role] = str(path.absolute())
     copy = files.get(record.get("instance", ""))
-    origin = Origin(
+    provenance = Provenance(
         **record,
         instance_sha256=None if copy is None else hashlib.sha256(copy).hexdigest(),
         problem=problem and from_anywhere(problem),
@@ -98,7 +98,7 @@ def copy_inputs(
         workbook=workbook,
         outputs=(*files, loaded.solution_file),
     )
-    return files | origin.as_file()
+    return files | provenance.as_file()
 
 
 def place_of(copy: Path, name: str, problem: str | None, sources: Sources | None) -> Path:
@@ -122,13 +122,13 @@ def solution_file(problem: Problem[Any], solution: Any) -> dict[str, bytes]:
         return {problem.solution_file: draft.read_bytes()}
 
 
-def read_origin(folder: Path) -> Origin:
+def read_provenance(folder: Path) -> Provenance:
     if not (folder / ORIGIN).is_file():
         raise InputError(
             f"{folder}: has no {ORIGIN}, so its instance is not known. "
             "Give a folder that `islands solve` or `islands baseline` wrote."
         )
-    return validate(Origin, read_json(folder / ORIGIN), folder / ORIGIN)
+    return validate(Provenance, read_json(folder / ORIGIN), folder / ORIGIN)
 
 
 def from_anywhere(problem: str, home: Path = Path()) -> str:

@@ -7,7 +7,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from experiments.folders import (
+from experiments.results import Result, TracePoint
+from experiments.settings import as_data
+from experiments.store.folders import (
     CHECKPOINT,
     DERIVED,
     RESULT,
@@ -16,9 +18,7 @@ from experiments.folders import (
     with_summary,
     write_together,
 )
-from experiments.origins import solution_file
-from experiments.results import Result, TracePoint
-from experiments.settings import as_data
+from experiments.store.provenance import solution_file
 from experiments.tracking import Tracker
 from islands.archipelago import Archipelago
 from islands.checkpoints import pack
@@ -29,7 +29,7 @@ SECONDS_BETWEEN_CHECKPOINTS = 1.0
 _SAVING_SHARE = 0.02
 
 
-class Keeper:
+class Checkpointer:
     """`inputs` are saved once. A new run takes the folder over when it first saves."""
 
     def __init__(

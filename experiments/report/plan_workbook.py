@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from experiments.folders import PLAN_WORKBOOK
+from experiments.store.folders import PLAN_WORKBOOK
 from problems.core.errors import InputError
 from problems.core.files.workbooks import is_workbook
 from problems.core.problem import Problem

@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from experiments.origins import place_of
+from experiments.store.provenance import place_of
 from problems.catalogue import load_problem
 from problems.core.errors import InputError
 from problems.core.files.text import named_file, read_bytes, write_atomically

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from experiments.sweeps.store import Store
+from experiments.store.tables import Store
 from problems.core.errors import InputError
 
 SCHEMAS = {"runs": pa.schema({"cost": pa.float64()}), "steps": pa.schema({"at": pa.int64()})}

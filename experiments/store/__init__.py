@@ -1,0 +1,1 @@
+"""The one place that locks, writes, versions and reads back output folders."""
