@@ -19,9 +19,7 @@ def conform(
         str | None, option("NAME", "Test this algorithm instead, given as file.py:name.")
     ] = None,
     assignments: Annotated[list[str] | None, set_option("A setting of the algorithm.")] = None,
-    trials: Annotated[
-        int, option("N", "Tries of each move, or an algorithm's evaluations.")
-    ] = 1000,
+    trials: Annotated[int, option("N", "Tries of each move, or of the algorithm.")] = 1000,
     seconds: Annotated[float, option("SECONDS", "The limit for each walk.")] = 5.0,
     seed: Seed = 1,
 ) -> None:

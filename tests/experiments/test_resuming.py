@@ -8,7 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from experiments import check, keeping, resume, solve
+from experiments import check, resume, solve
+from experiments.store import checkpointing
 from experiments.store.folders import held_folder
 from experiments.tracking import Watcher
 from islands import SearchError
@@ -153,7 +154,7 @@ def test_force_leaves_nothing_of_an_older_result_and_touches_no_other_file(insta
 
 
 def test_a_plan_can_be_improved_in_its_own_folder(instance, out, monkeypatch):
-    monkeypatch.setattr(keeping, "SECONDS_BETWEEN_CHECKPOINTS", 0)
+    monkeypatch.setattr(checkpointing, "SECONDS_BETWEEN_CHECKPOINTS", 0)
     rough = solve(instance, out, evaluations=20, **INLINE)
     plan = (out / "chain.txt").read_bytes()
     assert solve(instance, out, force=True, start=out / "chain.txt", **COUNTED).cost < rough.cost
