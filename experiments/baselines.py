@@ -17,10 +17,9 @@ from experiments.report.plan_workbook import wants_workbook
 from experiments.store.folders import (
     RESULT,
     output_folder,
+    replace_results,
     result_json,
-    results_in,
     with_summary,
-    write_together,
 )
 from experiments.store.provenance import copy_inputs, solution_file
 from problems.catalogue import load_problem
@@ -225,6 +224,6 @@ def _save(
     if result.feasible:
         files = {**inputs, **solution_file(problem, result.solution)}
         fields = with_summary(fields, problem.summary(result.solution))
-    write_together(folder, files | {RESULT: result_json(fields)}, obsolete=results_in(folder))
+    replace_results(folder, files | {RESULT: result_json(fields)})
     if result.feasible:
         offer_plan_report(problem, result.solution, fields, folder)

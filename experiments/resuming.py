@@ -11,7 +11,7 @@ from experiments.report.plan import offer_plan_report
 from experiments.results import Result, TracePoint
 from experiments.runs import Run, perform, prepare
 from experiments.settings import DIGESTS, REGISTRIES, SettingsReader, edited_plugins, plugins_of
-from experiments.solving import Placement, conclude
+from experiments.solving import Placement, conclude, with_bound
 from experiments.statistics.measures import is_same_cost
 from experiments.store.checkpointing import Checkpointer
 from experiments.store.folders import CHECKPOINT, REPORT, held_folder, read_result
@@ -88,7 +88,7 @@ def resume(
                     on_pause=checkpointer.pause,
                     trace=trace,
                 )
-            result = replace(result, bound=notes.get("bound"))
+            result = with_bound(result, notes.get("bound"))
             # A kill may have come after the last checkpoint, and before the result or the report.
             if not was_finished or fields.get("interrupted") or not trace:
                 return conclude(loaded, result, checkpointer)

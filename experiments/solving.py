@@ -28,6 +28,7 @@ from problems.core.problem import Problem
 
 DEFAULT_SECONDS = 10.0
 _FEWEST_BOUND_SECONDS = 10.0
+_BOUND_ROUNDING = 1e-6
 
 
 def solve(
@@ -116,14 +117,25 @@ def solve(
         archipelago = prepare(run, expected_workers(joined or runtime, workers), watcher)
         opened = joined or stack.enter_context(placement.open(watcher))
         if out is None:
-            return replace(perform(run, archipelago, opened, watcher, started), bound=proven)
+            return with_bound(perform(run, archipelago, opened, watcher, started), proven)
         notes = {"seed": seed, "bound": proven, "placement": placement.as_data()}
         checkpointer = Checkpointer(Path(out), run.problem, archipelago, notes, inputs)
         with checkpointer.rescuing():
             result = perform(
                 run, archipelago, opened, watcher, started, on_pause=checkpointer.pause
             )
-        return conclude(run.problem, replace(result, bound=proven), checkpointer)
+        return conclude(run.problem, with_bound(result, proven), checkpointer)
+
+
+def with_bound(result: Result, bound: float | None) -> Result:
+    """A bound is dropped if the checked solution proves it wrong."""
+    if bound is not None and result.feasible:
+        slack = _BOUND_ROUNDING * max(abs(bound), abs(result.cost))
+        if not bound <= result.cost + slack:
+            text = f"lower_bound() gave {bound:g}, but a solution costs {result.cost:g}."
+            warnings.warn(f"{text} No bound is reported.", stacklevel=3)
+            return result
+    return replace(result, bound=bound)
 
 
 class Placement(NamedTuple):

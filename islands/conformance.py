@@ -136,9 +136,9 @@ class _Check:
         search, members = island.search, island.population
         if search.evaluations > search.budget:
             raise _Breach("it overruns its budget. Make no more than `moves_left()` moves a step.")
-        scores = [(search.best, search.best_cost)] * (search.best_violation == 0)
+        scores = [(search.best, search.best_cost)] * bool(search.best_violation == 0)
         member = search.evaluations % max(1, island.initialised)
-        scores += [(members.genes[member], members.costs[member])] * (island.initialised > 0)
+        scores += [(members.genes[member], members.costs[member])] * bool(island.initialised)
         for genes, cost in scores:
             exact, _ = plain_score(self.encoding, genes)
             if not math.isclose(cost, exact, rel_tol=1e-5, abs_tol=1e-3 * search.smallest_step):

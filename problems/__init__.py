@@ -8,8 +8,7 @@ from problems.core.errors import InputError
 if TYPE_CHECKING:
     from problems.core.problem import Problem
     from problems.core.verdict import Verdict
-    from problems.custom.conformance import check_conformance
-    from problems.custom.guarded import as_problem
+    from problems.custom.guarded import as_problem, check_conformance
 
 __all__ = ["InputError", "Problem", "Verdict", "as_problem", "check_conformance"]
 
@@ -18,5 +17,5 @@ __getattr__ = lazy_exports(
     Problem="core.problem",
     Verdict="core.verdict",
     as_problem="custom.guarded",
-    check_conformance="custom.conformance",
+    check_conformance="custom.guarded",
 )

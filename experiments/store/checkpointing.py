@@ -13,8 +13,8 @@ from experiments.store.folders import (
     CHECKPOINT,
     DERIVED,
     RESULT,
+    replace_results,
     result_json,
-    results_in,
     with_summary,
     write_together,
 )
@@ -109,10 +109,10 @@ class Checkpointer:
 
     def _write(self, files: Mapping[str, bytes], obsolete: Sequence[str] = ()) -> None:
         if self._is_new:
-            files, obsolete = {**self._inputs, **files}, results_in(self.folder)
-        elif CHECKPOINT in files:  # Older islands must never stand under a newer origin.
-            files = {**files, **self._inputs}
-        write_together(self.folder, files, obsolete)
+            replace_results(self.folder, {**self._inputs, **files})
+        else:  # Older islands must never stand under a newer provenance.
+            inputs = self._inputs if CHECKPOINT in files else {}
+            write_together(self.folder, {**files, **inputs}, obsolete)
         if self._is_new or CHECKPOINT in files:
             self._inputs, self._is_new = {}, False
 

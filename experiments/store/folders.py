@@ -133,6 +133,11 @@ def write_together(folder: Path, files: Mapping[str, bytes], obsolete: Iterable[
             draft.unlink(missing_ok=True)
 
 
+def replace_results(folder: Path, files: Mapping[str, bytes], also: Iterable[str] = ()) -> None:
+    """Put the first files of a new run in the place of all that earlier ones wrote."""
+    write_together(folder, files, results_in(folder, also))
+
+
 def package_versions() -> dict[str, str]:
     """Return the versions that a result depends on."""
     return {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES}

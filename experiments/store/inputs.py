@@ -9,7 +9,7 @@ from typing import Any
 from experiments.store.provenance import place_of
 from problems.catalogue import load_problem
 from problems.core.errors import InputError
-from problems.core.files.text import named_file, read_bytes, write_atomically
+from problems.core.files.text import named_file, read_bytes
 from problems.core.problem import Problem
 from problems.custom.sources import Recorder, Sources, changed_files, digest, recorder_of
 
@@ -41,8 +41,11 @@ class Inputs:
         copies: Mapping[str, str] | None = None,
         digests: Mapping[str, str] | None = None,
         sources: Mapping[str, Sources] | None = None,
+        config_folder: str | None = None,
     ) -> None:
         self.home, self.is_new = home, copies is None
+        self.config_folder = Path(config_folder or home).absolute()
+        """Where the config stood. The code that it names is not copied, and is found there."""
         self.copies = dict(copies or {})
         """For each name, where its copy is within the experiment's folder."""
         self.digests = dict(digests or {})
@@ -91,7 +94,8 @@ class Inputs:
             place = PurePosixPath(FOLDER, str(len(self.copies) + 1), name)
         return str(place)
 
-    def copy_to(self, folder: Path, *, force: bool) -> None:
+    def as_files(self, folder: Path, *, force: bool) -> dict[str, bytes]:
+        """Return the copies to put in a folder, by their names in it."""
         for name, content in self._contents.items():
             copy = folder / self.copies[name]
             if copy.exists() and not force and copy.read_bytes() != content:
@@ -99,5 +103,4 @@ class Inputs:
                     f"{copy}: is in the way of the experiment's copy of {name}. "
                     "Choose another folder, or pass --force to overwrite it."
                 )
-            copy.parent.mkdir(parents=True, exist_ok=True)
-            write_atomically(copy, content)
+        return {self.copies[name]: content for name, content in self._contents.items()}

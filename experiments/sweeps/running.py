@@ -11,13 +11,19 @@ from typing import Any
 import pyarrow.parquet as pq
 
 from experiments.interrupts import termination_as_interrupt
+from experiments.report.findings import Findings
 from experiments.report.page import Section, write_page
-from experiments.store.folders import EXPERIMENT, REPORT, held_folder, output_folder
+from experiments.store import manifest
+from experiments.store.folders import (
+    EXPERIMENT,
+    REPORT,
+    held_folder,
+    output_folder,
+)
 from experiments.store.inputs import Inputs
 from experiments.store.tables import FORMAT_VERSION, RUNS, Store
-from experiments.sweeps import manifest
 from experiments.sweeps.execution import Execution, SweepWatcher
-from experiments.sweeps.study import Estimate, Findings, Study, load_study
+from experiments.sweeps.study import Estimate, Study, load_study, manifest_of, reload_study
 from islands.runtime.base import Runtime
 from islands.runtime.opening import expected_workers, open_runtime
 from problems.core.errors import InputError
@@ -68,11 +74,11 @@ def run_sweep(
     """
     study = _read_config(Path(config))
     watcher = watcher or SweepWatcher()
-    outputs = manifest.outputs_of(study)
-    with output_folder(Path(out), force=force, also=outputs) as folder, _explained(folder):
+    record = manifest_of(study)
+    with output_folder(Path(out), force=force, also=record.outputs) as folder, _explained(folder):
         # Old results are cleared only once the runtime is known to work.
         with _session(runtime, workers, address, watcher) as opened:
-            manifest.begin(folder, study, force=force)
+            manifest.begin(folder, record, study.inputs, force=force)
             store = Store(folder, study.schemas())
             interrupted = _execute(study, store, opened, watcher)
         return _conclude(study, store, folder, study.size(), interrupted)
@@ -131,7 +137,7 @@ def _reopened(folder: Path) -> Iterator[tuple[manifest.Manifest, Study, Store]]:
     manifest.read_manifest(folder)  # Taking a folder would create it if it is missing.
     with held_folder(folder), _explained(folder):
         record = manifest.read_manifest(folder)
-        study = manifest.reload_study(folder, record)
+        study = reload_study(folder, record)
         yield record, study, Store(folder.absolute(), study.schemas())
 
 

@@ -2,15 +2,17 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import pyarrow as pa
 
-from experiments.report.page import Section
+from experiments.report.findings import Findings
+from experiments.store.folders import EXPERIMENT, package_versions
 from experiments.store.inputs import Inputs
+from experiments.store.manifest import Manifest
 from experiments.store.tables import Columns, Store
 from problems.core.errors import InputError, suggest
 
@@ -46,19 +48,6 @@ class Estimate(NamedTuple):
 
     seconds: float
     basis: str
-
-
-@dataclass(frozen=True, kw_only=True)
-class Findings:
-    """What the runs show. The verdict and the tables also go to the terminal."""
-
-    verdict: Sequence[str]
-    succeeded: bool
-    headlines: Mapping[str, str] = field(default_factory=dict)
-    tables: Sequence[Section] = ()
-    charts: Sequence[Section] = ()
-    data: Mapping[str, Any] = field(default_factory=dict)
-    """The same figures for programs, saved as statistics.json."""
 
 
 class Study(ABC):
@@ -119,3 +108,18 @@ def load_study(data: Mapping[str, Any], source: Path, inputs: Inputs) -> Study:
     study: Study = import_module(KINDS[kind]).load(data, source, inputs)
     study.inputs = inputs
     return study
+
+
+def manifest_of(study: Study) -> Manifest:
+    return Manifest(
+        config=dict(study.config),
+        inputs=study.inputs.copies,
+        config_folder=str(study.inputs.config_folder),
+        outputs=(*(f"{name}.parquet" for name in study.schemas()), *study.further_files()),
+        runs=study.size(),
+        versions=package_versions(),
+    )
+
+
+def reload_study(folder: Path, manifest: Manifest) -> Study:
+    return load_study(manifest.config, folder / EXPERIMENT, manifest.inputs_in(folder))

@@ -40,6 +40,30 @@ def as_problem(made: object, *, name: str = "problem", source: str | None = None
     return made if isinstance(made, Guarded) else Guarded(made, name, source)
 
 
+def check_conformance(
+    subject: Problem[Any] | Encoding, *, trials: int = 1000, seconds: float = 5.0, seed: int = 1
+) -> dict[str, dict[str, int]]:
+    """Test that a problem keeps the contract that searches rely on.
+
+    Args:
+        subject: A problem, or an encoding.
+        trials: How often each move of each encoding is tried as plain Python, which notices an
+            index out of range, and again compiled.
+        seconds: The time after which either walk is cut short.
+        seed: The seed of the walks.
+
+    Returns:
+        For each encoding, how often each move was checked.
+
+    Raises:
+        InputError: At the first breach of the contract.
+    """
+    from problems.custom.conformance.suite import check_fully
+
+    problem = subject if isinstance(subject, Problem) else as_problem(subject)
+    return check_fully(problem, trials, seconds, seed)
+
+
 class Guarded(Problem[Any]):
     def __init__(self, inner: Problem[Any], name: str, source: str) -> None:
         self._inner, self.source, self._tried = inner, source, False

@@ -3,6 +3,7 @@
 import shutil
 import warnings
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -106,7 +107,7 @@ def folder(configs, tmp_path, monkeypatch):
 
 class Stop(Watcher):
     def progress(self, progress):
-        if progress.evaluations > 700:
+        if Path("out/checkpoint.npz").exists():
             raise KeyboardInterrupt
 
 

@@ -8,9 +8,9 @@ from experiments.gas.loading import load
 from experiments.gas.mpc.loading import load_controlled
 from experiments.report.plan import _Record
 from experiments.store.inputs import Inputs
+from experiments.store.manifest import read_manifest
 from experiments.store.provenance import read_provenance
-from experiments.sweeps.manifest import read_manifest, reload_study
-from experiments.sweeps.study import load_study
+from experiments.sweeps.study import load_study, reload_study
 from problems.catalogue import load_problem
 from problems.core.files.documents import read_json, read_toml, validate
 from problems.gas import read_case

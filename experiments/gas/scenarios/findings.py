@@ -11,9 +11,9 @@ from scipy.stats import binomtest
 
 from experiments.gas.scenarios.config import Severity
 from experiments.gas.scenarios.work import fan_times
+from experiments.report.findings import Findings
 from experiments.report.page import Section, Table
 from experiments.store.tables import Store
-from experiments.sweeps.study import Findings
 from problems.core.charts import plain, styled
 from problems.gas.case import Case
 from problems.gas.control.figures import fan

@@ -13,8 +13,9 @@ from experiments.gas.mpc.loading import checked, merged
 from experiments.gas.scenarios import work
 from experiments.gas.scenarios.config import ScenarioConfig, Severity
 from experiments.gas.scenarios.findings import conclude
+from experiments.report.findings import Findings
 from experiments.store.tables import Store
-from experiments.sweeps.study import Estimate, Findings, Job, Study
+from experiments.sweeps.study import Estimate, Job, Study
 from problems.core.errors import InputError
 from problems.gas.case import loads, stations
 from problems.gas.control.consistency import periods_of, require_fit

@@ -7,10 +7,10 @@ from typing import Any
 import pyarrow as pa
 
 from experiments.report.experiment import convergence, migrants, outcomes, tables
+from experiments.report.findings import Findings
 from experiments.statistics.comparison import Comparison
 from experiments.statistics.verdict import verdict
 from experiments.store.tables import Store
-from experiments.sweeps.study import Findings
 from problems.core.verdict import format_cost
 
 

@@ -17,7 +17,7 @@ from problems.core.files.workbooks import is_workbook
 
 
 def load(data: Mapping[str, Any], source: Path, inputs: Inputs) -> Study:
-    reader = SettingsReader(inputs.home)
+    reader = SettingsReader(inputs.config_folder)
     if isinstance(budget := data.get("budget"), dict):
         data = {**data, "budget": reader.with_plugins(budget, source)}
     config = validate(SearchConfig, {"name": source.stem, **data}, source)

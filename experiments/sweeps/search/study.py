@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from experiments.report.experiment import findings
+from experiments.report.findings import Findings
 from experiments.runs import Run
 from experiments.settings import edited_plugins, plugins_of
 from experiments.statistics.comparison import Comparison, Rules
@@ -28,7 +29,7 @@ from experiments.sweeps.search.variants import (
     compared_variants,
     varied_settings,
 )
-from experiments.sweeps.study import MAX_RUNS, Estimate, Findings, Job, Outcome, Study
+from experiments.sweeps.study import MAX_RUNS, Estimate, Job, Outcome, Study
 from islands.launch import BUILT_STARTS, RELAXED_STARTS
 from islands.settings import SearchSettings
 from problems.core.errors import InputError, suggest

@@ -17,6 +17,7 @@ import pyarrow.compute as pc
 import tomli_w
 
 from experiments.report.experiment import findings
+from experiments.report.findings import Findings
 from experiments.store.tables import RUNS, Store
 from experiments.sweeps.search.config import Range, SearchConfig, Settings, Tuning
 from experiments.sweeps.search.solutions import save_best
@@ -30,7 +31,7 @@ from experiments.sweeps.search.variants import (
     make_variant,
     read_space,
 )
-from experiments.sweeps.study import Findings, Job
+from experiments.sweeps.study import Job
 from islands.setting_types import address_of
 from problems.core.errors import InputError
 from problems.core.files.text import write_atomically

@@ -26,7 +26,6 @@ from problems.custom.conformance.walks import (
     same_score,
     start,
 )
-from problems.custom.guarded import as_problem
 from problems.custom.user_errors import blamed_on, compiled_differently
 
 _PENALTY = 1000.0
@@ -36,27 +35,11 @@ class _TwinsDiffer(InputError):
     """Compiled and plain code score one solution differently."""
 
 
-def check_conformance(
-    subject: Problem[Any] | Encoding, *, trials: int = 1000, seconds: float = 5.0, seed: int = 1
+def check_fully(
+    problem: Problem[Any], trials: int, seconds: float, seed: int
 ) -> dict[str, dict[str, int]]:
-    """Test that a problem keeps the contract that searches rely on.
-
-    Args:
-        subject: A problem, or an encoding.
-        trials: How often each move of each encoding is tried as plain Python, which notices an
-            index out of range, and again compiled.
-        seconds: The time after which either walk is cut short.
-        seed: The seed of the walks.
-
-    Returns:
-        For each encoding, how often each move was checked.
-
-    Raises:
-        InputError: At the first breach of the contract.
-    """
     if trials < 1 or seed < 0 or not seconds > 0:
         raise InputError("trials and seconds must be above 0, and the seed must not be negative.")
-    problem = subject if isinstance(subject, Problem) else as_problem(subject)
     check = _Check(problem, trials, seconds, Allowance())
     counts = check.run(seed)
     if any(isinstance(each, NoFiniteScore) for each in check.cuts) and not any(counts.values()):

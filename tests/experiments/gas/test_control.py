@@ -205,7 +205,7 @@ def test_a_network_that_gives_out_ends_the_run_with_its_cause(run):
         ("tracking", {"backend": "highs", "robust": True}, "only the nominal"),
         ("compression", {"supplies": ["source"]}, "Add min_bar and max_bar"),
         ("compression", {"units": {"first": 5}}, "only 4 units"),
-        ("compression", {"search": {"algoritm": "maga"}}, "unknown key 'algoritm'"),
+        ("compression", {"search": {"algoritm": "maga"}}, "unknown search setting 'algoritm'"),
         ("compression", {"horizn": 4}, "unknown key 'horizn'.*horizon"),
     ],
 )

@@ -8,9 +8,10 @@ import pyarrow as pa
 import pytest
 
 from experiments import report_sweep, resume_sweep, run_sweep
+from experiments.report.findings import Findings
 from experiments.store.folders import output_folder
 from experiments.sweeps import study
-from experiments.sweeps.study import Estimate, Findings, Job, Outcome, Study
+from experiments.sweeps.study import Estimate, Job, Outcome, Study
 from problems.core.errors import InputError
 
 calls = []

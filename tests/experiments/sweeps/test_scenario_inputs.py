@@ -4,9 +4,9 @@ import tomllib
 
 import pytest
 
+from experiments.store import manifest
 from experiments.store.inputs import Inputs
-from experiments.sweeps import manifest
-from experiments.sweeps.study import load_study
+from experiments.sweeps.study import load_study, manifest_of, reload_study
 
 
 @pytest.fixture
@@ -27,6 +27,6 @@ def test_a_case_within_the_config_keeps_its_name_and_its_csv_files(case, tmp_pat
     study, out = study_of(tmp_path, case=case), tmp_path / "out"
     out.mkdir()
     study.size = lambda: 1
-    manifest.begin(out, study, force=False)
+    manifest.begin(out, manifest_of(study), study.inputs, force=False)
     (tmp_path / "demand.csv").unlink()
-    assert manifest.reload_study(out, manifest.read_manifest(out))._case == study._case
+    assert reload_study(out, manifest.read_manifest(out))._case == study._case

@@ -22,7 +22,7 @@ def test_jobs_spread_over_the_workers_and_an_error_stops_no_other(ray_runtime):
     assert len({done.value[0] for done in results if done.value} - {os.getpid()}) == 2
 
 
-def test_a_resident_stays_on_its_worker_and_can_be_written(ray_runtime):
+def test_a_shared_object_stays_on_its_worker_and_can_be_written(ray_runtime):
     def count(array):
         array += 1
         return int(array[0])

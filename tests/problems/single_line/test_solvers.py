@@ -7,9 +7,9 @@ import pytest
 from experiments.baselines import baseline
 from experiments.solving import solve
 from operators.rng import Rng
+from problems import check_conformance
 from problems.core.milp.matrices import Matrices
 from problems.core.milp.worker import load
-from problems.custom.conformance.suite import check_conformance
 from problems.single_line.check import check_plan
 from problems.single_line.hybrid.encoding import Hybrid
 from problems.single_line.model.formulation import LineFormulation

@@ -8,13 +8,11 @@ from typing import Any
 
 from pydantic import Field
 
-from experiments.store.folders import EXPERIMENT, package_versions, results_in
+from experiments.store.folders import EXPERIMENT, package_versions, replace_results, write_together
 from experiments.store.inputs import Inputs
 from experiments.store.tables import PENDING
-from experiments.sweeps.study import Study, load_study
 from problems.core.errors import InputError
 from problems.core.files.documents import Document, read_json, validate
-from problems.core.files.text import write_atomically
 from problems.custom.sources import Sources
 
 
@@ -24,39 +22,32 @@ class Manifest(Document):
     inputs: dict[str, str]
     digests: dict[str, str] = Field({})
     sources: dict[str, Sources] = Field({})
+    config_folder: str | None = None
     outputs: tuple[str, ...]
     """The tables and other files that the study writes."""
     runs: int
     versions: dict[str, str]
 
+    def inputs_in(self, folder: Path) -> Inputs:
+        known = self.inputs, self.digests, self.sources, self.config_folder
+        return Inputs(folder.absolute(), *known)
 
-def outputs_of(study: Study) -> tuple[str, ...]:
-    return (*(f"{name}.parquet" for name in study.schemas()), *study.further_files())
 
-
-def begin(folder: Path, study: Study, *, force: bool) -> None:
+def begin(folder: Path, manifest: Manifest, inputs: Inputs, *, force: bool) -> None:
     """Make `folder` the empty home of a study. The manifest comes last, and marks it as such."""
-    outputs, inputs = outputs_of(study), study.inputs
-    for name in results_in(folder, outputs):
-        (folder / name).unlink()
+    files = inputs.as_files(folder, force=force) | _as_file(manifest, inputs)
     shutil.rmtree(folder / PENDING, ignore_errors=True)
-    inputs.copy_to(folder, force=force)
-    manifest = Manifest(
-        config=dict(study.config),
-        inputs=inputs.copies,
-        outputs=outputs,
-        runs=study.size(),
-        versions=package_versions(),
-    )
-    write_manifest(folder, manifest, inputs)
+    replace_results(folder, files, also=manifest.outputs)
 
 
 def write_manifest(folder: Path, manifest: Manifest, inputs: Inputs) -> None:
-    """Save the manifest, with what is known of the inputs that have been loaded."""
+    write_together(folder, _as_file(manifest, inputs))
+
+
+def _as_file(manifest: Manifest, inputs: Inputs) -> dict[str, bytes]:
+    """Add what is known of the inputs that have been loaded."""
     known = manifest.model_copy(update={"digests": inputs.digests, "sources": inputs.sources()})
-    write_atomically(
-        folder / EXPERIMENT, json.dumps(known.model_dump(mode="json"), indent=2) + "\n"
-    )
+    return {EXPERIMENT: (json.dumps(known.model_dump(mode="json"), indent=2) + "\n").encode()}
 
 
 def read_manifest(folder: Path) -> Manifest:
@@ -67,11 +58,6 @@ def read_manifest(folder: Path) -> Manifest:
             "Give the folder that `islands run` wrote."
         )
     return validate(Manifest, read_json(path), path)
-
-
-def reload_study(folder: Path, manifest: Manifest) -> Study:
-    inputs = Inputs(folder.absolute(), manifest.inputs, manifest.digests, manifest.sources)
-    return load_study(manifest.config, folder / EXPERIMENT, inputs)
 
 
 def warn_of_other_versions(manifest: Manifest) -> None:
