@@ -5,12 +5,13 @@ what the script has set since. So all that is not installed travels by value.
 """
 
 import io
+import marshal
 import pickle
 import sys
 import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
-from types import FunctionType, ModuleType
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import cloudpickle
@@ -99,6 +100,8 @@ class _CallPickler(cloudpickle.Pickler):  # type: ignore[misc]
         self.classes: dict[type, int] = {}
 
     def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, CodeType):  # cloudpickle drops the file's name, which errors need.
+            return marshal.loads, (marshal.dumps(value),)
         if type(value).__module__.startswith("numba.") and (reduced := _reduce_jitted(value)):
             return reduced
         reduced = super().reducer_override(value)

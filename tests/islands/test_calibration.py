@@ -1,4 +1,3 @@
-import time
 from dataclasses import dataclass
 
 import pytest
@@ -8,16 +7,22 @@ from islands.stopping import Budget
 from operators import Advice, IntegerVector
 
 
+@pytest.fixture(autouse=True)
+def _clock_that_only_the_objective_moves(monkeypatch):
+    monkeypatch.setattr("time.perf_counter", lambda: Weighing.clock)
+
+
 @dataclass(kw_only=True)
 class Weighing(IntegerVector):
     compiled = False
+    clock = 0.0
     price: float = 1.0
     unit: float = 1.0
-    pause: float = 0.0
+    pause: float = 1e-5
     stated: Advice | None = None
 
     def cost(self, values):
-        time.sleep(self.pause)
+        Weighing.clock += self.pause
         return -self.price * int(values @ range(1, 9))
 
     def violation(self, values):
