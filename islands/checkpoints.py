@@ -44,6 +44,7 @@ _RENAMED_IN_2 = {
 
 # Every other array must have the shape that this release gives it.
 _ANY_LENGTH = {"starts"}
+_ENTRY_COUNT_OFFSET = -12
 
 
 class MisfitError(Exception):
@@ -163,6 +164,10 @@ def unpack(file: BinaryIO) -> Checkpoint:
         if archive.zip is None or archive.zip.testzip():
             raise zipfile.BadZipFile
         arrays = dict(archive)
+    # A damaged directory can hide entries, and zipfile ignores their number in the last record.
+    file.seek(_ENTRY_COUNT_OFFSET, io.SEEK_END)
+    if int.from_bytes(file.read(2), "little") != len(arrays):
+        raise zipfile.BadZipFile
     return Checkpoint(json.loads(arrays.pop("header").tobytes()), arrays)
 
 

@@ -33,6 +33,11 @@ def joined_cluster(address: str) -> Iterator[None]:
         require_joinable(address)
         import ray
 
+        if ray.is_initialized():
+            raise SearchError(
+                f"{address}: Ray is already running in this process. Leave out the address to use "
+                "that Ray, or call ray.shutdown() first."
+            )
         try:
             # Ray puts the working folder first on the workers' import path, where a user's own
             # problems.py would hide ours.

@@ -76,15 +76,10 @@ def _ray_runtime(workers: int | None, address: str | None) -> Iterator[Runtime]:
 
     count, cluster = expected_workers("ray", workers), address
     with ExitStack() as stack:
-        if not is_ray_running():
-            stack.enter_context(embedded_ray(count) if address is None else joined_cluster(address))
-        elif address in (None, "auto"):
+        if is_ray_running() and address in (None, "auto"):
             require_same_release(cluster := "The running Ray")
         else:
-            raise SearchError(
-                f"{address}: Ray is already running in this process. Leave out the address to use "
-                "that Ray, or call ray.shutdown() first."
-            )
+            stack.enter_context(embedded_ray(count) if address is None else joined_cluster(address))
         from islands.runtime.actors import RayRuntime
 
         if cluster is not None:

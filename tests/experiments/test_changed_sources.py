@@ -58,7 +58,7 @@ WAYS = {
     ),
     "when scoring": ({"fee": "0", "later": "int(Path('fee.txt').read_text())"}, "fee.txt"),
 }
-SOLVE = {"evaluations": 200, "runtime": "inline", "islands": 1, "level_moves": 20}
+SOLVE = {"evaluations": 200, "runtime": "inline", "islands": 2, "level_moves": 20}
 
 
 @pytest.fixture(autouse=True)

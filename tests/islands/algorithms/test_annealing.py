@@ -13,10 +13,11 @@ from tests.scripted import ADVICE, island_with, standing_on
 
 @pytest.mark.parametrize(("rise", "temperature"), [(1, 1.0), (3, 2.0), (1, 10.0)])
 def test_a_rise_is_accepted_as_often_as_equation_4_6_says(rise, temperature):
-    search, encoding = standing_on([0], steps=[rise] * 1500)
+    search, encoding = standing_on([1000], steps=[rise] * 1500)
     search.rng = Rng.seeded(1)
     assert metropolis(search, encoding, temperature, 1500) == (1500, 1500)
-    assert search.cost / rise / 1500 == pytest.approx(math.exp(-rise / temperature), abs=0.035)
+    share = (search.cost - 1000) / rise / 1500
+    assert share == pytest.approx(math.exp(-rise / temperature), abs=0.035)
 
 
 def test_metropolis_worked_by_hand():

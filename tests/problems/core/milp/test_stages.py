@@ -16,6 +16,7 @@ SCATTERED = [Batch("S", "D", "A", 1, 1), Batch("S", "D", "A", 3, 1)]
 
 def test_a_tracker_keeps_only_checked_gains():
     tracker = BoundTracker(partial(check_plan, tiny()))
+    tracker.calibrate({"unit": 1.0, "offset": 0.0})
     for plan in ([], SCATTERED, [Batch("S", "D", "A", 1, 2)], SCATTERED):
         tracker.offer(plan)
     assert [point.cost for point in tracker.trace] == [402, 201]
