@@ -1,6 +1,5 @@
 """A workbook to its network: the sheets are gathered into the data of a TOML file."""
 
-import warnings
 from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
@@ -10,7 +9,7 @@ from problems.core.errors import InputError, suggest
 from problems.core.files.documents import validate
 from problems.core.files.tables import fold
 from problems.core.files.workbooks.reading import Workbook
-from problems.core.files.workbooks.rows import SheetRow, shown
+from problems.core.files.workbooks.rows import SheetRow
 from problems.network.fields import MAX_HORIZON
 from problems.network.instance import FILLER, Network
 from problems.network.workbook import layout
@@ -40,18 +39,8 @@ class _NetworkBook(Workbook):
     def entries(self, sheet: Layout) -> list[SheetRow]:
         """Read a sheet, and warn of columns that would be rules in another."""
         optional = [column for column in sheet.optional if column != "notes"]
-        rows = self.rows(sheet.name, list(sheet.required), optional)
-        if rows and (title := self.title_of(sheet.name)):
-            lines = self._archive.grid(title).rows.values()
-            headings = ([fold(shown(cell)) for cell in line.values()] for line in lines)
-            for column in next(line for line in headings if {*sheet.required} <= {*line}):
-                if column in layout.HOMES and column not in sheet.columns:
-                    warnings.warn(
-                        f"{self.place(sheet.name)}: the column '{column}' is not read here. "
-                        f"Move it to sheet {layout.HOMES[column].name}, or give it another name.",
-                        stacklevel=2,
-                    )
-        return rows
+        homes = {key: home.name for key, home in layout.HOMES.items() if key not in sheet.columns}
+        return self.rows(sheet.name, list(sheet.required), optional, homes)
 
 
 class _Reader:

@@ -48,9 +48,16 @@ class Workbook:
         _report_unknown({f"{self.path}, sheet '{title}'": title for title in self.titles}, known)
 
     def rows(
-        self, sheet: str, required: Sequence[str], optional: Sequence[str] = ()
+        self,
+        sheet: str,
+        required: Sequence[str],
+        optional: Sequence[str] = (),
+        homes: Mapping[str, str] | None = None,
     ) -> list[SheetRow]:
-        """Read the rows below the first header with all of `required`. An absent sheet has none."""
+        """Read the rows below the first header with all of `required`. An absent sheet has none.
+
+        `homes` names the sheet of each column that belongs in another.
+        """
         title, place = self.title_of(sheet), self.place(sheet)
         grid = Grid({}, []) if title is None else self._archive.grid(title)
         if not grid.rows:
@@ -61,6 +68,10 @@ class Workbook:
         body = {line: cells for line, cells in grid.rows.items() if line > top}
         used = sorted({column for cells in body.values() for column in cells} | {*columns.values()})
         names = {_cell(place, top, column): header.get(column, "") for column in used}
+        for cell, name in list(names.items()):
+            if homes and name in homes:
+                cure = f"Move it to sheet {homes[names.pop(cell)]}, or give it another name."
+                warn_ignored(place, [f"the column '{name}' is not read here. {cure}"])
         _report_unknown(names, (*required, *optional))
         rows = {
             line: values
