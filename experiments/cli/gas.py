@@ -2,13 +2,9 @@
 
 from typing import Annotated
 
-from experiments.cli.assignments import given, read_assignments
 from experiments.cli.gas_shared import (
-    Assignments,
-    CaseFile,
-    Demands,
-    Ratio,
-    Scenario,
+    CaseOptions,
+    case_command,
     conclude,
     print_headlines,
     working_on,
@@ -16,13 +12,10 @@ from experiments.cli.gas_shared import (
 from experiments.cli.terminal import Force, Out, option
 
 
+@case_command
 def steady(
-    case: CaseFile,
+    case: CaseOptions,
     out: Out,
-    scenario: Scenario = None,
-    demands: Demands = None,
-    ratio: Ratio = None,
-    assignments: Assignments = None,
     force: Force = False,
 ) -> None:
     """Find the pressures and flows of a network at rest, at time 0.
@@ -31,8 +24,7 @@ def steady(
     """
     from experiments.gas import loading
 
-    settings = read_assignments(assignments)
-    loaded = loading.load(case, scenario=scenario, demands=demands, ratio=ratio, changes=settings)
+    loaded = case.load(loading.load)
     from experiments.gas import running, summary  # Slow, so only once the case is accepted.
 
     with working_on(loaded):
@@ -41,8 +33,9 @@ def steady(
     conclude(history)
 
 
+@case_command
 def simulate(
-    case: CaseFile,
+    case: CaseOptions,
     out: Out,
     scheme: Annotated[
         str | None, option("NAME", "crank-nicolson (default) or characteristics.")
@@ -55,10 +48,6 @@ def simulate(
     cell: Annotated[
         float | None, option("METRES", "The grid's interval. [default: derived]")
     ] = None,
-    scenario: Scenario = None,
-    demands: Demands = None,
-    ratio: Ratio = None,
-    assignments: Assignments = None,
     force: Force = False,
 ) -> None:
     """Follow a network through time, from its steady state.
@@ -74,8 +63,7 @@ def simulate(
         "solver.step_s": step,
         "solver.cell_m": cell,
     }
-    settings = read_assignments(assignments) | given(options)
-    loaded = loading.load(case, scenario=scenario, demands=demands, ratio=ratio, changes=settings)
+    loaded = case.load(loading.load, options)
     from experiments.gas import running, summary  # Slow, so only once the case is accepted.
 
     with working_on(loaded) as show:

@@ -1,17 +1,12 @@
 """`islands gas identify` and `islands gas control`."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from experiments.cli.assignments import given, read_assignments
 from experiments.cli.gas_shared import (
-    Assignments,
-    CaseFile,
-    Demands,
-    Ratio,
-    Scenario,
+    CaseOptions,
+    case_command,
     conclude,
     print_headlines,
     working_on,
@@ -23,17 +18,14 @@ _MOST_VIOLATIONS = 8
 Period = Annotated[float | None, option("SECONDS", "The sampling period.")]
 
 
+@case_command
 def identify(
-    case: CaseFile,
+    case: CaseOptions,
     out: Out,
     signal: Annotated[str | None, option("NAME", "sinusoids (default) or prbs.")] = None,
     order: Annotated[int | None, option("N", "The states of each pipe. [default: 3]")] = None,
     period: Period = None,
     seed: Annotated[int | None, option("N", "The random seed of the signals.")] = None,
-    scenario: Scenario = None,
-    demands: Demands = None,
-    ratio: Ratio = None,
-    assignments: Assignments = None,
     force: Force = False,
 ) -> None:
     """Fit linear models of the pipes, assemble the network's, and test it on fresh data.
@@ -48,10 +40,7 @@ def identify(
         "identification.seed": seed,
         "period_s": period,
     }
-    settings = _settings(assignments, options)
-    loaded, chosen = loading.load_controlled(
-        case, scenario=scenario, demands=demands, ratio=ratio, changes=settings
-    )
+    loaded, chosen = case.load(loading.load_controlled, options, loading.PREFIX)
     # These are slow to import, so they wait until the case is accepted.
     from experiments.gas.mpc import identification, identified_model
     from problems.gas.state import NetworkError
@@ -65,8 +54,9 @@ def identify(
     print_headlines(loaded, identified_model.headlines(found), out)
 
 
+@case_command
 def control(
-    case: CaseFile,
+    case: CaseOptions,
     out: Out,
     mode: Annotated[
         str | None, option("NAME", "constant, fixed, two-stage (default) or hybrid.")
@@ -87,10 +77,6 @@ def control(
         str | None, option("NAME", "The QP solver: riccati (default) or highs.")
     ] = None,
     seed: Annotated[int | None, option("N", "The random seed of the search.")] = None,
-    scenario: Scenario = None,
-    demands: Demands = None,
-    ratio: Ratio = None,
-    assignments: Assignments = None,
     force: Force = False,
 ) -> None:
     """Control a network's supplies and stations, as the case's [control] table asks.
@@ -110,10 +96,7 @@ def control(
         "backend": backend,
         "seed": seed,
     }
-    settings = _settings(assignments, options)
-    loaded, chosen = loading.load_controlled(
-        case, scenario=scenario, demands=demands, ratio=ratio, changes=settings
-    )
+    loaded, chosen = case.load(loading.load_controlled, options, loading.PREFIX)
     # These are slow to import, so they wait until the case is accepted.
     from experiments.gas.mpc import running, summary
     from problems.gas.violations import violations
@@ -127,11 +110,3 @@ def control(
     if len(broken) > _MOST_VIOLATIONS:
         errors.print(f"... and {len(broken) - _MOST_VIOLATIONS:,} more in violations.csv.")
     conclude(run.history, within_limits=not broken)
-
-
-def _settings(assignments: list[str] | None, options: Mapping[str, Any]) -> dict[str, Any]:
-    """The options are keys of the case's [control] table."""
-    from experiments.gas.mpc.loading import PREFIX
-
-    table = {PREFIX + key: value for key, value in given(options).items()}
-    return read_assignments(assignments) | table

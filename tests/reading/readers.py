@@ -155,7 +155,7 @@ best_known = { coast = 10.5 }
 search = { islands = 2 }
 sampling = { samples = 3 }
 sweep = { topology = ["ring", "mesh"], cooling = { low = 0.5, high = 0.9, log = true } }
-variants = { a = { algorithm = "maga", lattice = 3 }, b = { mix = [{ algorithm = "tabu" }] } }
+variants = { a = { algorithm = "maga", lattice = 3 }, b = { mix = [{ algorithm = "tabu" }, {}] } }
 """
 SCENARIOS = """kind = "gas-scenarios"
 name = "storms"

@@ -175,7 +175,7 @@ def make_newer(path):
         pq.write_table(pq.read_table(path).replace_schema_metadata({"format_version": "2"}), path)
     elif path.suffix == ".npz":
         with np.load(io.BytesIO(path.read_bytes())) as arrays:
-            header = json.loads(arrays["header"].tobytes()) | {"format_version": 2}
+            header = json.loads(arrays["header"].tobytes()) | {"format_version": 3}
         np.savez(path, header=np.frombuffer(json.dumps(header).encode(), np.uint8))
     elif path.suffix == ".csv":
         path.write_text("format_version,something new\n2,5\n")
@@ -209,7 +209,9 @@ def in_folder(command, levels=1):
 def test_a_newer_version_is_refused_and_left_as_it_is(copies, name, read):
     make_newer(copies / name)
     content = (copies / name).read_bytes()
-    message = f"{Path(name).name}: has format version 2, and this release reads up to 1. Upgrade"
+    known = 2 if name.endswith(".npz") else 1
+    message = f"has format version {known + 1}, and this release reads up to {known}. Upgrade"
+    message = f"{Path(name).name}: {message}"
     with pytest.raises((InputError, SearchError), match=message):
         read(copies / name)
     assert (copies / name).read_bytes() == content
