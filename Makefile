@@ -2,11 +2,14 @@ PYTHON ?= $(shell command -v python3.11 || command -v python3)
 VENV ?= .venv
 BIN := $(VENV)/bin
 SOURCE ?= wheel
+SEED ?= 1
+COUNT ?= 200
 # The tests of compiled code. The others add only Ray's clusters, the browser and the statistics.
 COMPILED := tests/test_bounds_checking.py tests/operators tests/problems tests/islands \
 	tests/experiments/gas tests/experiments/test_resuming.py --ignore tests/islands/runtime
 
-.PHONY: run test test-manual test-bounds test-install lint install bench bench-quick install-bench
+.PHONY: run test test-manual test-bounds test-install mutants lint install bench bench-quick \
+	install-bench
 
 run: install
 	$(BIN)/islands solve configs/instances/large.toml --out results/large --force
@@ -22,6 +25,9 @@ test-bounds: install
 
 test-install:
 	PYTHON=$(PYTHON) .ci/try-install $(SOURCE)
+
+mutants: $(VENV)/mutants-installed
+	$(BIN)/python tests/mutants.py --seed $(SEED) --count $(COUNT)
 
 lint: install
 	$(BIN)/ruff check .
@@ -43,6 +49,10 @@ $(VENV)/peers/installed: $(VENV)/installed benchmarks/peers.txt
 	$(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt -e ".[bench]"
 	$(BIN)/python -m venv $(VENV)/peers
 	$(VENV)/peers/bin/python -m pip install --quiet --disable-pip-version-check -r benchmarks/peers.txt
+	touch $@
+
+$(VENV)/mutants-installed: $(VENV)/installed
+	$(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt -e ".[mutants]"
 	touch $@
 
 $(VENV)/installed: pyproject.toml constraints.txt
