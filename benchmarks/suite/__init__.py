@@ -1,6 +1,6 @@
 """The suite that `make bench` runs.
 
-Each part is a module with `measure(sitting)`, which returns raw figures as plain data, and
+Each part is a module with `measure(bench)`, which returns raw figures as plain data, and
 `describe(figures)`, which yields them as blocks of Markdown.
 """
 

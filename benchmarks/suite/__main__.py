@@ -4,12 +4,15 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-from benchmarks.suite.sitting import Sitting
+from benchmarks.suite.run import BenchmarkRun
 
 if __name__ == "__main__":
     name, out, form = sys.argv[1:]
-    part, sitting = import_module(f"benchmarks.suite.{name}"), Sitting(Path(out), form == "quick")
-    sitting.save(name, part.measure(sitting))
-    page = "\n\n".join(part.describe(sitting.load(name)))
-    (sitting.out / f"{name}.md").write_text(page)
+    part, bench = (
+        import_module(f"benchmarks.suite.{name}"),
+        BenchmarkRun(Path(out), form == "quick"),
+    )
+    bench.save(name, part.measure(bench))
+    page = "\n\n".join(part.describe(bench.load(name)))
+    (bench.out / f"{name}.md").write_text(page)
     print(page, end="\n\n")

@@ -15,7 +15,7 @@ from benchmarks.suite.figures import column, least, show, spread, table
 from benchmarks.suite.hints import first_fit
 from benchmarks.suite.machine import PEERS
 from benchmarks.suite.networks import BEST_KNOWN, PEER_SECONDS, checked_cost, contested, offer
-from benchmarks.suite.sitting import Figures, Sitting, note
+from benchmarks.suite.run import BenchmarkRun, Figures, note
 from problems.network import Batch, Network
 from problems.network.graph import Graph
 from problems.network.instance import FILLER
@@ -26,16 +26,16 @@ _MOST_ROUTES, _EXTRA_LEGS = 3, 1
 _TRACE_POINTS = 20
 
 
-def measure(sitting: Sitting) -> Figures:
+def measure(bench: BenchmarkRun) -> Figures:
     if not PYTHON.exists():
         raise SystemExit(f"{PYTHON} is missing. `make install-bench VENV={sys.prefix}` makes it.")
-    seconds, runs = sitting.pick(PEER_SECONDS, 1.5), {}
-    for network in contested(sitting):
+    seconds, runs = bench.pick(PEER_SECONDS, 1.5), {}
+    for network in contested(bench):
         target = BEST_KNOWN["large"] if network.name == "large" else None
         job = write_job(network) | {"seconds": seconds, "target": target}
         runs[network.name] = [
-            run_once(sitting, network, job | {"seed": seed})
-            for seed in sitting.seeds(5 if network.name in BEST_KNOWN else 1)
+            run_once(bench, network, job | {"seed": seed})
+            for seed in bench.seeds(5 if network.name in BEST_KNOWN else 1)
         ]
     if all(run["status"] == "crashed" for each in runs.values() for run in each):
         raise SystemExit("CP-SAT crashed in every run.")
@@ -102,7 +102,7 @@ def _routes(graph: Graph, source: int, target: int, longest: int) -> list[list[i
     return routes
 
 
-def run_once(sitting: Sitting, network: Network, job: Figures) -> Figures:
+def run_once(bench: BenchmarkRun, network: Network, job: Figures) -> Figures:
     job = job | {"hints": first_fit(job)}
     # With -I, the folder of the model stays off its import path.
     command = [PYTHON, "-I", Path(__file__).with_name("cpsat_model.py")]
@@ -114,7 +114,7 @@ def run_once(sitting: Sitting, network: Network, job: Figures) -> Figures:
         candidate = [Batch(*batch) for batch in found[at].pop("plan")]
         trace.append(found[at] | {"cost": checked_cost(network, candidate)})
         plan = plan if trace[-1]["cost"] is None else candidate
-    cost, target = offer(sitting, network, plan), job["target"]
+    cost, target = offer(bench, network, plan), job["target"]
     status = "crashed" if process.returncode else lines[-1]["status"]
     note(f"{network.name}, seed {job['seed']}: {show(cost)} ({status})")
     feasible = [point for point in trace if point["cost"] is not None]

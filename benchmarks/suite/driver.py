@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from benchmarks.suite.figures import median, show, spread, table
-from benchmarks.suite.meter import Meter
 from benchmarks.suite.networks import shipped_file
-from benchmarks.suite.sitting import Figures, Sitting, note
+from benchmarks.suite.run import BenchmarkRun, Figures, note
+from benchmarks.suite.timer import Timer
 from experiments import solve
 from islands import open_runtime
 from islands.runtime.base import Runtime
@@ -20,25 +20,25 @@ _EPOCHS = {8: 10, 64: 5, 512: 2}
 _LEVEL_MOVES, _INTERVAL = 50, 2
 
 
-def measure(sitting: Sitting) -> Figures:
+def measure(bench: BenchmarkRun) -> Figures:
     topologies = {}
     with open_runtime("ray", workers=2) as runtime:
-        meter = Meter(runtime)
-        solve(_INSTANCE, seconds=sitting.pick(3, 0.2), runtime=meter, watcher=meter)
+        timer = Timer(runtime)
+        solve(_INSTANCE, seconds=bench.pick(3, 0.2), runtime=timer, watcher=timer)
         for topology in _TOPOLOGIES:
             note(topology)
-            sizes = sitting.pick(_EPOCHS, {4: 2, 8: 2}).items()
+            sizes = bench.pick(_EPOCHS, {4: 2, 8: 2}).items()
             topologies[topology] = [_time_epochs(runtime, topology, *size) for size in sizes]
-    return {"shift_seconds": meter.worker_seconds() / len(meter.readings), "topologies": topologies}
+    return {"task_seconds": timer.worker_seconds() / len(timer.readings), "topologies": topologies}
 
 
 def _time_epochs(runtime: Runtime, topology: str, islands: int, epochs: int) -> Figures:
-    meter = Meter(runtime, workers=islands, weigh=True)
+    timer = Timer(runtime, workers=islands, weigh=True)
     solve(
         _INSTANCE,
         evaluations=islands * (epochs + 1) * _LEVEL_MOVES * _INTERVAL,
-        runtime=meter,
-        watcher=meter,
+        runtime=timer,
+        watcher=timer,
         islands=islands,
         topology=topology,
         graph=_hypercube(islands) if topology == "graph" else (),
@@ -46,13 +46,13 @@ def _time_epochs(runtime: Runtime, topology: str, islands: int, epochs: int) -> 
         migration_interval=_INTERVAL,
     )
     # Each island makes one call an epoch, and one migration lies between two epochs' last calls.
-    if len(meter.readings) < 2 * islands:
+    if len(timer.readings) < 2 * islands:
         raise SystemExit("The islands no longer make a call an epoch, so epochs cannot be timed.")
-    ends = meter.readings[islands - 1 :: islands]
+    ends = timer.readings[islands - 1 :: islands]
     return {
         "islands": islands,
         "seconds": [end.driver_clock - start.driver_clock for start, end in pairwise(ends)],
-        "bytes": islands * median(reading.size for reading in meter.readings),
+        "bytes": islands * median(reading.size for reading in timer.readings),
     }
 
 
@@ -74,7 +74,7 @@ def islands_at(seconds: float, sizes: list[Figures]) -> float:
 
 
 def describe(figures: Figures) -> Iterator[str]:
-    shift, topologies = figures["shift_seconds"], figures["topologies"]
+    task, topologies = figures["task_seconds"], figures["topologies"]
     counts = [size["islands"] for size in topologies["ring"]]
     heads = ["Topology", *(f"{count} islands" for count in counts)]
     yield "## The driver"
@@ -95,10 +95,10 @@ def describe(figures: Figures) -> Iterator[str]:
         ([name, *(show(size["bytes"]) for size in sizes)] for name, sizes in topologies.items()),
     )
     yield (
-        f"A projection, not a measurement: by default a worker's call lasts {shift:.3f} s here. "
+        f"A projection, not a measurement: by default a worker's call lasts {task:.3f} s here. "
         "One driver is the limit at the number of islands whose epoch takes it that long:"
     )
     yield table(
         ["Topology", "Islands, projected"],
-        ([name, show(islands_at(shift, sizes))] for name, sizes in topologies.items()),
+        ([name, show(islands_at(task, sizes))] for name, sizes in topologies.items()),
     )

@@ -5,21 +5,21 @@ from itertools import repeat
 
 from benchmarks.suite.figures import show, table
 from benchmarks.suite.networks import PEER_SECONDS, contested, offer
-from benchmarks.suite.sitting import Figures, Sitting, fresh_processes, note
+from benchmarks.suite.run import BenchmarkRun, Figures, fresh_processes, note
 from experiments import baseline
 from islands.runtime.base import usable_cores
 from problems.network import Network, NetworkProblem
 from problems.network.plan import Plan
 
 
-def measure(sitting: Sitting) -> Figures:
-    seconds, runs = sitting.pick(PEER_SECONDS, 1), {}
+def measure(bench: BenchmarkRun) -> Figures:
+    seconds, runs = bench.pick(PEER_SECONDS, 1), {}
     # No target sets HiGHS against us on `large`, and docs/baseline.md has that result.
-    networks = [network for network in contested(sitting) if network.name != "large"]
+    networks = [network for network in contested(bench) if network.name != "large"]
     with fresh_processes(min(2, usable_cores())) as pool:
         results = pool.map(_solve, networks, repeat(seconds))
         for network, (plan, run) in zip(networks, results, strict=True):
-            runs[network.name] = run | {"cost": offer(sitting, network, plan)}
+            runs[network.name] = run | {"cost": offer(bench, network, plan)}
             note(f"{network.name}: {show(runs[network.name]['cost'])} ({run['status']})")
     return {"seconds": seconds, "runs": runs}
 

@@ -4,7 +4,7 @@ import random
 from collections import defaultdict
 from itertools import accumulate
 
-from benchmarks.suite.sitting import Figures
+from benchmarks.suite.run import Figures
 
 _ATTEMPTS = 200
 

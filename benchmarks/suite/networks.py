@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from benchmarks.suite.sitting import ROOT, Sitting
+from benchmarks.suite.run import ROOT, BenchmarkRun
 from problems.network import Network, check_plan, read_network, read_plan, write_network, write_plan
 from problems.network.generator import generate_network
 from problems.network.plan import Plan
@@ -22,13 +22,13 @@ def shipped(name: str) -> Network:
     return read_network(shipped_file(name))
 
 
-def contested(sitting: Sitting) -> list[Network]:
+def contested(bench: BenchmarkRun) -> list[Network]:
     """Return the networks on which the peers run: shipped ones, and then fresh ones."""
     fresh = [
         generate_network(seed, hubs=hubs, products=products)
-        for seed, (hubs, products) in enumerate(sitting.pick(_SIZES, _SIZES[:1]), _FIRST_SEED)
+        for seed, (hubs, products) in enumerate(bench.pick(_SIZES, _SIZES[:1]), _FIRST_SEED)
     ]
-    return [*map(shipped, sitting.pick(BEST_KNOWN, ["large"])), *fresh]
+    return [*map(shipped, bench.pick(BEST_KNOWN, ["large"])), *fresh]
 
 
 def cells(network: Network) -> int:
@@ -41,11 +41,11 @@ def checked_cost(network: Network, plan: Plan | None) -> float | None:
     return verdict.cost if verdict and verdict.feasible else None
 
 
-def offer(sitting: Sitting, network: Network, plan: Plan | None) -> float | None:
+def offer(bench: BenchmarkRun, network: Network, plan: Plan | None) -> float | None:
     """Return the checked cost of a plan, and keep it beside its network if it is the best yet."""
     if (cost := checked_cost(network, plan)) is None:
         return None
-    path = sitting.out / "plans" / f"{network.name}.csv"
+    path = bench.out / "plans" / f"{network.name}.csv"
     record = checked_cost(network, read_plan(path)) if path.exists() else None
     if record is None or cost < record:
         path.parent.mkdir(exist_ok=True)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from benchmarks.suite.figures import column, least, median, show, spread, table
 from benchmarks.suite.networks import BEST_KNOWN, cells, contested, offer
-from benchmarks.suite.sitting import Figures, Sitting, note
+from benchmarks.suite.run import BenchmarkRun, Figures, note
 from experiments import solve
 from islands import open_runtime
 from islands.runtime.base import Runtime
@@ -16,15 +16,15 @@ _SECONDS_TO_MATCH = 3
 _ANY_COST = 1e18
 
 
-def measure(sitting: Sitting) -> Figures:
-    cpsat, highs = sitting.load("cpsat"), sitting.load("highs")
+def measure(bench: BenchmarkRun) -> Figures:
+    cpsat, highs = bench.load("cpsat"), bench.load("highs")
     figures: Figures = {"best_known": {}, "peers": {}}
     if not (cpsat and highs):
         note("The parts cpsat and highs have not both run, so there is no result to match.")
     with open_runtime("ray", workers=2) as runtime:
-        for network in contested(sitting):
+        for network in contested(bench):
             if (name := network.name) in BEST_KNOWN:
-                race = _race(sitting, runtime, network, BEST_KNOWN[name], *_TO_BEST_KNOWN[name])
+                race = _race(bench, runtime, network, BEST_KNOWN[name], *_TO_BEST_KNOWN[name])
                 figures["best_known"][name] = race
             if cpsat and highs and name in highs["runs"]:
                 peers = {
@@ -32,13 +32,13 @@ def measure(sitting: Sitting) -> Figures:
                     "highs": highs["runs"][name]["cost"],
                 }
                 target = least(peers.values())
-                race = _race(sitting, runtime, network, target, 10, _SECONDS_TO_MATCH)
+                race = _race(bench, runtime, network, target, 10, _SECONDS_TO_MATCH)
                 figures["peers"][name] = peers | race
     return figures
 
 
 def _race(
-    sitting: Sitting,
+    bench: BenchmarkRun,
     runtime: Runtime,
     network: Network,
     target: float | None,
@@ -46,14 +46,14 @@ def _race(
     seconds: float,
 ) -> Figures:
     """With no target, the race is to a first feasible plan."""
-    goal, seconds = _ANY_COST if target is None else target, sitting.pick(seconds, 0.3)
+    goal, seconds = _ANY_COST if target is None else target, bench.pick(seconds, 0.3)
     problem, runs = NetworkProblem(network), []
-    for seed in sitting.seeds(seeds):
+    for seed in bench.seeds(seeds):
         result = solve(problem, seconds=seconds, target=goal, seed=seed, runtime=runtime)
         runs.append(
             {
                 "seed": seed,
-                "cost": offer(sitting, network, result.solution),
+                "cost": offer(bench, network, result.solution),
                 "reached": least(
                     point.seconds for point in result.trace if point.feasible and point.cost <= goal
                 ),

@@ -9,7 +9,7 @@ import pygmo
 
 from benchmarks.suite.figures import column, show, spread, table
 from benchmarks.suite.networks import shipped
-from benchmarks.suite.sitting import Figures, Sitting
+from benchmarks.suite.run import BenchmarkRun, Figures
 from problems.network import Batch, Network, check_plan
 from problems.network.graph import Graph
 from problems.network.instance import FILLER
@@ -94,9 +94,9 @@ def to_plan(network: Network, genes: np.ndarray) -> list[Batch]:
     ]
 
 
-def measure(sitting: Sitting) -> Figures:
+def measure(bench: BenchmarkRun) -> Figures:
     network, figures = shipped("large"), {}
-    brief, long = sitting.pick((50_000, 1_200_000), (5_000, 10_000))
+    brief, long = bench.pick((50_000, 1_200_000), (5_000, 10_000))
     pygmo.mp_island.init_pool(2)
     for name in _ALGORITHMS:
         # This run starts the processes and loads the compiled objective.
@@ -104,7 +104,7 @@ def measure(sitting: Sitting) -> Figures:
         figures[name] = {
             "one_island": [
                 _evolve(network, name, seed, islands=1, epochs=1, evaluations=brief)
-                for seed in sitting.seeds()
+                for seed in bench.seeds()
             ],
             "two_islands": _evolve(network, name, 1, islands=2, epochs=_EPOCHS, evaluations=long),
         }

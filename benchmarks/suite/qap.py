@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import quadratic_assignment
 
 from benchmarks.suite.figures import column, median, spread, table
-from benchmarks.suite.sitting import ROOT, Figures, Sitting, in_own_process
+from benchmarks.suite.run import ROOT, BenchmarkRun, Figures, in_own_process
 from experiments import solve
 from problems.catalogue import load_problem
 
@@ -66,13 +66,13 @@ def restart_scipy(path: Path, allowances: list[float]) -> list[Figures]:
     return runs
 
 
-def measure(sitting: Sitting) -> Figures:
-    moves, instances = sitting.pick(20_000_000, 200_000), {}
+def measure(bench: BenchmarkRun) -> Figures:
+    moves, instances = bench.pick(20_000_000, 200_000), {}
     with tempfile.TemporaryDirectory() as folder:
         program = compile_annealer(Path(folder))
-        for kind, size in sitting.pick(_INSTANCES, _INSTANCES[:1]):
+        for kind, size in bench.pick(_INSTANCES, _INSTANCES[:1]):
             path = write_instance(Path(folder), kind, size)
-            races = [race(path, program, seed, moves) for seed in sitting.seeds()]
+            races = [race(path, program, seed, moves) for seed in bench.seeds()]
             runs = {name: column(races, name) for name in races[0]}
             allowances = [moves / rate for rate in column(runs["ours"], "rate")]
             runs["scipy"] = in_own_process(restart_scipy, path, allowances)

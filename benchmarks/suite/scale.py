@@ -10,7 +10,7 @@ import numpy as np
 
 from benchmarks.suite.figures import show, spread, table
 from benchmarks.suite.networks import cells, shipped
-from benchmarks.suite.sitting import Figures, Sitting, in_own_process
+from benchmarks.suite.run import BenchmarkRun, Figures, in_own_process
 from experiments import solve
 from experiments.runs import Run, prepare
 from experiments.tracking import Watcher
@@ -23,25 +23,25 @@ _ENCODINGS = ("shipments", "slots")
 _STATUS = Path("/proc/self/status")
 
 
-def measure(sitting: Sitting) -> Figures:
+def measure(bench: BenchmarkRun) -> Figures:
     small = shipped("regional")
     rings = (generate_network(1, hubs=hubs, products=len(small.products)) for hubs in count(8))
     big = next(network for network in rings if cells(network) >= 10 * cells(small))
     return {
-        encoding: [in_own_process(_profile, sitting, each, encoding) for each in (small, big)]
-        for encoding in sitting.pick(_ENCODINGS, _ENCODINGS[:1])
+        encoding: [in_own_process(_profile, bench, each, encoding) for each in (small, big)]
+        for encoding in bench.pick(_ENCODINGS, _ENCODINGS[:1])
     }
 
 
-def _profile(sitting: Sitting, network: Network, encoding: str) -> Figures:
+def _profile(bench: BenchmarkRun, network: Network, encoding: str) -> Figures:
     problem, settings = NetworkProblem(network), {"runtime": "inline", "encoding": encoding}
     # The idle process has every library and the compiled search in memory.
     solve(NetworkProblem(shipped("small-splitter")), seconds=0.01, **settings)
-    idle, seconds, times = _resident("VmRSS"), sitting.pick(0.6, 0.05), []
+    idle, seconds, times = _resident("VmRSS"), bench.pick(0.6, 0.05), []
     if idle:
         # This makes Linux forget the peak so far.
         _STATUS.with_name("clear_refs").write_text("5")
-    for seed in sitting.seeds():
+    for seed in bench.seeds():
         result = solve(problem, seconds=seconds, seed=seed, **settings)
         times.append(1e6 * result.search_seconds / result.evaluations)
     peak = _resident("VmHWM")

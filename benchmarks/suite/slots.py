@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from benchmarks.suite.figures import column, spread, table
 from benchmarks.suite.networks import shipped
-from benchmarks.suite.sitting import Figures, Sitting
+from benchmarks.suite.run import BenchmarkRun, Figures
 from experiments import solve
 from operators import Encoding
 from operators.compiler import run
@@ -20,11 +20,11 @@ def rescore(encoding: Encoding, times: int) -> float:
     return total
 
 
-def measure(sitting: Sitting) -> Figures:
+def measure(bench: BenchmarkRun) -> Figures:
     problem, runs = NetworkProblem(shipped("large")), []
     encoding = problem.encoding("slots")
-    seconds, times = sitting.pick((0.5, 100_000), (0.05, 1_000))
-    for seed in sitting.seeds():
+    seconds, times = bench.pick((0.5, 100_000), (0.05, 1_000))
+    for seed in bench.seeds():
         result = solve(problem, seconds=seconds, seed=seed, runtime="inline", encoding="slots")
         encoding.load(problem.encode(encoding, result.solution))
         run(rescore, encoding, 1)

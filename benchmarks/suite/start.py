@@ -10,7 +10,7 @@ from pathlib import Path
 
 from benchmarks.suite.figures import spread, table
 from benchmarks.suite.networks import shipped_file
-from benchmarks.suite.sitting import Figures, Sitting
+from benchmarks.suite.run import BenchmarkRun, Figures
 from benchmarks.suite.stopwatch import MARK
 
 _LARGE = shipped_file("large")
@@ -24,9 +24,9 @@ _ROWS = {
 }
 
 
-def measure(sitting: Sitting) -> Figures:
+def measure(bench: BenchmarkRun) -> Figures:
     with tempfile.TemporaryDirectory() as scratch:
-        out, seeds = Path(scratch, "out"), sitting.seeds()
+        out, seeds = Path(scratch, "out"), bench.seeds()
         # This fills the cache, and leaves a plan to check.
         _stages(out, "inline", seconds=0.5)
         figures = {
@@ -35,7 +35,7 @@ def measure(sitting: Sitting) -> Figures:
         }
         for runtime in ("inline", "ray"):
             figures[runtime] = [_stages(out, runtime)["Searching"] for _ in seeds]
-        if not sitting.quick:
+        if not bench.quick:
             figures |= first_run(out, Path(scratch, "cache"))
     return figures
 

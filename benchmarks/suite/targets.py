@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from benchmarks.suite.figures import Figure, column, median, most, show, table
-from benchmarks.suite.sitting import Figures
+from benchmarks.suite.run import Figures
 
 Finding = tuple[str, bool]
 """The measured figure in words, and whether it meets the target."""

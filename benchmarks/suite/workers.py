@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from benchmarks.suite.figures import column, spread, table
-from benchmarks.suite.meter import Meter
 from benchmarks.suite.networks import shipped_file
-from benchmarks.suite.sitting import Figures, Sitting
+from benchmarks.suite.run import BenchmarkRun, Figures
+from benchmarks.suite.timer import Timer
 from experiments import solve
 from islands import open_runtime
 from islands.runtime.base import Runtime
@@ -13,24 +13,24 @@ from islands.runtime.base import Runtime
 _INSTANCE = shipped_file("regional")
 
 
-def measure(sitting: Sitting) -> Figures:
-    seconds = sitting.pick(5.0, 0.2)
+def measure(bench: BenchmarkRun) -> Figures:
+    seconds = bench.pick(5.0, 0.2)
     with open_runtime("ray", workers=1) as runtime:
-        one = [_search(runtime, seconds, seed) for seed in sitting.seeds()]
+        one = [_search(runtime, seconds, seed) for seed in bench.seeds()]
     with open_runtime("ray", workers=2) as runtime:
-        two = [_search(runtime, seconds, seed) for seed in sitting.seeds()]
-        jobs = [(seconds / 10, seed) for seed in sitting.seeds()]
+        two = [_search(runtime, seconds, seed) for seed in bench.seeds()]
+        jobs = [(seconds / 10, seed) for seed in bench.seeds()]
         ceiling = [_apart(runtime, [job, job]) / _apart(runtime, [job]) for job in jobs]
     return {"seconds": seconds, "one": one, "two": two, "ceiling": ceiling}
 
 
 def _search(runtime: Runtime, seconds: float, seed: int) -> Figures:
-    meter = Meter(runtime)
-    result = solve(_INSTANCE, seconds=seconds, seed=seed, runtime=meter, watcher=meter)
+    timer = Timer(runtime)
+    result = solve(_INSTANCE, seconds=seconds, seed=seed, runtime=timer, watcher=timer)
     return {
         "rate": result.evaluations / result.search_seconds,
-        "overhead": 1 - meter.worker_seconds() / (runtime.workers * result.search_seconds),
-        "calls": len(meter.readings) / result.search_seconds,
+        "overhead": 1 - timer.worker_seconds() / (runtime.workers * result.search_seconds),
+        "calls": len(timer.readings) / result.search_seconds,
     }
 
 

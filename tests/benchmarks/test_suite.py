@@ -7,7 +7,7 @@ from benchmarks.suite import cpsat, driver, targets
 from benchmarks.suite.figures import median, spread
 from benchmarks.suite.hints import first_fit
 from benchmarks.suite.networks import offer, shipped
-from benchmarks.suite.sitting import Sitting
+from benchmarks.suite.run import BenchmarkRun
 from problems.network import Batch, check_plan, read_plan
 
 
@@ -52,9 +52,9 @@ def test_the_lead_over_cpsat(ours, theirs, finding):
 def test_a_failed_part_stops_no_other_and_its_old_figures_are_not_judged(
     tmp_path, monkeypatch, capsys
 ):
-    sitting, tried = Sitting(tmp_path, quick=False), []
-    sitting.save("start", {"help": [0.5], "check": [0.9]})
-    sitting.save("slots", {"runs": [{"moves": 50, "rescores": 1}]})
+    bench, tried = BenchmarkRun(tmp_path, quick=False), []
+    bench.save("start", {"help": [0.5], "check": [0.9]})
+    bench.save("slots", {"runs": [{"moves": 50, "rescores": 1}]})
     monkeypatch.setattr(command, "run_part", lambda part, _: tried.append(part) or part != "slots")
     monkeypatch.setattr("sys.argv", ["benchmarks", "--only", "qap,slots", "--out", str(tmp_path)])
     assert command.main() == 1
@@ -66,17 +66,17 @@ def test_a_failed_part_stops_no_other_and_its_old_figures_are_not_judged(
 
 
 def test_quick_figures_are_never_taken_for_full_ones(tmp_path):
-    Sitting(tmp_path, quick=True).save("start", {"help": [0.5]})
-    assert Sitting(tmp_path, quick=False).load("start") is None
+    BenchmarkRun(tmp_path, quick=True).save("start", {"help": [0.5]})
+    assert BenchmarkRun(tmp_path, quick=False).load("start") is None
 
 
 def test_the_hints_are_feasible_and_only_the_cheapest_plan_is_kept(tmp_path):
-    network, sitting = shipped("regional"), Sitting(tmp_path, quick=True)
+    network, bench = shipped("regional"), BenchmarkRun(tmp_path, quick=True)
     plans = [hinted_plan(network, seed) for seed in range(4)]
-    costs = [offer(sitting, network, plan) for plan in plans]
+    costs = [offer(bench, network, plan) for plan in plans]
     assert None not in costs
     assert len(set(costs)) > 1
-    assert offer(sitting, network, []) is None
+    assert offer(bench, network, []) is None
     assert check_plan(network, read_plan(tmp_path / "plans" / "regional.csv")).cost == min(costs)
 
 

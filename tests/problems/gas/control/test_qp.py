@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.gas_programs import clarabel_objective, random_program, thesis_program
+from benchmarks.studies.gas_programs import clarabel_objective, random_program, thesis_program
 from problems.gas.control.qp import Program, solve, worst_of
 from problems.gas.control.qp.highs import solve_with_highs
 

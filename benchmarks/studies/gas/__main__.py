@@ -1,12 +1,12 @@
-"""Measure the gas simulator. Example: python -m benchmarks.gas numpy scaling"""
+"""Measure the gas simulator. Example: python -m benchmarks gas numpy scaling"""
 
 import argparse
 import sys
 from pathlib import Path
 
-from benchmarks.gas import accuracy, speed
+from benchmarks.studies.gas import accuracy, speed
 
-parser = argparse.ArgumentParser(prog="python -m benchmarks.gas", description=__doc__)
+parser = argparse.ArgumentParser(prog="python -m benchmarks gas", description=__doc__)
 parts = {
     "accuracy": accuracy.accuracy,
     "numpy": speed.against_numpy,

@@ -17,7 +17,7 @@ class Reading(NamedTuple):
     """The CPU time of the driver, with Ray's threads in it, when the call came back."""
 
 
-class Meter(Runtime, Watcher):
+class Timer(Runtime, Watcher):
     """Pass it as both the runtime and the watcher of a run, so that warming up is left out.
 
     The search may be told of more workers than there are. Its calls then queue for the real ones.
@@ -34,7 +34,7 @@ class Meter(Runtime, Watcher):
 
     def submit(self, tag: Any, function: Callable[..., Any], *arguments: Any) -> None:
         travels = [not isinstance(each, Shared) for each in arguments] if self._weigh else None
-        self._runtime.submit(tag, _metered, function, travels, *arguments)
+        self._runtime.submit(tag, _timed, function, travels, *arguments)
 
     def collect(self, seconds: float) -> list[Done]:
         finished = []
@@ -51,7 +51,7 @@ class Meter(Runtime, Watcher):
         return sum(reading.worker_seconds for reading in self.readings)
 
 
-def _metered(
+def _timed(
     function: Callable[..., Any], travels: list[bool] | None, *arguments: Any
 ) -> tuple[Any, float, int]:
     """Weighing is done here, on the worker, so that it takes none of the driver's time."""

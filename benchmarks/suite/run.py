@@ -18,7 +18,7 @@ Value = TypeVar("Value")
 
 
 @dataclass(frozen=True)
-class Sitting:
+class BenchmarkRun:
     out: Path
     quick: bool
 

@@ -1,6 +1,6 @@
 """The hybrid and HiGHS on single lines, each on one core for the same time.
 
-python benchmarks/single_line.py four-periods --seconds 60 --seeds 3
+python -m benchmarks single_line four-periods --seconds 60 --seeds 3
 """
 
 import argparse
@@ -9,7 +9,7 @@ from pathlib import Path
 from experiments.baselines import baseline
 from experiments.solving import solve
 
-INSTANCES = Path(__file__).parents[1] / "configs" / "instances"
+INSTANCES = Path(__file__).parents[2] / "configs" / "instances"
 
 
 def _cost(result):

@@ -1,6 +1,6 @@
 """What a sweep of many short runs costs beyond the searches: time for each run, and memory.
 
-Usage: python benchmarks/sweep_overhead.py [RUNS] [WORKERS]
+Usage: python -m benchmarks sweep_overhead [RUNS] [WORKERS]
 """
 
 import resource
@@ -12,7 +12,7 @@ from pathlib import Path
 from experiments import run_sweep
 from experiments.sweeps.execution import SweepWatcher
 
-INSTANCE = Path(__file__).resolve().parent.parent / "configs/instances/small-splitter.toml"
+INSTANCE = Path(__file__).resolve().parents[2] / "configs/instances/small-splitter.toml"
 VARIANTS = 10
 CONFIG = """
 instances = ['{instance}']

@@ -1,6 +1,6 @@
 """Measures the figures of docs/other-problems.md.
 
-Usage: python -m benchmarks.other_problems DATA quality|speed [--seeds N] [--only NAME ...]
+Usage: python -m benchmarks other_problems DATA quality|speed [--seeds N] [--only NAME ...]
 DATA holds the folders qaplib/ and taillard/, each with its best_known.csv.
 """
 

@@ -1,4 +1,4 @@
-"""What many islands, checkpoints, Ctrl-C and a slow worker cost: python benchmarks/faults.py"""
+"""What many islands, checkpoints, Ctrl-C and a slow worker cost: python -m benchmarks faults"""
 
 import os
 import resource
@@ -19,7 +19,7 @@ from experiments.tracking import Progress, Tracker, Watcher
 from islands import open_runtime
 from islands.runtime.base import Runtime
 
-INSTANCES = Path(__file__).parent.parent / "configs" / "instances"
+INSTANCES = Path(__file__).parents[2] / "configs" / "instances"
 SECONDS = 5.0
 
 

@@ -1,6 +1,6 @@
 """The QP solver against HiGHS, PIQP and Clarabel. Needs the `bench` extra.
 
-python -m benchmarks.gas_control [agreement] [scaling] [speed]
+python -m benchmarks gas_control [agreement] [scaling] [speed]
 """
 
 import sys
@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
-from benchmarks.gas_programs import (
+from benchmarks.studies.gas_programs import (
     as_matrices,
     clarabel_objective,
     clarabel_solver,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from benchmarks.gas.speed import CONFIGS, SCHEMES
+from benchmarks.studies.gas.speed import CONFIGS, SCHEMES
 from problems.gas import read_case
 from problems.gas.history import simulate
 

@@ -1,6 +1,6 @@
 """Shows where the search of one island spends its time, by compiled function. Needs Linux's perf.
 
-Example: python -m benchmarks.profiler large encoding=slots --seconds 3
+Example: python -m benchmarks profiler large encoding=slots --seconds 3
 """
 
 import argparse
@@ -88,7 +88,7 @@ def compile_apart(cache: str) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.profiler", description=__doc__)
+    parser = argparse.ArgumentParser(prog="python -m benchmarks profiler", description=__doc__)
     parser.add_argument("instance", help="a file, or the name of a shipped instance")
     parser.add_argument("settings", nargs="*", help="such as encoding=slots or problem=qap")
     parser.add_argument("--seconds", type=float, default=3)

@@ -1,6 +1,6 @@
 """How good are the plans? Solves instances with several seeds on one embedded Ray.
 
-Example: python benchmarks/plans.py large regional --seconds 10 --seeds 10 algorithm=maga
+Example: python -m benchmarks plans large regional --seconds 10 --seeds 10 algorithm=maga
 """
 
 import argparse
@@ -10,7 +10,7 @@ from pathlib import Path
 from experiments import solve
 from islands import open_runtime
 
-INSTANCES = Path(__file__).parent.parent / "configs" / "instances"
+INSTANCES = Path(__file__).parents[2] / "configs" / "instances"
 
 
 def main() -> None:

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.gas import plain_numpy
-from benchmarks.gas.networks import transmission
+from benchmarks.studies.gas import plain_numpy
+from benchmarks.studies.gas.networks import transmission
 from problems.gas import Case, Simulation, linearise, read_case
 from problems.gas.curves import first_value
 from problems.gas.history import simulate
@@ -20,7 +20,7 @@ from problems.gas.kernels.friction import ROUGH, darcy_factor
 from problems.gas.simulation import grid_of, network_of
 from problems.gas.steady import solve_steady
 
-CONFIGS = Path(__file__).parents[2] / "configs" / "gas"
+CONFIGS = Path(__file__).parents[3] / "configs" / "gas"
 SCHEMES = ("characteristics", "crank-nicolson")
 
 

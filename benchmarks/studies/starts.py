@@ -7,7 +7,7 @@ from pathlib import Path
 from operators import Rng
 from problems.catalogue import load_problem
 
-LARGE = Path(__file__).parent.parent / "configs" / "instances" / "large.toml"
+LARGE = Path(__file__).parents[2] / "configs" / "instances" / "large.toml"
 SAMPLES = 100
 
 

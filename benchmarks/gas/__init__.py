@@ -1,1 +1,0 @@
-"""Benchmarks of the gas simulator. Run `python -m benchmarks.gas --help`."""

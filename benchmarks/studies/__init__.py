@@ -1,0 +1,13 @@
+"""Measurements that are run on request, by name, and are no part of `make bench`."""
+
+STUDIES = (
+    "faults",
+    "gas",
+    "gas_control",
+    "other_problems",
+    "plans",
+    "profiler",
+    "single_line",
+    "starts",
+    "sweep_overhead",
+)

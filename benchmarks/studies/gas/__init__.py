@@ -1,0 +1,1 @@
+"""Benchmarks of the gas simulator. Run `python -m benchmarks gas --help`."""
