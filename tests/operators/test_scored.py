@@ -6,7 +6,7 @@ from inspect import signature
 
 import pytest
 
-from operators import NO_MOVE, Permutation
+from operators import NO_MOVE, Permutation, Rng
 from operators.encoding import UNDEFINED
 from operators.permutations import INSERT, REVERSE, SWAP
 from operators.scored import UNKNOWN, Scored
@@ -119,3 +119,11 @@ def test_the_workings_are_neither_arguments_nor_shown():
     shown = repr(Number(size=2))
     assert shown == "Number(penalty=0.0, allowance=inf, size=2, calls=0)"
     assert list(signature(Number).parameters) == ["penalty", "allowance", "size", "calls"]
+
+
+def test_a_built_order_does_not_depend_on_the_one_before():
+    fresh, used = Number(size=5), Number(size=5)
+    used.genes[:] = 4, 3, 2, 1, 0
+    for number in (fresh, used):
+        number.build(Rng.seeded(1), False)
+    assert fresh.genes.tolist() == used.genes.tolist()

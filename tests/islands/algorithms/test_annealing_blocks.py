@@ -27,3 +27,9 @@ def test_the_temperature_is_set_twenty_times_a_step_or_a_hundred_times_a_cycle(
     monkeypatch.setattr(annealing, "metropolis", metropolis)
     island.step(encoding)
     assert made == blocks
+
+
+def test_the_last_block_ends_with_the_budget():
+    island, encoding = island_with([[0]], budget=4)
+    island.step(encoding)
+    assert island.search.evaluations == 4

@@ -31,3 +31,17 @@ def test_only_idle_steps_in_a_row_count_as_endless(monkeypatch):
     with pytest.raises(SearchError, match="no evaluation"):
         advance(island, encoding, 9999, 99)
     assert island.iterations == 7
+
+
+def test_an_algorithm_without_fields_of_its_own_is_created_from_the_common_ones():
+    class Idle(Algorithm):
+        def step(self, encoding):
+            pass
+
+    island, encoding = island_with([[0]])
+    common = {name: getattr(island, name) for name in signature(Algorithm).parameters}
+    assert vars(Idle.create(None, encoding, None, **common)) == common
+
+
+def test_shaking_begins_with_one_move():
+    assert island_with([[0]], algorithm="vns")[0].local_search.strength == 1
