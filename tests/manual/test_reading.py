@@ -105,3 +105,8 @@ def test_the_example_plan_suits_the_example_network(tmp_path):
 @pytest.mark.parametrize(("language", "file"), [("python", "tour.py"), ("text", "towns.txt")])
 def test_the_shipped_plugin_is_that_of_the_tutorial(configs, language, file):
     assert (configs / "plugin" / file).read_text() == blocks_in("writing-a-problem.md", language)[0]
+
+
+def test_the_shipped_algorithm_and_topology_are_those_of_their_page(configs):
+    files = [configs / "plugin" / name for name in ("late_acceptance.py", "star.py")]
+    assert [file.read_text() for file in files] == blocks_in("writing-an-algorithm.md", "python")
