@@ -192,9 +192,12 @@ def _node_errors(network: Network) -> Iterator[str]:
             for index, entry in enumerate(getattr(node, key), 1):
                 at = f"{place}.{key}[{index}]"
                 yield from _unknown(at, "product", [entry.product], network.products)
-                if getattr(entry, "slot", 1) > network.last_slot:
+                slots = [value for name, value in entry if name.endswith("slot")]
+                if slots != sorted(slots):
+                    yield f"{at}: ends before it begins. Exchange its slots."
+                if slots[0] > network.last_slot:
                     yield (
-                        f"{at}: slot {entry.slot} is after the last slot, {network.last_slot}. "
+                        f"{at}: slot {slots[0]} is after the last slot, {network.last_slot}. "
                         "Lengthen the horizon, or move the date."
                     )
 

@@ -123,7 +123,7 @@ LAYOUTS = (*NEEDED, STOCK, DEMAND, INTERFACES, LINE_FILL, PUMP_COSTS, TARIFFS, C
 
 HOMES = {column: each for each in LAYOUTS[1:] for column in each.optional} | {
     "interface_cost": SETTINGS,
-    "due": DEMAND,
+    **dict.fromkeys(NODE_LISTS, DEMAND),
     "fill": LINE_FILL,
     "tariffs": TARIFFS,
     "closed": CLOSED,
