@@ -13,13 +13,13 @@ from unittest.mock import patch
 
 import psutil
 
+from benchmarks.suite.networks import shipped_file
 from experiments import solve
 from experiments.store.checkpointing import Checkpointer
 from experiments.tracking import Progress, Tracker, Watcher
 from islands import open_runtime
 from islands.runtime.base import Runtime
 
-INSTANCES = Path(__file__).parents[2] / "configs" / "instances"
 SECONDS = 5.0
 
 
@@ -32,7 +32,7 @@ def checkpoints(runtime: Runtime, islands: int, seconds: float) -> None:
         spent.append(time.perf_counter() - began)
 
     with tempfile.TemporaryDirectory() as out, patch.object(Checkpointer, "pause", timed_pause):
-        instance = INSTANCES / "national.toml"
+        instance = shipped_file("national")
         result = solve(instance, out, seconds=seconds, islands=islands, runtime=runtime)
         size = Path(out, "checkpoint.npz").stat().st_size
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
@@ -55,7 +55,7 @@ class Interrupter(Watcher):
 def interrupt(runtime: Runtime) -> None:
     with tempfile.TemporaryDirectory() as out:
         watcher = Interrupter()
-        solve(INSTANCES / "national.toml", out, seconds=60, runtime=runtime, watcher=watcher)
+        solve(shipped_file("national"), out, seconds=60, runtime=runtime, watcher=watcher)
         for name in ("result.json", "report.html"):
             print(f"Ctrl-C to {name}: {Path(out, name).stat().st_mtime - watcher.pressed:.2f} s")
 
@@ -82,7 +82,7 @@ def slowed(worker: psutil.Process) -> Iterator[None]:
 
 def slow_worker(runtime: Runtime) -> None:
     def rate(asynchronous: bool) -> float:
-        instance = INSTANCES / "regional.toml"
+        instance = shipped_file("regional")
         result = solve(instance, seconds=SECONDS, runtime=runtime, asynchronous=asynchronous)
         return result.evaluations / result.search_seconds
 

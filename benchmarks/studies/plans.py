@@ -7,10 +7,9 @@ import argparse
 import statistics
 from pathlib import Path
 
+from benchmarks.suite.networks import shipped_file
 from experiments import solve
 from islands import open_runtime
-
-INSTANCES = Path(__file__).parents[2] / "configs" / "instances"
 
 
 def main() -> None:
@@ -26,7 +25,7 @@ def main() -> None:
         for name in (word for word in options.words if "=" not in word):
             results = [
                 solve(
-                    INSTANCES / f"{name}.toml",
+                    shipped_file(name),
                     options.out and options.out / f"{name}-{seed}",
                     seconds=options.seconds,
                     target=options.target,

@@ -4,12 +4,10 @@ python -m benchmarks single_line four-periods --seconds 60 --seeds 3
 """
 
 import argparse
-from pathlib import Path
 
+from benchmarks.suite.networks import shipped_file
 from experiments.baselines import baseline
 from experiments.solving import solve
-
-INSTANCES = Path(__file__).parents[2] / "configs" / "instances"
 
 
 def _cost(result):
@@ -27,7 +25,7 @@ def main():
     parser.add_argument("--only", choices=["hybrid", "highs"])
     options = parser.parse_args()
     for name in options.names:
-        path = INSTANCES / f"single-line-{name}.toml"
+        path = shipped_file(f"single-line-{name}")
         for seed in range(1, options.seeds + 1):
             common = {"seconds": options.seconds, "seed": seed}
             if options.only != "highs":

@@ -2,12 +2,12 @@
 
 import statistics
 import sys
-from pathlib import Path
 
+from benchmarks.suite.networks import shipped_file
 from operators import Rng
 from problems.catalogue import load_problem
 
-LARGE = Path(__file__).parents[2] / "configs" / "instances" / "large.toml"
+LARGE = shipped_file("large")
 SAMPLES = 100
 
 

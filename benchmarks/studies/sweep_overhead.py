@@ -9,10 +9,11 @@ import tempfile
 import time
 from pathlib import Path
 
+from benchmarks.suite.networks import shipped_file
 from experiments import run_sweep
 from experiments.sweeps.execution import SweepWatcher
 
-INSTANCE = Path(__file__).resolve().parents[2] / "configs/instances/small-splitter.toml"
+INSTANCE = shipped_file("small-splitter")
 VARIANTS = 10
 CONFIG = """
 instances = ['{instance}']
