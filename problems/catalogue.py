@@ -13,6 +13,7 @@ from problems.core.problem import Problem
 # Each module has `load(path) -> Problem`, and is imported only when it is needed.
 KINDS = {
     "network": "problems.network.problem",
+    "pipeline-system": "problems.pipeline_system.problem",
     "single-line": "problems.single_line.problem",
     "qap": "problems.qap.problem",
     "flowshop": "problems.flowshop.problem",

@@ -1,6 +1,6 @@
 """The error for bad input, and the wording that its messages share."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
 
 MOST_LISTED = 12
@@ -19,3 +19,21 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     names = list(by_folded.values())
     more = ", ..." if len(names) > MOST_LISTED else ""
     return f"Choose from: {', '.join(names[:MOST_LISTED])}{more}."
+
+
+def unknown_names(
+    place: str, kind: str, names: Iterable[str], known: Iterable[str]
+) -> Iterator[str]:
+    """Yield an error for each of `names` that is not `known`."""
+    for name in names:
+        if name not in known:
+            yield f"{place}: unknown {kind} '{name}'. {suggest(name, known)}"
+
+
+def repeated_names(place: str, names: Iterable[object]) -> Iterator[str]:
+    """Yield an error for each name that comes again."""
+    seen = set()
+    for name in names:
+        if name in seen:
+            yield f"{place}: '{name}' is given twice. Remove or rename one."
+        seen.add(name)

@@ -4,14 +4,13 @@ from typing import Annotated, TypeVar
 
 from pydantic import Discriminator, Field, Tag
 
-from problems.core.files.documents import Name
+from problems.core.files.documents import Cost, Name
 
 MAX_HORIZON = 20_000
 MAX_PACKAGES = 10_000_000
 
 Packages = Annotated[int, Field(ge=0, le=MAX_PACKAGES, strict=True)]
 Slot = Annotated[int, Field(ge=1, le=MAX_HORIZON + 1, strict=True)]
-Cost = Annotated[float, Field(ge=0, le=1e12, strict=True)]
 
 _BY_SHAPE = Discriminator(lambda value: "<table>" if isinstance(value, dict) else "<number>")
 PackagesByProduct = Annotated[

@@ -1,50 +1,26 @@
 """A pipeline network as validated data (thesis 2.3)."""
 
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from datetime import datetime, timedelta
 from functools import cached_property
 from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
-from problems.core.errors import suggest
-from problems.core.files.documents import Document, Name
-from problems.network.fields import MAX_HORIZON, Cost, CostByProduct, Slot, for_product
+from problems.core.errors import repeated_names, unknown_names
+from problems.core.files.documents import Cost, Document, Name
+from problems.core.interfaces import MAX_PRODUCTS, Interfaces
+from problems.network.fields import MAX_HORIZON, CostByProduct, Slot, for_product
 from problems.network.nodes import NODE_LISTS, NODE_TABLES, Node, Tank
 
 FILLER = "filler"
 
 MAX_NODES = 1_000
 MAX_PIPES = 5_000
-MAX_PRODUCTS = 100
 MAX_CELLS = 50_000_000
 MAX_TOTAL_LENGTH = 1_000_000
 _LAST_YEAR = 5000
-_MOST_PAIRS = (MAX_PRODUCTS + 1) ** 2
-
-
-class Pair(Document):
-    first: Name
-    then: Name
-    cost: Cost
-
-
-class Interfaces(Document):
-    cost: Cost
-    pairs: tuple[Pair, ...] = Field((), max_length=_MOST_PAIRS)
-    forbidden: tuple[tuple[Name, Name], ...] = Field((), max_length=_MOST_PAIRS)
-
-    @cached_property
-    def _special(self) -> dict[tuple[str, str], float]:
-        return {(pair.first, pair.then): pair.cost for pair in self.pairs}
-
-    def price(self, first: str, then: str) -> float:
-        """Return the cost of `then` directly following `first`."""
-        return 0 if first == then else self._special.get((first, then), self.cost)
-
-    def forbids(self, first: str, then: str) -> bool:
-        return first != then and (first, then) in self.forbidden
 
 
 class Tariff(Document):
@@ -143,43 +119,18 @@ class Network(Document):
 
 def _unused_settings(network: Network) -> Iterator[str]:
     """Yield what is valid but has no effect, each with its place and cure."""
-    rules = network.interfaces
-    priced = [(pair.first, pair.then) for pair in rules.pairs if pair.cost]
-    for key, pairs in (("pairs", priced), ("forbidden", rules.forbidden)):
-        for product in (first for first, then in pairs if first == then):
-            yield (
-                f"interfaces.{key}: '{product}' after '{product}' has no effect, because only "
-                "different products make a contact. Remove it, or change one of them."
-            )
+    yield from network.interfaces.unused()
     if network.volume_unit != "m3" and network.package_volume is None:
         yield "volume_unit: has no effect, because all is counted in packages. Add package_volume."
 
 
-def _unknown(place: str, kind: str, names: Iterable[str], known: Iterable[str]) -> Iterator[str]:
-    for name in names:
-        if name not in known:
-            yield f"{place}: unknown {kind} '{name}'. {suggest(name, known)}"
-
-
-def _repeated(place: str, names: Iterable[object]) -> Iterator[str]:
-    seen = set()
-    for name in names:
-        if name in seen:
-            yield f"{place}: '{name}' is given twice. Remove or rename one."
-        seen.add(name)
-
-
 def _name_errors(network: Network) -> Iterator[str]:
-    rules, contents = network.interfaces, (*network.products, FILLER)
+    contents = (*network.products, FILLER)
     if FILLER in network.products:
         yield f"products: '{FILLER}' is always there and cannot be listed. Remove it."
-    yield from _repeated("products", network.products)
-    yield from _repeated("nodes", (node.name for node in network.nodes))
-    yield from _repeated("interfaces.pairs", (f"{p.first}, {p.then}" for p in rules.pairs))
-    for pair in rules.pairs:
-        yield from _unknown("interfaces.pairs", "product", (pair.first, pair.then), contents)
-    for sequence in rules.forbidden:
-        yield from _unknown("interfaces.forbidden", "product", sequence, contents)
+    yield from repeated_names("products", network.products)
+    yield from repeated_names("nodes", (node.name for node in network.nodes))
+    yield from network.interfaces.errors(contents)
 
 
 def _node_errors(network: Network) -> Iterator[str]:
@@ -187,11 +138,11 @@ def _node_errors(network: Network) -> Iterator[str]:
         place = f"nodes[{number}] ({node.name})"
         for key in NODE_TABLES:
             if isinstance(table := getattr(node, key), dict):
-                yield from _unknown(f"{place}.{key}", "product", table, network.products)
+                yield from unknown_names(f"{place}.{key}", "product", table, network.products)
         for key in NODE_LISTS:
             for index, entry in enumerate(getattr(node, key), 1):
                 at = f"{place}.{key}[{index}]"
-                yield from _unknown(at, "product", [entry.product], network.products)
+                yield from unknown_names(at, "product", [entry.product], network.products)
                 slots = [value for name, value in entry if name.endswith("slot")]
                 if slots != sorted(slots):
                     yield f"{at}: ends before it begins. Exchange its slots."
@@ -206,7 +157,7 @@ def _pipe_errors(network: Network) -> Iterator[str]:
     nodes = dict.fromkeys(node.name for node in network.nodes)
     for number, pipe in enumerate(network.pipes, 1):
         place = f"pipes[{number}]"
-        yield from _unknown(place, "node", (pipe.source, pipe.target), nodes)
+        yield from unknown_names(place, "node", (pipe.source, pipe.target), nodes)
         if pipe.source == pipe.target:
             yield f"{place}: starts and ends at {pipe.source}. Change one end."
         if network.flow == "stoppable":
@@ -218,16 +169,16 @@ def _pipe_errors(network: Network) -> Iterator[str]:
     # A plan names a pipe by its ends, so two pipes cannot share them.
     if network.flow == "stoppable":
         ends = (" - ".join(sorted((pipe.source, pipe.target))) for pipe in network.pipes)
-        yield from _repeated("pipes", ends)
-    yield from _repeated("pipes", map(str, network.lanes))
+        yield from repeated_names("pipes", ends)
+    yield from repeated_names("pipes", map(str, network.lanes))
 
 
 def _stoppable_errors(place: str, pipe: Pipe, contents: tuple[str, ...]) -> Iterator[str]:
     if pipe.fill is not None and len(pipe.fill) != pipe.length:
         yield f"{place}.fill: lists {len(pipe.fill)} packages, but the pipe holds {pipe.length}."
-    yield from _unknown(f"{place}.fill", "product", pipe.fill or (), contents)
+    yield from unknown_names(f"{place}.fill", "product", pipe.fill or (), contents)
     if isinstance(pipe.pump_cost, dict):
-        yield from _unknown(f"{place}.pump_cost", "product", pipe.pump_cost, contents)
+        yield from unknown_names(f"{place}.pump_cost", "product", pipe.pump_cost, contents)
     tariffs = tuple((tariff.first_slot, tariff.last_slot) for tariff in pipe.tariffs)
     for key, windows in (("closed", pipe.closed), ("tariffs", tariffs)):
         for index, (first, last) in enumerate(windows, 1):

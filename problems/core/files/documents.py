@@ -20,6 +20,7 @@ MAX_DEPTH = 32
 MOST_ERRORS = 8
 
 Name = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f\x7f]*$")]
+Cost = Annotated[float, Field(ge=0, le=1e12, strict=True)]
 Model = TypeVar("Model", bound=BaseModel)
 
 _TOO_DEEP = f"is nested more deeply than the limit of {MAX_DEPTH} levels"

@@ -1,0 +1,1 @@
+"""Systems of fuel pipelines, scheduled in m³ and hours."""

@@ -1,0 +1,57 @@
+"""A pipeline system as a problem for the commands."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from problems.core.problem import Problem
+from problems.core.verdict import Verdict
+from problems.pipeline_system.check import check_schedule
+from problems.pipeline_system.files import read_system
+from problems.pipeline_system.instance import System
+from problems.pipeline_system.schedule import Schedule
+from problems.pipeline_system.schedule_files import read_schedule, write_schedule
+
+if TYPE_CHECKING:  # Checking a schedule needs no NumPy, which is slow to import.
+    from operators.arrays import Genes
+    from operators.encoding import Encoding
+
+
+class SystemProblem(Problem[Schedule]):
+    """A pipeline system, for `experiments.solve` and `experiments.baseline`.
+
+    Args:
+        system: The system.
+        source: What to call it in errors, such as its file. The default is its name.
+    """
+
+    solution_file = "plan.csv"
+    encodings = ("batches",)
+
+    def __init__(self, system: System, *, source: str | None = None) -> None:
+        self.system = system
+        self.name = system.name
+        self.source = source or system.name
+
+    def encoding(self, name: str) -> Encoding:
+        raise NotImplementedError
+
+    def decode(self, encoding: Encoding, genes: Genes) -> Schedule:
+        raise NotImplementedError
+
+    def encode(self, encoding: Encoding, solution: Schedule) -> Genes:
+        raise NotImplementedError
+
+    def check(self, solution: Schedule) -> Verdict:
+        return check_schedule(self.system, solution)
+
+    def read_solution(self, path: Path) -> Schedule:
+        return read_schedule(path, self.system)
+
+    def write_solution(self, solution: Schedule, path: Path) -> None:
+        write_schedule(solution, path, self.system)
+
+
+def load(path: Path) -> SystemProblem:
+    return SystemProblem(read_system(path), source=str(path))
