@@ -3,36 +3,42 @@
 import warnings
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 from experiments.store.folders import PLAN_WORKBOOK
 from problems.core.errors import InputError
 from problems.core.files.workbooks import is_workbook
 from problems.core.problem import Problem
-from problems.network.files import write_plan
-from problems.network.plan import Plan, joined
-from problems.network.problem import NetworkProblem
+
+
+@runtime_checkable
+class _HasWorkbook(Protocol):
+    def write_workbook(self, solution: Any, path: Path) -> None: ...
+
+    def is_same_plan(self, one: Any, other: Any) -> bool: ...
 
 
 def wants_workbook(problem: Problem[Any], instance: object, asked: bool) -> bool:
-    """A plan is also saved as a workbook on request, and whenever its network came as one."""
-    if isinstance(problem, NetworkProblem):
+    """A plan is also saved as a workbook on request, and whenever its instance came as one."""
+    if isinstance(problem, _HasWorkbook):
         return asked or (isinstance(instance, Path | str) and is_workbook(instance))
     if asked:
-        raise InputError(f"{problem.name}: is not a network. Leave out --workbook.")
+        raise InputError(
+            f"{problem.name}: is not a network or a pipeline system. Leave out --workbook."
+        )
     return False
 
 
-def add_plan_workbook(problem: Problem[Any], plan: Plan, folder: Path) -> None:
+def add_plan_workbook(problem: Problem[Any], plan: Any, folder: Path) -> None:
     """Write the workbook, but never over one that is there: people edit it."""
     path = folder / PLAN_WORKBOOK
-    if not isinstance(problem, NetworkProblem):
+    if not isinstance(problem, _HasWorkbook):
         return
     if not path.exists():
-        write_plan(plan, path, network=problem.network)
+        problem.write_workbook(plan, path)
         return
     with suppress(InputError):
-        if sorted(joined(problem.read_solution(path))) == sorted(joined(plan)):
+        if problem.is_same_plan(problem.read_solution(path), plan):
             return
     warnings.warn(
         f"{path}: differs from {problem.solution_file}, which the report shows, and is left as it "

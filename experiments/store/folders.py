@@ -25,7 +25,10 @@ PLAN_WORKBOOK = "plan.xlsx"
 EXPERIMENT = "experiment.json"
 SAVED_INPUTS = "saved-inputs"
 ORIGIN = f"{SAVED_INPUTS}/origin.json"
-DERIVED = ("batches.csv", "arrivals.csv", "withdrawals.csv", "levels.csv", PLAN_WORKBOOK, REPORT)
+DERIVED = (
+    *("batches.csv", "arrivals.csv", "withdrawals.csv", "levels.csv", "losses.csv"),
+    *(PLAN_WORKBOOK, REPORT),
+)
 """The files that are made from a solution, and go stale with it."""
 
 _LOCK = ".lock"

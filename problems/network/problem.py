@@ -18,7 +18,7 @@ from problems.network import models
 from problems.network.check import check_plan, invalid_batches
 from problems.network.files import read_network, read_plan, write_plan
 from problems.network.instance import Network
-from problems.network.plan import Plan
+from problems.network.plan import Plan, joined
 from problems.network.timetable import timetable
 
 if TYPE_CHECKING:  # Checking a plan needs no NumPy, which is slow to import.
@@ -89,6 +89,12 @@ class NetworkProblem(Problem[Plan]):
 
     def write_solution(self, solution: Plan, path: Path) -> None:
         write_plan(solution, path)
+
+    def write_workbook(self, solution: Plan, path: Path) -> None:
+        write_plan(solution, path, network=self.network)
+
+    def is_same_plan(self, one: Plan, other: Plan) -> bool:
+        return sorted(joined(one)) == sorted(joined(other))
 
     def write_tables(self, solution: Plan, folder: Path) -> None:
         write_table(folder / "batches.csv", *timetable(self.network, solution))

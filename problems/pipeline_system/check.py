@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from problems.core.verdict import Verdict
+from problems.pipeline_system.days import loss_notes
 from problems.pipeline_system.instance import System, TankKey
 from problems.pipeline_system.levels import History, history, stretches
 from problems.pipeline_system.lines import Line
@@ -64,7 +65,7 @@ def check_schedule(system: System, schedule: Schedule) -> Verdict:
             for _, flow in changes
         )
         broken += _frozen_faults(system, changes, previous.frozen_hours)
-    return Verdict(dict(terms), broken)
+    return Verdict(dict(terms), broken, loss_notes(simulation))
 
 
 def _by_pipe(schedule: Schedule) -> dict[str, list[Run]]:

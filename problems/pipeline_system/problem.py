@@ -10,8 +10,10 @@ from problems.core.verdict import Verdict
 from problems.pipeline_system.check import check_schedule
 from problems.pipeline_system.files import read_system
 from problems.pipeline_system.instance import System
+from problems.pipeline_system.run_table import run_table
 from problems.pipeline_system.schedule import Schedule
 from problems.pipeline_system.schedule_files import read_schedule, write_schedule
+from problems.pipeline_system.tables import summary, write_tables
 
 if TYPE_CHECKING:  # Checking a schedule needs no NumPy, which is slow to import.
     from operators.arrays import Genes
@@ -51,6 +53,18 @@ class SystemProblem(Problem[Schedule]):
 
     def write_solution(self, solution: Schedule, path: Path) -> None:
         write_schedule(solution, path, self.system)
+
+    def write_workbook(self, solution: Schedule, path: Path) -> None:
+        write_schedule(solution, path, self.system)
+
+    def is_same_plan(self, one: Schedule, other: Schedule) -> bool:
+        return run_table(self.system, one) == run_table(self.system, other)
+
+    def summary(self, solution: Schedule) -> dict[str, float]:
+        return summary(self.system, solution)
+
+    def write_tables(self, solution: Schedule, folder: Path) -> None:
+        write_tables(self.system, solution, folder)
 
 
 def load(path: Path) -> SystemProblem:

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from functools import cache
 from itertools import chain, islice, zip_longest
 from pathlib import Path
@@ -44,6 +45,17 @@ class Row:
     delimiter: str
     marks: Callable[[], set[str]] = set
     """Returns the decimal marks that the table's other numbers show."""
+
+    def has(self, column: str) -> bool:
+        return bool(self.cells.get(fold(column)))
+
+    def moment(self, column: str) -> datetime:
+        """Return a date and time. It must be year first, as 01/02 has two readings."""
+        cell = self.text(column)
+        try:
+            return datetime.fromisoformat(cell)
+        except ValueError:
+            raise self._refusal(column, "is not a date such as 2027-01-04 06:00.") from None
 
     def text(self, column: str) -> str:
         """Return a cell that must not be empty."""
@@ -98,11 +110,16 @@ class _Line(NamedTuple):
 
 
 def read_table(
-    path: Path, columns: Sequence[Column], names: Iterable[str] = (), most_rows: int = MAX_ROWS
+    path: Path,
+    columns: Sequence[Column],
+    names: Iterable[str] = (),
+    most_rows: int = MAX_ROWS,
+    optional: Sequence[str] = (),
 ) -> list[Row]:
     """Read the rows below the first header that has all of `columns`, in any order and case.
 
-    `names` that the table may hold help to tell its code page. Other columns get a warning.
+    `names` that the table may hold help to tell its code page. A column that is neither among
+    `columns` nor `optional` gets a warning.
     """
     text = read_text(path, names)
     _refuse_oversized(text, most_rows, path)
@@ -120,7 +137,9 @@ def read_table(
             absent = [each for each in choices if set(map(fold, each)).isdisjoint(header)]
             if not absent:
                 rows = _rows(path, header, chain(top[above + 1 :], lines), delimiter)
-                _report_unread(path, line.cells, choices, rows)
+                _report_unread(
+                    path, [x for x in line.cells if fold(x) not in optional], choices, rows
+                )
                 return rows
             missing = min(missing, absent, key=len)
     lacking = ", ".join(" or ".join(each) for each in missing)
