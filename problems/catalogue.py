@@ -21,9 +21,9 @@ KINDS = {
 
 
 def load_problem(path: Path | str, problem: str | None = None) -> Problem[Any]:
-    """Read an instance. A TOML file names its `kind`, and a workbook is a network."""
+    """Read an instance. A TOML file or workbook names its `kind`, or else is a network."""
     path = Path(path)
-    kind = problem or _declared_kind(path)
+    kind = problem or declared_kind(path)
     if kind not in KINDS:
         return _load_plugin(path, kind, named_by_user=bool(problem))
     loaded: Problem[Any] = import_module(KINDS[kind]).load(path)
@@ -43,9 +43,22 @@ def _load_plugin(path: Path, kind: str, named_by_user: bool) -> Problem[Any]:
     )
 
 
-def _declared_kind(path: Path) -> str:
+def standalone_copy(path: Path, problem: str | None = None) -> bytes:
+    """Return an instance as one file, which needs none of the tables that it names."""
+    if not is_workbook(path) and (problem or declared_kind(path)) == "pipeline-system":
+        from problems.pipeline_system.files import standalone_toml
+
+        return standalone_toml(path)
+    return read_bytes(path)
+
+
+def declared_kind(path: Path | str) -> str:
+    """Return the kind of problem that the TOML file or workbook at `path` says it holds."""
+    path = Path(path)
     if is_workbook(path):
-        return "network"
+        from problems.core.files.workbooks.layout import stated_kind
+
+        return stated_kind(path)
     if path.suffix.lower() != ".toml":
         read_bytes(path)  # A file that is missing or unreadable is reported as that.
         raise InputError(

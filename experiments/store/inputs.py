@@ -7,7 +7,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from experiments.store.provenance import place_of
-from problems.catalogue import load_problem
+from problems.catalogue import load_problem, standalone_copy
 from problems.core.errors import InputError
 from problems.core.files.text import named_file, read_bytes
 from problems.core.problem import Problem
@@ -62,10 +62,13 @@ class Inputs:
             return copy
         path = named_file(self.home, name)
         if name not in self.copies:
-            self._contents[name] = read_bytes(path)
+            self._keep(name, read_bytes(path))
             self.copies[name] = self._free_place(path.name)
-            self.digests[name] = hashlib.sha256(self._contents[name]).hexdigest()
         return path
+
+    def _keep(self, name: str, content: bytes) -> None:
+        self._contents[name] = content
+        self.digests[name] = hashlib.sha256(content).hexdigest()
 
     def load(self, name: str, problem: str | None) -> Problem[Any]:
         """Load an instance, unless its plug-in's code or data have changed."""
@@ -77,6 +80,8 @@ class Inputs:
         if recorder := recorder_of(loaded):
             self._recorders[name] = recorder
             refuse_changes(before.changes(recorder.sources()) if before else ())
+        elif self.is_new:
+            self._keep(name, standalone_copy(path, problem))
         return loaded
 
     def sources(self) -> dict[str, Sources]:

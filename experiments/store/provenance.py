@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from experiments.store.folders import ORIGIN, SAVED_INPUTS
-from problems.catalogue import load_problem
+from problems.catalogue import load_problem, standalone_copy
 from problems.core.errors import InputError
 from problems.core.files.documents import Document, read_json, validate
 from problems.core.files.text import MAX_FILE_BYTES, named_file, read_bytes
@@ -50,6 +50,8 @@ class Provenance(Document):
         path, problem = instance or self._place(folder), problem or self.problem
         loaded = load_problem(path, problem)
         sha, sources = digest(path), sources_of(loaded)
+        if sha and not sources:  # The tables that it names count as part of it.
+            sha = hashlib.sha256(standalone_copy(path, problem)).hexdigest()
         changes = [f"{path} has changed"] * (self.instance_sha256 not in (None, sha))
         if self.sources and sources:
             changes = self.sources.changes(sources, moved=moved)
@@ -86,7 +88,10 @@ def copy_inputs(
         if path is not None and path.is_file() and path.stat().st_size <= MAX_FILE_BYTES:
             # A copy keeps its name, because an instance may be named after its file.
             record[role] = f"{SAVED_INPUTS}/{role}/{path.name}"
-            files[record[role]] = read_bytes(path)
+            is_instance = role == "instance"
+            files[record[role]] = (
+                standalone_copy(path, problem) if is_instance else read_bytes(path)
+            )
         elif path is not None:
             record[role] = str(path.absolute())
     copy = files.get(record.get("instance", ""))

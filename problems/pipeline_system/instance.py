@@ -27,7 +27,9 @@ from problems.pipeline_system.schedule import VOLUME_TOLERANCE, Flow, Run
 MAX_PIPES = 500
 MAX_TANKS = 5_000
 MAX_PIPE_DAYS = 20_000
-_LAST_YEAR = 5000
+MAX_PERIODS = 500_000
+MAX_WINDOWS = 200_000
+_FIRST_YEAR, _LAST_YEAR = 1000, 5000
 
 TankKey = tuple[str, str]
 """A node and a product."""
@@ -137,12 +139,25 @@ def _general_errors(system: System) -> Iterator[str]:
     yield from repeated_names("pipes", (pipe.name for pipe in system.pipes))
     yield from repeated_names("tanks", map(str, system.tanks))
     yield from system.interfaces.errors(system.products)
-    if system.start_time and system.start_time.year > _LAST_YEAR:
-        yield f"start_time: is after the year {_LAST_YEAR}."
+    if system.start_time and not _FIRST_YEAR <= system.start_time.year <= _LAST_YEAR:
+        yield f"start_time: must be in the years {_FIRST_YEAR} to {_LAST_YEAR}."
     if (size := round(len(system.pipes) * system.hours / 24)) > MAX_PIPE_DAYS:
         yield (
             f"pipes × days is {size:,}, above the limit of {MAX_PIPE_DAYS:,}. "
             "Plan a shorter time, and go on from it with `islands advance`."
+        )
+    periods = sum(len(market.volumes) for market in (*system.supply, *system.demand))
+    if periods > MAX_PERIODS:
+        yield (
+            f"supply and demand have {periods:,} periods, above the limit of {MAX_PERIODS:,}. "
+            "Use longer periods."
+        )
+    windows = (window for pipe in system.pipes for window in (*pipe.tariffs, *pipe.closed))
+    times = round(sum(system.hours / each.every if each.every else 1 for each in windows))
+    if times > MAX_WINDOWS:
+        yield (
+            f"tariffs and closed windows come {times:,} times, above the limit of "
+            f"{MAX_WINDOWS:,}. Join some of them, or plan a shorter time."
         )
 
 
@@ -197,10 +212,10 @@ def _tank_errors(system: System) -> Iterator[str]:
 def _market_errors(system: System) -> Iterator[str]:
     for key in ("supply", "demand"):
         for number, market in enumerate(getattr(system, key), 1):
-            place = f"{key}[{number}]"
-            yield from unknown_names(place, "node", [market.node], system.nodes)
-            yield from unknown_names(place, "product", [market.product], system.products)
             if (market.node, market.product) not in system.tank_by_key:
+                place = f"{key}[{number}]"
+                yield from unknown_names(place, "node", [market.node], system.nodes)
+                yield from unknown_names(place, "product", [market.product], system.products)
                 yield f"{place}: {market.node} has no tank for {market.product}. Add one."
 
 

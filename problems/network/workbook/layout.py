@@ -1,22 +1,7 @@
 """The sheets of a network's workbook, with the notes that are written above their columns."""
 
-from collections.abc import Mapping
-from typing import NamedTuple
-
+from problems.core.files.workbooks.layout import Layout, settings_layout
 from problems.network.nodes import NODE_FIGURES, NODE_LISTS, NODE_TABLES, Node
-
-
-class Layout(NamedTuple):
-    name: str
-    title: str
-    required: dict[str, str]
-    """The columns that the header must have, each with its note."""
-    optional: Mapping[str, str] = {}
-
-    @property
-    def columns(self) -> dict[str, str]:
-        return {**self.required, **self.optional}
-
 
 NAME_COLUMNS = ("node", "product", "from", "to", "first", "then")
 
@@ -44,12 +29,7 @@ _PIPE = {"from": "The pipe's start, as in sheet Pipes.", "to": "The pipe's end."
 _WINDOW = {"first_slot": "The first slot, counted from 1.", "last_slot": "The last slot, included."}
 _CONTENT = "A product, or filler."
 
-SETTINGS = Layout(
-    "Settings",
-    "Settings. Time is counted in slots, and volume in packages.",
-    {"setting": "Keep these names.", "value": "Fill these in."},
-    {"notes": "Any sheet may have a column of notes, which is not read."},
-)
+SETTINGS = settings_layout("Settings. Time is counted in slots, and volume in packages.")
 PRODUCTS = Layout(
     "Products",
     "Products: one a row",

@@ -1,20 +1,17 @@
 """A workbook to its network: the sheets are gathered into the data of a TOML file."""
 
-from collections.abc import Collection
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from problems.core.errors import InputError, suggest
+from problems.core.errors import InputError
 from problems.core.files.documents import validate
-from problems.core.files.tables import fold
+from problems.core.files.workbooks.layout import Layout, filled_settings, known_name, new_name
+from problems.core.files.workbooks.places import Part, Places
 from problems.core.files.workbooks.reading import Workbook
 from problems.core.files.workbooks.rows import SheetRow
 from problems.network.fields import MAX_HORIZON
 from problems.network.instance import FILLER, Network
 from problems.network.workbook import layout
-from problems.network.workbook.layout import Layout
-from problems.network.workbook.places import Part, Places
 
 
 def read_network_workbook(path: Path) -> Network:
@@ -74,37 +71,30 @@ class _Reader:
         return {"name": self.book.path.stem} | self.root.data
 
     def _settings(self, interfaces: Part) -> None:
-        for entry in self.book.entries(layout.SETTINGS):
-            key = fold(entry.text("setting"))
-            if key not in layout.SETTING_NOTES:
-                hint = suggest(key, layout.SETTING_NOTES)
-                raise entry.refuse("setting", f"unknown setting '{key}'. {hint}")
-            if entry.has("value"):
-                # Messages should name the setting, and not the column that all of them share.
-                cell, value = entry.columns["value"], entry.values["value"]
-                row = replace(entry, columns={key: cell}, values={key: value})
-                part, name = (interfaces, "cost") if key == "interface_cost" else (self.root, key)
-                part.put(name, _setting(row, key), row, key)
+        known = ("kind", *layout.SETTING_NOTES)
+        for key, row in filled_settings(self.book.entries(layout.SETTINGS), known):
+            part, name = (interfaces, "cost") if key == "interface_cost" else (self.root, key)
+            part.put(name, _setting(row, key), row, key)
         for key, given in (("horizon", self.root.data), ("interface_cost", interfaces.data)):
             if key.removeprefix("interface_") not in given:
                 place = self.book.place(layout.SETTINGS.name)
                 raise InputError(f"{place}: the setting '{key}' has no value. Fill it in.")
 
     def _product(self, row: SheetRow) -> None:
-        name = _new(row, "product", self.products)
+        name = new_name(row, "product", self.products)
         if name == FILLER:
             raise row.refuse("product", f"'{FILLER}' is always there. Remove this row.")
         self.products[name] = None
         self.root.append("products", name, row.cell("product"))
 
     def _node(self, row: SheetRow) -> None:
-        name = _new(row, "node", self.nodes)
+        name = new_name(row, "node", self.nodes)
         node = self.nodes[name] = self.root.item("nodes", row, name)
         node.put("name", name, row, "node")
         _copy(node, row, *filter(row.has, layout.NODES.optional))
 
     def _pipe(self, row: SheetRow) -> None:
-        ends = _known(row, "from", "node", self.nodes), _known(row, "to", "node", self.nodes)
+        ends = self._ends(row)
         if ends in self.pipes:
             raise InputError(
                 f"{row.place}: the pipe {' -> '.join(ends)} is given twice. Remove one."
@@ -163,12 +153,16 @@ class _Reader:
         for number, column in enumerate(columns, 1):
             self.places[f"{path}[{number}]"] = row.cell(column)
 
+    def _ends(self, row: SheetRow) -> tuple[str, str]:
+        source, target = (known_name(row, end, "node", self.nodes) for end in ("from", "to"))
+        return source, target
+
     def _tank(self, row: SheetRow) -> tuple[Part, str]:
-        node = self.nodes[_known(row, "node", "node", self.nodes)]
-        return node, _known(row, "product", "product", self.products)
+        node = self.nodes[known_name(row, "node", "node", self.nodes)]
+        return node, known_name(row, "product", "product", self.products)
 
     def _content(self, row: SheetRow, column: str) -> str:
-        return _known(row, column, "product", (*self.products, FILLER))
+        return known_name(row, column, "product", (*self.products, FILLER))
 
     def _stoppable(self, row: SheetRow) -> Part:
         """Return the pipe that a row of a sheet for stoppable flow names."""
@@ -176,7 +170,7 @@ class _Reader:
             raise InputError(
                 f"{row.place}: this sheet needs stoppable flow. Empty it, or change the setting."
             )
-        ends = _known(row, "from", "node", self.nodes), _known(row, "to", "node", self.nodes)
+        ends = self._ends(row)
         if ends not in self.pipes:
             hint = "Exchange its ends." if ends[::-1] in self.pipes else "Add it, or mend this row."
             raise InputError(f"{row.place}: sheet Pipes has no pipe {' -> '.join(ends)}. {hint}")
@@ -186,7 +180,7 @@ class _Reader:
 def _setting(row: SheetRow, key: str) -> object:
     if key == "start_time":
         return row.moment(key)
-    if key == "flow":
+    if key in ("kind", "flow"):
         return row.text(key).casefold()
     if key in ("name", "volume_unit"):
         return row.text(key)
@@ -200,16 +194,3 @@ def _figure(row: SheetRow, column: str) -> float:
 def _copy(part: Part, row: SheetRow, *columns: str) -> None:
     for column in columns:
         part.put(column, _figure(row, column), row, column)
-
-
-def _new(row: SheetRow, column: str, taken: Collection[str]) -> str:
-    if (name := row.text(column)) in taken:
-        raise row.refuse(column, f"'{name}' is given twice. Remove or rename one.")
-    return name
-
-
-def _known(row: SheetRow, column: str, kind: str, names: Collection[str]) -> str:
-    if (name := row.text(column)) not in names:
-        hint = suggest(name, names) if names else f"Add it to the sheet of {kind}s."
-        raise row.refuse(column, f"unknown {kind} '{name:.200}'. {hint}")
-    return name

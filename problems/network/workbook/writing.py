@@ -5,30 +5,16 @@ from itertools import groupby
 from pathlib import Path
 
 from problems.core.files.workbooks import FORMAT_VERSION
-from problems.core.files.workbooks.writing import Sheet, write_workbook
+from problems.core.files.workbooks.layout import Layout, write_sheets
 from problems.network.instance import Network, Pipe
 from problems.network.nodes import Node
 from problems.network.workbook import layout
-from problems.network.workbook.layout import Layout
 
 _Entries = Iterator[tuple[Layout, tuple[object, ...]]]
 
 
 def write_network_workbook(network: Network, path: Path) -> None:
-    """Write every sheet, even an empty one, so that there is a place for all that may be added."""
-    entries = list(_entries(network))
-    sheets = [
-        Sheet(
-            each.name,
-            list(each.columns),
-            [row for home, row in entries if home is each],
-            each.title,
-            each.columns,
-            layout.NAME_COLUMNS,
-        )
-        for each in layout.LAYOUTS
-    ]
-    write_workbook(path, sheets)
+    write_sheets(path, layout.LAYOUTS, list(_entries(network)), layout.NAME_COLUMNS)
 
 
 def _entries(network: Network) -> _Entries:

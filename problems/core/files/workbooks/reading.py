@@ -34,15 +34,18 @@ class Workbook:
 
     def check_version(self, sheet: str) -> None:
         """Look anywhere in a sheet for `format_version`, as a newer layout may differ."""
+        if row := self.value_beside(sheet, "format_version"):
+            refuse_newer(row.integer("format_version"), FORMAT_VERSION, self.path)
+
+    def value_beside(self, sheet: str, key: str) -> SheetRow | None:
+        """Return the cell to the right of the first that holds `key`, as a row with that column."""
         title = self.title_of(sheet)
         for line, cells in self._archive.grid(title).rows.items() if title else ():
             for column, value in cells.items():
-                if _heading(value) == "format_version" and column + 1 in cells:
-                    key = "format_version"
-                    row = SheetRow(
-                        self.place(sheet), line, {key: column + 1}, {key: cells[column + 1]}
-                    )
-                    refuse_newer(row.integer(key), FORMAT_VERSION, self.path)
+                if _heading(value) == key and column + 1 in cells:
+                    place = self.place(sheet)
+                    return SheetRow(place, line, {key: column + 1}, {key: cells[column + 1]})
+        return None
 
     def notice_other_sheets(self, known: Sequence[str]) -> None:
         _report_unknown({f"{self.path}, sheet '{title}'": title for title in self.titles}, known)

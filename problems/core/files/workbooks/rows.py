@@ -58,7 +58,7 @@ class SheetRow:
         return column in self.values
 
     def text(self, column: str) -> str:
-        return self._as_csv(column, self._value(column)).text(column)
+        return self._as_csv(column, self.value(column)).text(column)
 
     def number(self, column: str) -> float:
         value = self._figure(column)
@@ -81,7 +81,7 @@ class SheetRow:
 
     def moment(self, column: str) -> datetime:
         """Return a date and time. Text must be year first, as 01/02 has two readings."""
-        value = self._value(column)
+        value = self.value(column)
         if isinstance(value, date | str):
             with suppress(ValueError):
                 return datetime.fromisoformat(shown(value))
@@ -89,7 +89,7 @@ class SheetRow:
             column, f"'{column}' is '{shown(value):.40}'. Write a date such as 2027-01-04 06:00."
         )
 
-    def _value(self, column: str) -> object:
+    def value(self, column: str) -> object:
         value = self.values.get(column, "")
         value = value.value if isinstance(value, Merged) else value
         if isinstance(value, Unusable):
@@ -103,7 +103,7 @@ class SheetRow:
                 f"'{column}' is merged over several rows, so it may be their total or hold for "
                 "each. Unmerge it, and give each row its figure.",
             )
-        return self._value(column)
+        return self.value(column)
 
     def _as_csv(self, column: str, value: object) -> Row:
         if isinstance(value, date | time):
