@@ -24,7 +24,7 @@ def read_system(path: Path | str) -> System:
         from problems.pipeline_system.workbook.reading import read_system_workbook
 
         return read_system_workbook(path)
-    data = {"name": path.stem} | read_toml(path)
+    data: dict[str, Any] = {"name": path.stem} | read_toml(path)
     if files := _take_files(data, path):
         with warnings.catch_warnings(action="ignore"):  # The whole system gives them again.
             inline = validate(System, data, path)
