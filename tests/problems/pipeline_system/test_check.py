@@ -130,6 +130,12 @@ def test_a_new_batch_reaches_min_batch_before_a_change_or_a_reversal(then):
     )
 
 
+def test_a_reversal_that_makes_no_interface_begins_no_batch():
+    runs = run("petrol", 0, 1, 300), run("diesel", 1, 2, 9, "B"), run("petrol", 2, 3, 9, "B")
+    found = fault(piped(min_batch=600, reversible=True), *runs)
+    assert "hour 1: the batch before ends at 300 m³" in found
+
+
 def test_a_contact_is_forbidden_in_one_order():
     system = tiny_system(interfaces={"cost": 0, "forbidden": [["petrol", "diesel"]]})
     assert keeps_rules(system, petrol := run("petrol", 0, 1, 9))

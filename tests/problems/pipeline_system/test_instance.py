@@ -31,7 +31,7 @@ ERRORS = {
     "pipes: 'Main' is given twice": {"pipes": [pipe(), pipe()]},
     "tanks: 'diesel at A' is given twice": {"tanks": [tank("A", "diesel")] * 2},
     "forbidden: unknown product 'x'": {"interfaces": {"cost": 0, "forbidden": [["x", "diesel"]]}},
-    "start_time: is after the year 5000": {"start_time": "5001-01-01T00:00:00"},
+    "start_time: must be in the years 1000 to 5000": {"start_time": "5001-01-01T00:00:00"},
     "pipes × days is 21,000": {"hours": 24 * 700, "pipes": [pipe(f"P{n}") for n in range(30)]},
     "(Main).fill: unknown product 'tar'": a_pipe(fill=[{"product": "tar", "volume": 9}]),
     "(Main).fill: adds up to 0.5 m³": a_pipe(fill=[{"product": "diesel", "volume": 0.5}]),
