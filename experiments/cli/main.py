@@ -11,13 +11,15 @@ from typing import Annotated
 
 import typer
 
+from experiments.cli.advance import advance
 from experiments.cli.baseline import baseline
+from experiments.cli.batches import batches
 from experiments.cli.check import check
 from experiments.cli.conform import conform
 from experiments.cli.examples import examples
 from experiments.cli.gas import simulate, steady
 from experiments.cli.gas_control import control, identify
-from experiments.cli.networks import advance, batches, convert, generate, template
+from experiments.cli.instances import convert, generate, template
 from experiments.cli.report import report
 from experiments.cli.resume import resume
 from experiments.cli.run import run

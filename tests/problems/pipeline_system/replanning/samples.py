@@ -6,7 +6,7 @@ from datetime import datetime
 from problems.pipeline_system.check import check_schedule, simulate
 from problems.pipeline_system.instance import System
 from problems.pipeline_system.schedule import Run
-from problems.pipeline_system.state import run_data
+from problems.pipeline_system.state import run_data, runs_before
 
 PRODUCTS = ["diesel", "petrol", "jet"]
 
@@ -61,7 +61,7 @@ def random_case(seed):
         "runs": run_data(schedule),
     }
     system = System.model_validate(system.model_dump() | {"previous": previous})
-    return system, random_schedule(draw, system, [run for run in schedule if run.start < frozen])
+    return system, random_schedule(draw, system, runs_before(schedule, frozen))
 
 
 def random_system(draw):
