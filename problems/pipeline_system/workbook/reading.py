@@ -19,7 +19,7 @@ from problems.pipeline_system.parts import MAX_HOURS
 from problems.pipeline_system.workbook import layout
 
 _WINDOW_KEYS = {"start": "from_hour", "end": "to_hour"}
-_TIMES = ("start", "end", "date", "change_until")
+_TIMES = ("start", "end", "date", "start_time", "change_until")
 _COUNTED_YEARS = 1950
 """Hours that are typed into a cell with a date's format become a date before this."""
 _SETTING_HOMES = {
@@ -86,6 +86,7 @@ class _Reader:
 
     def _settings(self) -> None:
         given = list(filled_settings(self._rows(layout.SETTINGS), layout.SETTING_NOTES))
+        self.dates = Dates(shown(row.value(key)) for key, row in given if key in _TIMES)
         for key in layout.NEEDED_SETTINGS:
             if key not in dict(given):
                 place = self.book.place(layout.SETTINGS.name)

@@ -79,6 +79,14 @@ def test_an_error_names_its_sheet_and_place(tmp_path, sheet, cell, value, messag
         read_system(path)
 
 
+def test_a_start_time_may_be_typed_with_dots(tmp_path):
+    write_system(example_system(), path := tmp_path / "system.xlsx")
+    book = openpyxl.load_workbook(path)
+    book["Settings"]["B6"] = "04.01.2027"
+    book.save(path)
+    assert read_system(path).start_time == datetime(2027, 1, 4)
+
+
 def dated(folder, rows, start="00:00", demand='"../demand.csv"'):
     (folder / "case").mkdir(parents=True)
     write_system(example_system(), path := folder / "case" / "system.toml")
