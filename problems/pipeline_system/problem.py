@@ -5,6 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from problems.core.charts import Exhibit
 from problems.core.problem import Problem
 from problems.core.verdict import Verdict
 from problems.pipeline_system.check import check_schedule
@@ -65,6 +66,11 @@ class SystemProblem(Problem[Schedule]):
 
     def write_tables(self, solution: Schedule, folder: Path) -> None:
         write_tables(self.system, solution, folder)
+
+    def exhibits(self, solution: Schedule) -> list[Exhibit]:
+        from problems.pipeline_system.figures import exhibits
+
+        return exhibits(self.system, solution)
 
 
 def load(path: Path) -> SystemProblem:

@@ -1,16 +1,14 @@
 """The network drawn with a time slider that plays the plan (thesis 3.3.2)."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from importlib.resources import files
 from typing import Any
 
-from jinja2.utils import htmlsafe_json_dumps
-
 from problems.core.charts import Exhibit
+from problems.core.player import Player
+from problems.core.player.layout import positions
 from problems.network.check import Playback
-from problems.network.figures.layout import positions
 from problems.network.figures.series import batches, colours, corners
+from problems.network.graph import Graph
 from problems.network.instance import Lane, Pipe
 from problems.network.nodes import UNLIMITED, Tank
 
@@ -18,21 +16,6 @@ _TEXTS = {
     "continuous": "Each package moves one place along its pipe in every slot.",
     "stoppable": "A pipe is always full, and moves only when a package is pumped into it.",
 }
-
-
-@dataclass(frozen=True)
-class Player:
-    """Stands where a plotly figure would. Its frames would take megabytes on a large network."""
-
-    scene: Mapping[str, Any]
-
-    def to_html(self, **_: object) -> str:
-        markup, script = (
-            files(__package__).joinpath(name).read_text("utf-8")
-            for name in ("player.html", "player.js")
-        )
-        scene = htmlsafe_json_dumps(self.scene, separators=(",", ":"))
-        return f"{markup}<script>{{\n{script}\nstartPlayer({scene});\n}}</script>"
 
 
 def player(playback: Playback) -> Exhibit:
@@ -43,19 +26,24 @@ def player(playback: Playback) -> Exhibit:
     tanks: dict[str, list[Any]] = {name: [] for name in nodes}
     for tank in network.tanks:
         tanks[tank.node].append(_tank(playback, tank))
+    graph = Graph(network)
+    points = positions(len(nodes), graph.sources, graph.targets, graph.lengths)
     scene = {
+        "unit": "Slot",
+        "filler": len(shades) - 1,
         "flow": network.flow,
         "lastSlot": network.last_slot,
         "products": [{"name": name, "colour": shade} for name, shade in shades.items()],
         "nodes": [
             {"name": name, "x": x, "y": y, "tanks": tanks[name]}
-            for name, (x, y) in zip(nodes, positions(network).round(3).tolist(), strict=True)
+            for name, (x, y) in zip(nodes, points.round(3).tolist(), strict=True)
         ],
         "pipes": [
             {
                 "source": nodes[pipe.source],
                 "target": nodes[pipe.target],
                 "reversible": pipe.reversible,
+                "holds": pipe.length,
                 "fill": [products[each] for each in pipe.contents()],
                 "batches": _launches(playback, pipe, products),
             }
@@ -63,7 +51,7 @@ def player(playback: Playback) -> Exhibit:
         ],
     }
     text = f"{_TEXTS[network.flow]} The bars in each node, and the table, show what its tanks hold."
-    return Exhibit("The plan in motion", text, Player(scene))
+    return Exhibit("The plan in motion", text, Player(scene, __package__))
 
 
 def _tank(playback: Playback, tank: Tank) -> dict[str, Any] | None:

@@ -3,8 +3,10 @@
 import openpyxl
 import pytest
 
+from experiments.report.page import Section, write_page
 from problems.core.errors import InputError
 from problems.pipeline_system.check import check_schedule
+from problems.pipeline_system.figures import exhibits
 from problems.pipeline_system.instance import System
 from problems.pipeline_system.losses import losses
 from problems.pipeline_system.schedule import Run
@@ -116,3 +118,23 @@ def test_a_clock_time_counts_where_the_hour_is_empty(tmp_path):
     assert edited(tmp_path, D3=None, G3="2027-03-01 07:30", I3=None)[0].start == 1.5
     with pytest.raises(InputError, match="cell G3"):
         edited(tmp_path, D3=None, G3="1/3/27")
+
+
+@pytest.mark.xdist_group("browser")
+def test_the_report_plays_a_reversal_and_keeps_names_as_text(tmp_path, browser):
+    sections = [Section(*exhibit) for exhibit in exhibits(SYSTEM, RUNS)]
+    write_page(tmp_path / "report.html", "system", {}, sections)
+    browser.get((tmp_path / "report.html").as_uri())
+    clock, widths, images, losses = browser.execute_script("""
+        const all = (selector) => [...document.querySelectorAll(selector)];
+        const [slider] = all("#player input");
+        slider.value = 11;
+        slider.dispatchEvent(new Event("input"));
+        return [all("output")[0].textContent, all(".package").map((x) => x.width.baseVal.value),
+                all("img").length, all("#losses")[0].textContent];
+    """)
+    assert clock == "2027-03-01 17:00, hour 11"
+    assert [width / sum(widths) for width in widths] == pytest.approx([0.8, 0.2])
+    assert B in losses
+    assert not images
+    assert not browser.get_log("browser")
