@@ -1,7 +1,9 @@
 import pytest
 
 from experiments import baseline, check, solve
-from experiments.cli import networks
+from experiments.cli import advance as advancing
+from experiments.cli import batches as listing
+from experiments.cli import instances
 from experiments.report.plan import rebuild_plan_report
 from problems.core.errors import InputError
 from problems.network import read_network, read_plan, write_plan
@@ -34,14 +36,14 @@ def test_any_network_gets_one_on_request_and_no_other_problem(tmp_path):
 
 def test_the_commands_of_networks_read_and_write_workbooks(tmp_path):
     network, plan = INPUTS / "network.xlsx", INPUTS / "plan.xlsx"
-    networks.convert(network, tmp_path / "network.toml")
-    networks.convert(network, tmp_path / "plan.csv", plan)
-    networks.batches(network, plan, tmp_path / "batches.xlsx")
-    networks.advance(network, plan, 3, tmp_path / "later.xlsx", rest=tmp_path / "rest.xlsx")
+    instances.convert(network, tmp_path / "network.toml")
+    instances.convert(network, tmp_path / "plan.csv", plan)
+    listing.batches(network, plan, tmp_path / "batches.xlsx")
+    advancing.advance(network, plan, tmp_path / "later.xlsx", slot=3, rest=tmp_path / "rest.xlsx")
     assert check(tmp_path / "network.toml", tmp_path / "plan.csv") == check(network, plan)
     assert read_plan(tmp_path / "batches.xlsx") == read_plan(plan)
     assert read_network(tmp_path / "later.xlsx").horizon == 5
     assert check(tmp_path / "later.xlsx", tmp_path / "rest.xlsx").feasible
     for name, message in (("later.xlsx", "exists"), ("new.xls", "should end in .toml or .xlsx")):
         with pytest.raises(InputError, match=message):
-            networks.template(tmp_path / name)
+            instances.template(tmp_path / name)

@@ -7,7 +7,9 @@ from pathlib import Path
 import pytest
 
 from experiments import check
-from experiments.cli import networks
+from experiments.cli import advance as advancing
+from experiments.cli import batches as listing
+from experiments.cli import instances
 from problems import InputError
 from problems.network import Batch, advance, check_plan, read_network, write_network, write_plan
 from problems.network.check import Playback
@@ -102,18 +104,18 @@ def test_the_commands_write_files_that_open(tmp_path, monkeypatch, capsys):
     now, plan, later, rest = map(Path, ("now.toml", "plan.csv", "next.toml", "rest.csv"))
     write_network(stoppable(slot_hours=2, start_time=datetime(2027, 1, 1)), now)
     write_plan([Batch("S", "D", "A", 1, 2), Batch("S", "D", "filler", 3, 2)], plan)
-    networks.batches(now, plan, force=True)
+    listing.batches(now, plan, force=True)
     printed = capsys.readouterr()
     assert "2027-01-01 08:00" in printed.out
     assert "--force has no effect" in printed.err
 
-    networks.advance(now, plan, 3, later, rest=rest)
+    advancing.advance(now, plan, later, slot=3, rest=rest)
     with pytest.raises(InputError, match="exists"):
-        networks.advance(now, plan, 3, later, rest=rest)
+        advancing.advance(now, plan, later, slot=3, rest=rest)
     assert read_network(later).start_time == datetime(2027, 1, 1, 6)
     assert check(later, rest).feasible
 
     for seed in (1, -1):
-        networks.generate(Path(f"new/{seed}.toml"), seed, hubs=2)
+        instances.generate(Path(f"new/{seed}.toml"), seed=seed, hubs=2)
     assert infeasibility_causes(read_network("new/1.toml")) == []
     assert read_network("new/1.toml").nodes != read_network("new/-1.toml").nodes
