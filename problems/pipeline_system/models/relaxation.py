@@ -49,7 +49,7 @@ def _add_starts(periods: Periods, pipe: Pipe, pumped: Expression, most: float) -
     """Each stretch without tariff that is used needs a start, or pumping through a tariff."""
     starts = periods.variable(cost=pipe.start_cost)
     starts.domain = NonNegativeIntegers
-    begun = starts + bool(pipe.last_run and pipe.last_run.running)
+    begun = starts + (1 if pipe.last_run and pipe.last_run.running else 0)
     periods.require(pumped <= most * begun)
     lengths: dict[bool, list[float]] = {True: [], False: []}
     hours = open_hours(pipe, 0, periods.system.hours)
@@ -99,8 +99,8 @@ def _add_contacts(periods: Periods, pipe: Pipe, totals: dict[str, Expression], m
     for product, total in totals.items():
         into, out_of = ([pair for pair in pairs if pair[end] == product] for end in (1, 0))
         entries, exits = (sum(contacts[pair] for pair in each) for each in (into, out_of))
-        periods.require(exits <= entries + (product == first))
-        periods.require(total >= pipe.min_batch * (exits - (product == first)))
+        periods.require(exits <= entries + int(product == first))
+        periods.require(total >= pipe.min_batch * (exits - int(product == first)))
         if product != first:
             is_used = periods.binary()
             periods.require(total <= min(most, _outlet(periods, pipe, product)) * is_used)

@@ -1,0 +1,127 @@
+"""Better times and volumes for a schedule's runs, from linear programmes."""
+
+import math
+import time
+from typing import Any
+
+import numpy as np
+
+from problems.core.milp.worker import load
+from problems.pipeline_system.check import check_schedule
+from problems.pipeline_system.instance import System
+from problems.pipeline_system.models.timing import Timing
+from problems.pipeline_system.schedule import Run, Schedule
+
+_COUNTED_ROUNDS, _MOST_ROUNDS = 4, 40
+_LEAST_GAIN = 1e-6
+_GROUPS = 8
+_WHOLE = 1e-4
+
+
+def polish(system: System, schedule: Schedule, seconds: float | None) -> Schedule:
+    """Move the starts and ends of a schedule's runs, at their rates, to lower its cost.
+
+    Volumes that are whole m³ or multiples of `volume_step` stay so, and no run is added.
+
+    Args:
+        system: The pipeline system.
+        schedule: Its runs. An infeasible schedule is returned as it is.
+        seconds: The time limit, or None for a fixed amount of work that repeats exactly.
+
+    Returns:
+        A schedule that the checker finds feasible and cheaper, or else `schedule`.
+    """
+    began = time.perf_counter()
+    verdict = check_schedule(system, schedule)
+    check_seconds = time.perf_counter() - began
+    if not (schedule and verdict.feasible):
+        return schedule
+    deadline = math.inf if seconds is None else began + seconds - 1.5 * check_seconds
+    cost, failures, build_seconds = verdict.cost, 0, 5 * check_seconds
+    for turn in range(_COUNTED_ROUNDS if seconds is None else _MOST_ROUNDS):
+        began = time.perf_counter()
+        if failures == 2 or not schedule or began + 1.5 * build_seconds > deadline:
+            break
+        solver = _Solver(Timing(system, schedule, turn), deadline)
+        build_seconds, failures = time.perf_counter() - began, failures + 1
+        if (better := solver.schedule()) is not None:
+            verdict = check_schedule(system, better)
+            if verdict.feasible and verdict.cost < cost * (1 - _LEAST_GAIN):
+                schedule, cost, failures = better, verdict.cost, 0
+    return schedule
+
+
+class _Solver:
+    """Solves the programme, and then fixes volumes at round figures, the earliest first."""
+
+    def __init__(self, timing: Timing, deadline: float) -> None:
+        self.timing, self.deadline = timing, deadline
+        self.highs = load(timing.arrays(), {"threads": 1, "solver": "simplex"})
+        self.values: Any = None
+        self.cost = 0.0
+
+    def schedule(self) -> list[Run] | None:
+        if not self._solve(math.inf):
+            return None
+        step, units = self.timing.system.volume_step, {}
+        for run, _, _, column in sorted(self.timing.runs, key=lambda each: each[0].start):
+            if fits := [unit for unit in (step, 1) if _is_whole(run.volume, unit)]:
+                units[column] = fits[0]
+        size = 0
+        while uneven := [x for x, unit in units.items() if not _is_whole(self.values[x], unit)]:
+            size = max(size, math.ceil(len(uneven) / _GROUPS))
+            allowance = abs(self.cost) / len(uneven) / 4
+            if not self._round({column: units[column] for column in uneven[:size]}, allowance):
+                return None
+        runs = []
+        for run, *columns in self.timing.runs:
+            start, end, change = (float(self.values[column]) for column in columns)
+            volume = run.volume + change
+            volume = float(round(volume)) if columns[2] in units else round(volume, 6)
+            start, end = max(0.0, round(run.start + start, 8)), round(run.end + end, 8)
+            if volume > _WHOLE and start < end:
+                runs.append(run._replace(start=start, end=end, volume=volume))
+        return runs
+
+    def _round(self, units: dict[int, int], allowance: float) -> bool:
+        """Round the columns together if that costs little, and else by halves."""
+        nearest = {x: unit * round(self.values[x] / unit) for x, unit in units.items()}
+        if time.perf_counter() > self.deadline:
+            return False
+        if self._fix(nearest, self.cost + allowance * len(units)):
+            return True
+        items = list(units.items())
+        if len(items) > 1:
+            half = len(items) // 2
+            return all(self._round(dict(x), allowance) for x in (items[:half], items[half:]))
+        ((column, unit),) = items
+        other = nearest[column] + math.copysign(unit, self.values[column] - nearest[column])
+        tries = (other, self.cost + allowance), (nearest[column], math.inf), (other, math.inf)
+        return any(self._fix({column: x}, most) for x, most in (*tries, (0, math.inf)))
+
+    def _fix(self, values: dict[int, Any], most: float) -> bool:
+        columns, fixed = np.array(list(values), np.int32), np.array(list(values.values()), float)
+        lowest = np.array([self.timing.lowest[column] for column in values])
+        if (fixed < lowest - _WHOLE).any():
+            return False
+        self.highs.changeColsBounds(len(columns), columns, fixed, fixed)
+        if self._solve(most):
+            return True
+        self.highs.changeColsBounds(len(columns), columns, lowest, np.full(len(columns), np.inf))
+        return False
+
+    def _solve(self, most: float) -> bool:
+        if (left := self.deadline - time.perf_counter()) <= 0:
+            return False
+        # HiGHS counts its time over all the solves of a model.
+        self.highs.setOptionValue("time_limit", self.highs.getRunTime() + left)
+        self.highs.run()
+        cost = self.highs.getInfo().objective_function_value
+        if self.highs.getModelStatus().name != "kOptimal" or cost > most:
+            return False
+        self.cost, self.values = cost, self.highs.getSolution().col_value
+        return True
+
+
+def _is_whole(volume: float, unit: int) -> bool:
+    return abs(volume - unit * round(volume / unit)) <= _WHOLE
