@@ -6,8 +6,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from problems.core.charts import Exhibit
+from problems.core.milp.formulation import Formulation
 from problems.core.problem import Problem
 from problems.core.verdict import Verdict
+from problems.pipeline_system import models
 from problems.pipeline_system.check import check_schedule
 from problems.pipeline_system.files import read_system
 from problems.pipeline_system.instance import System
@@ -30,6 +32,7 @@ class SystemProblem(Problem[Schedule]):
     """
 
     solution_file = "plan.csv"
+    models = models.MODELS
     encodings = ("batches",)
 
     def __init__(self, system: System, *, source: str | None = None) -> None:
@@ -48,6 +51,14 @@ class SystemProblem(Problem[Schedule]):
 
     def check(self, solution: Schedule) -> Verdict:
         return check_schedule(self.system, solution)
+
+    def formulation(self, name: str) -> Formulation[Schedule]:
+        return models.build(self.system, name)
+
+    def lower_bound(self, seconds: float) -> float:
+        from problems.pipeline_system.models.days import lower_bound
+
+        return lower_bound(self.system, seconds)
 
     def read_solution(self, path: Path) -> Schedule:
         return read_schedule(path, self.system)

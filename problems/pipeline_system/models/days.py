@@ -6,13 +6,15 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from threading import Event
 
+import numpy as np
+
 from problems.core.milp.highs import Highs
 from problems.core.milp.matrices import Matrices
 from problems.core.milp.stages import PROVING
 from problems.core.milp.worker import load
 from problems.pipeline_system.instance import System
 from problems.pipeline_system.models.periods import Periods, Route, State
-from problems.pipeline_system.models.relaxation import relaxation
+from problems.pipeline_system.models.relaxation import add_fill, relaxation
 
 _MOST_PERIODS = 62
 _MOST_ROUTE_PERIODS = 12_000
@@ -21,6 +23,7 @@ _ROUTE_PERIODS_A_SECOND = 600
 _SAFETY_HOURS = 48
 # Each day below the safety stock costs this share of the price of shortage.
 _SAFETY_PRICE = 0.02
+_TRACE, _INSISTENCE = 1e-6, 1e4
 _SPEED_UP, _SLOWEST = 1.25, 0.3
 
 
@@ -48,6 +51,9 @@ def daily_volumes(system: System) -> dict[Route, list[float]]:
     """
     edges = period_edges(system)
     plan = realistic(system, edges, State.initial(system), usual_rates(system))
+    for pipe in system.pipes:
+        if not pipe.reversible:
+            add_fill(plan, pipe, pipe.max_rate * system.hours)
     return _solved(plan)
 
 
@@ -89,7 +95,17 @@ def _solved(periods: Periods) -> dict[Route, list[float]]:
     matrices = Matrices(periods.finish())
     arrays = matrices.arrays
     highs = load(arrays | {"costs": arrays["costs"] / arrays["unit"]}, {"threads": 1})
+    whole = arrays["integer"].nonzero()[0].astype(np.int32)
+    highs.setOptionValue("solve_relaxation", True)
     highs.run()
+    # The only integers say that a part of a fill has left. Where any has, all of it should.
+    if len(whole):
+        relaxed = np.array(highs.getSolution().col_value)
+        is_out = (relaxed[whole] > _TRACE).astype(float)
+        highs.changeColsCost(
+            len(whole), whole, -_INSISTENCE * abs(arrays["costs"]).max() / arrays["unit"] * is_out
+        )
+        highs.run()
     values = dict(zip(map(id, matrices.variables), highs.getSolution().col_value, strict=True))
     volumes = {
         route: [max(0.0, round(values[id(volume)], 3)) for volume in injected]

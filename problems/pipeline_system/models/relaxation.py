@@ -28,7 +28,7 @@ def relaxation(system: System, edges: Sequence[float]) -> Model:
             _add_first_contacts(periods, pipe, totals, most)
         else:
             periods.add_transit(pipe, pipe.max_rate)
-            _add_fill(periods, pipe, most)
+            add_fill(periods, pipe, most)
             _add_contacts(periods, pipe, totals, most)
     return periods.finish()
 
@@ -62,7 +62,7 @@ def _add_starts(periods: Periods, pipe: Pipe, pumped: Expression, most: float) -
         periods.require(pumped - priced <= pipe.max_rate * max(lengths[True]) * (begun + crossings))
 
 
-def _add_fill(periods: Periods, pipe: Pipe, most: float) -> None:
+def add_fill(periods: Periods, pipe: Pipe, most: float) -> None:
     """The fill leaves in its order, and before anything that is injected."""
     contents = periods.state.contents[pipe.name][::-1]
     later = {product: periods.variable() for product in periods.system.products}

@@ -65,7 +65,12 @@ class RollingHorizon(Formulation[Schedule]):
             seconds = min(left, max(pace * (edges[1] - now) - overhead, 1.5 * overhead))
             found: list[list[Run]] = [[]]
 
-            def read(values: Floats, step: Step = step, matrices: Matrices = matrices, found: list[list[Run]] = found) -> None:
+            def read(
+                values: Floats,
+                step: Step = step,
+                matrices: Matrices = matrices,
+                found: list[list[Run]] = found,
+            ) -> None:
                 matrices.assign(values)
                 found.append(step.runs())
 

@@ -32,8 +32,12 @@ class Step:
         self.lines, levels, settled = simulation.lines, {}, {}
         for key, history in simulation.tanks.items():
             hours, *figures = np.array(history.points).T
-            levels[key], settled[key] = (float(np.interp(self.start, hours, x)) for x in figures[:2])
-        contents = {n: [(x.product, x.volume) for x in line.slugs] for n, line in self.lines.items()}
+            levels[key], settled[key] = (
+                float(np.interp(self.start, hours, x)) for x in figures[:2]
+            )
+        contents = {
+            n: [(x.product, x.volume) for x in line.slugs] for n, line in self.lines.items()
+        }
         self.periods = periods = realistic(system, edges, State(contents, levels), rates)
         self.lanes = [(pipe.name, inlet) for pipe in system.pipes for inlet in pipe.inlets]
         self.drawn: dict[Lane, dict[str, Expression]] = {}
@@ -123,7 +127,11 @@ class Step:
 
     def _legal(self, line: Line, lane: Lane, coming: Contents) -> list[tuple[float, float]]:
         """Return the volume and the interface cost of each content, as far as they may enter."""
-        last, batch, interfaces = self._ahead(lane)[-1][0], line.batch_volume, self.system.interfaces
+        last, batch, interfaces = (
+            self._ahead(lane)[-1][0],
+            line.batch_volume,
+            self.system.interfaces,
+        )
         turns, legal = line.inlet != lane[1], []
         for product, volume in coming:
             if turns or product != last:
@@ -135,7 +143,7 @@ class Step:
         return legal
 
     def runs(self) -> list[Run]:
-        """Read the solution. Pipes that follow each other run at one rate, as slowly as they may."""
+        """Read the solution. Pipes that follow each other share the slowest rate that fits."""
         following = {first: then for (first, then), x in self.follows.items() if x.value > 0.5}
         runs = []
         for lane, drawn in self.drawn.items():

@@ -127,7 +127,9 @@ class Timing:
                 first, last = (end, last) if start + end < 2 * hour else (first, start)
                 if start + end >= 2 * hour:
                     break
-        prices = [Flow(*x, each.cost * run.rate) for each in pipe.tariffs for x in each.spans(first, last)]
+        prices = [
+            Flow(*x, each.cost * run.rate) for each in pipe.tariffs for x in each.spans(first, last)
+        ]
         if previous:
             if hour < previous.frozen_hours - _INSTANT:
                 first = last = hour
@@ -197,13 +199,18 @@ class Timing:
             Event(hour + tank.settling_hours, column, _DELAYED, change)
             for hour, column, _, change in piped
         ]
-        released = [Flow(x.from_hour, x.to_hour, x.volume / (x.to_hour - x.from_hour)) for x in tank.unsettled]
+        released = [
+            Flow(x.from_hour, x.to_hour, x.volume / (x.to_hour - x.from_hour))
+            for x in tank.unsettled
+        ]
         markets = system.supply_flows.get(tank.key, ()), system.demand_flows.get(tank.key, ())
         for kind, flows in zip((_RELEASED, _SUPPLY, _DEMAND), (released, *markets), strict=True):
             for start, end, rate in flows:
                 events += [Event(start, _FIXED, kind, rate), Event(end, _FIXED, kind, -rate)]
         events.append(Event(system.hours, _FIXED, _PIPED, 0))
-        return sorted(events, key=lambda x: (round(x.hour, 5), self.side * bool(x.column), x.column))
+        return sorted(
+            events, key=lambda x: (round(x.hour, 5), self.side * bool(x.column), x.column)
+        )
 
     def _add_tank(self, history: History) -> None:
         """Follow the level and the settled stock from one turning point to the next."""
@@ -224,7 +231,10 @@ class Timing:
                 continue
             net, earlier, release, supply, demand = rates
             before = slopes
-            slopes = net + supply - demand, min(net, 0) + max(earlier, 0) + release + supply - demand
+            slopes = (
+                net + supply - demand,
+                min(net, 0) + max(earlier, 0) + release + supply - demand,
+            )
             has_peak = is_last or (before[0] > 1e-6 and slopes[0] <= 1e-6)
             has_trough = is_last or (before[1] < -1e-6 and slopes[1] >= -1e-6)
             if has_peak or was_full:
@@ -248,7 +258,9 @@ class Timing:
                 terms += [(then.column, slope), (event.column, -slope)]
             losses = lost[index + 1] - lost[index], cut[index + 1] - cut[index]
             was_empty, was_full = (volume > 1e-6 for volume in losses)
-            for volume, price, sign in zip(losses, (prices.shortage, prices.curtailment), (1, -1), strict=True):
+            for volume, price, sign in zip(
+                losses, (prices.shortage, prices.curtailment), (1, -1), strict=True
+            ):
                 if volume > 1e-6:
                     change = self._column(price + sign * holding, -volume)
                     rate = demand if sign > 0 else supply
