@@ -17,7 +17,7 @@ from problems.core.verdict import Verdict
 from problems.network import models
 from problems.network.check import check_plan, invalid_batches
 from problems.network.files import read_network, read_plan, write_plan
-from problems.network.instance import Network
+from problems.network.instance import FILLER, Network
 from problems.network.plan import Plan, joined
 from problems.network.timetable import timetable
 
@@ -32,7 +32,10 @@ _ENCODINGS = {
         "shipments": "problems.network.shipments.encoding",
         "slots": "problems.network.slots.encoding",
     },
-    "stoppable": {"slots": "problems.network.stoppable.encoding"},
+    "stoppable": {
+        "slots": "problems.network.stoppable.encoding",
+        "pushes": "problems.network.stoppable.pushing",
+    },
 }
 
 
@@ -44,6 +47,8 @@ class NetworkProblem(Problem[Plan]):
         self.name = network.name
         self.source = source or network.name
         self.encodings = tuple(_ENCODINGS.get(network.flow, ()))
+        if network.flow == "stoppable" and _products_must_push(network):
+            self.encodings = ("pushes", "slots")
         self.models = tuple(models.MODELS.get(network.flow, ()))
 
     def refuse_if_impossible(self) -> None:
@@ -103,6 +108,12 @@ class NetworkProblem(Problem[Plan]):
         from problems.network.figures import exhibits
 
         return exhibits(self.network, solution)
+
+
+def _products_must_push(network: Network) -> bool:
+    """Tell whether filler may not follow most products, so that only others can deliver them."""
+    barred = sum(network.interfaces.forbids(product, FILLER) for product in network.products)
+    return 2 * barred > len(network.products)
 
 
 def load(path: Path) -> NetworkProblem:

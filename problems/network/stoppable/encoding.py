@@ -17,14 +17,12 @@ from problems.network.instance import FILLER, Network
 from problems.network.plan import Batch, Plan, joined
 from problems.network.stoppable import building, moves
 from problems.network.stoppable.lines import Lines
-
-_WEIGHTS = {"retime": 4, "change": 4, "swap": 1, "reorder": 2, "recolour": 1}
-_RETIME, _CHANGE, _SWAP, _REORDER, _RECOLOUR = range(len(_WEIGHTS))
+from problems.network.stoppable.moves import WEIGHTS
 
 
 @dataclass(kw_only=True)
 class Pumping(PlanEncoding):
-    moves: ClassVar[tuple[str, ...]] = tuple(_WEIGHTS)
+    moves: ClassVar[tuple[str, ...]] = tuple(WEIGHTS)
 
     lines: Lines
     orders: Records
@@ -50,16 +48,7 @@ class Pumping(PlanEncoding):
         return self.lines.score()
 
     def try_move(self, move: int, rng: Rng) -> Score:
-        if move == _RETIME:
-            moves.retime(self.lines, rng)
-        elif move == _CHANGE:
-            moves.change(self.lines, rng)
-        elif move == _SWAP:
-            moves.swap(self.lines, rng)
-        elif move == _REORDER:
-            moves.reorder(self.lines, rng)
-        else:
-            moves.recolour(self.lines, rng)
+        moves.make(self.lines, move, rng)
         return self.lines.change()
 
     def try_copy(self, donor: Genes, locus: int, rng: Rng) -> Score:
@@ -106,7 +95,7 @@ class Pumping(PlanEncoding):
 
     def advice(self) -> Advice:
         lines = self.lines
-        scale = lines.arrays.typical_cost(float(lines.pumping.mean() + lines.tariff.mean()))
+        scale = lines.typical_cost()
         prices = np.append(lines.pumping, lines.tariff)
         return Advice(
             hot=0.6 * scale,
@@ -115,7 +104,7 @@ class Pumping(PlanEncoding):
             hot_penalty=20 * scale / lines.tanks.closing_weight,
             pace=600_000 // (20 + lines.arrays.horizon),
             cooling_moves=200 * len(self.genes) ** 2,
-            weights=_WEIGHTS,
+            weights=WEIGHTS,
         )
 
 

@@ -87,6 +87,9 @@ class Lines:
             edited=records(len(pipes), pipe=np.int32, cost=float, violation=float),
         )
 
+    def typical_cost(self) -> float:
+        return self.arrays.typical_cost(float(self.pumping.mean() + self.tariff.mean()))
+
     def edit(self, pipe: int, slot: int, action: int) -> None:
         if self.actions[pipe, slot] != action:
             self.actions[pipe, slot] = action

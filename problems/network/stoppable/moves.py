@@ -7,6 +7,23 @@ and keep that order, and others change the order or the products and keep the ti
 from operators.rng import Rng
 from problems.network.stoppable.lines import STOP, Lines
 
+WEIGHTS = {"retime": 4, "change": 4, "swap": 1, "reorder": 2, "recolour": 1}
+_RETIME, _CHANGE, _SWAP, _REORDER, _RECOLOUR = range(len(WEIGHTS))
+
+
+def make(lines: Lines, move: int, rng: Rng) -> None:
+    """Make the edits of the move at this position in `WEIGHTS`."""
+    if move == _RETIME:
+        retime(lines, rng)
+    elif move == _CHANGE:
+        change(lines, rng)
+    elif move == _SWAP:
+        swap(lines, rng)
+    elif move == _REORDER:
+        reorder(lines, rng)
+    else:
+        recolour(lines, rng)
+
 
 def _injection(lines: Lines, pipe: int, rng: Rng) -> int:
     """Return a slot in which the pipe runs, if it has one."""
