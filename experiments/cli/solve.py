@@ -60,7 +60,9 @@ def solve(
             "Several, with commas, give a mixed archipelago.",
         ),
     ] = None,
-    encoding: Annotated[str | None, option("NAME", "For networks: shipments or slots.")] = None,
+    encoding: Annotated[
+        str | None, option("NAME", "For networks: shipments, slots or pushes.")
+    ] = None,
     start: Annotated[
         str | None, option("NAME", "greedy (default), random, lp, qp, or a plan file to improve.")
     ] = None,
@@ -169,10 +171,14 @@ def conclude(result: "Result", out: Path) -> None:
     if result.interrupted:
         console.print("Interrupted. This is the best so far.")
     elif not result.feasible:
-        console.print(
-            "Nothing feasible was found. This breaks the rules least; more time may help."
-        )
+        console.print("Nothing feasible was found. This breaks the rules least.")
     print_verdict(result.verdict, _MOST_RULES)
+    if not (result.feasible or result.interrupted):
+        from experiments.cli.remedies import remedies
+
+        console.print("What to try:")
+        for remedy in remedies(result, out):
+            console.print(f"- {remedy}")
     print_bound(result.bound, result.gap)
     data, islands = result.as_data(), result.settings["islands"]
     console.print(

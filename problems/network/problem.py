@@ -19,6 +19,7 @@ from problems.network.check import check_plan, invalid_batches
 from problems.network.files import read_network, read_plan, write_plan
 from problems.network.instance import FILLER, Network
 from problems.network.plan import Plan, joined
+from problems.network.remedies import remedies
 from problems.network.timetable import timetable
 
 if TYPE_CHECKING:  # Checking a plan needs no NumPy, which is slow to import.
@@ -26,7 +27,7 @@ if TYPE_CHECKING:  # Checking a plan needs no NumPy, which is slow to import.
     from operators.encoding import Encoding
     from problems.network.encoding import PlanEncoding
 
-# By flow, with the default first. Each module has `create(network) -> PlanEncoding`.
+# By flow, with the usual default first. Each module has `create(network) -> PlanEncoding`.
 _ENCODINGS = {
     "continuous": {
         "shipments": "problems.network.shipments.encoding",
@@ -73,6 +74,10 @@ class NetworkProblem(Problem[Plan]):
 
     def check(self, solution: Plan) -> Verdict:
         return check_plan(self.network, solution)
+
+    def remedies(self, solution: Plan) -> list[str]:
+        """Say which data to loosen, if `solution` is the best that can be found."""
+        return list(remedies(self.network, solution))
 
     def formulation(self, name: str) -> Formulation[Plan]:
         return models.build(self.network, name)

@@ -15,7 +15,9 @@ from operators.rng import Rng
 from problems.network.stoppable.board import Board
 from problems.network.stoppable.lines import Lines
 
-_WIDEST, _MOST_NUMBERS, _LONGEST_TRAIL = 4096, 2**19, 2**18
+_LONGEST_TRAIL, _SEEN_A_MEMBER = 2**17, 512
+# A search cannot be interrupted. This limit on steps x lanes x places keeps it under a second.
+_MOST_WORK = 2**26
 # A product's distance is weighted by between one and two times this.
 _WEIGHT = 256
 _CROWDS, _MOST_CROWDING = 8, 4.0
@@ -46,9 +48,11 @@ class Beam:
     keys: Counts
     """By place and product. The key of a position is the sum over its packages."""
     seen: Ints
+    """The keys of past members, and with the depth added, of candidates. It may forget some."""
     crowds: Ints
     weights: Counts
     parts: Counts
+    """The weighted distance of each product in `scratch`."""
     scratch: Ints
     width: int = 0
     candidates: int = 0
@@ -58,7 +62,9 @@ class Beam:
     @classmethod
     def of(cls, lines: Lines, board: Board, push_cost: float) -> Self:
         size = len(board.opening)
-        widest = max(1, min(_WIDEST, _MOST_NUMBERS // size))
+        patience = 8 + 2 * board.farthest
+        steps = max(patience, min(_LONGEST_TRAIL, _MOST_WORK // (size * len(board.lanes))))
+        widest = max(1, steps // (2 * patience))
         cells = size - len(board.tanks)
         shape = len(board.places) + cells, board.kinds
         whole = dict.fromkeys(("parent", "push", "distance"), np.int64)
@@ -66,15 +72,15 @@ class Beam:
             lines=lines,
             board=board,
             push_cost=push_cost,
-            patience=8 + 2 * board.farthest,
+            patience=patience,
             positions=np.zeros((2, widest, size), np.int32),
             members=records(
                 (2, widest), key=np.int64, cost=float, overflow=np.int32, step=np.int32
             ),
             heap=records(widest + 1, rank=float, cost=float, key=np.int64, **whole),
-            trail=records(_LONGEST_TRAIL, earlier=np.int32, push=np.int32),
+            trail=records(steps, earlier=np.int32, push=np.int32),
             keys=np.random.default_rng(0).integers(2**44, size=shape),
-            seen=np.zeros(4 * _LONGEST_TRAIL, np.int32),
+            seen=np.zeros(1 << (_SEEN_A_MEMBER * widest).bit_length(), np.int32),
             crowds=np.zeros(_CROWDS * widest, np.int32),
             weights=np.zeros(board.kinds, np.int64),
             parts=np.zeros(board.kinds, np.int64),
@@ -111,8 +117,8 @@ class Beam:
 
     def _begin(self, position: Ints, width: int, rng: Rng) -> None:
         self.width = min(width, self.positions.shape[1])
-        self.mask = 1023
-        while self.mask < min(512 * self.width, len(self.seen) - 1):
+        self.mask = 1
+        while self.mask < _SEEN_A_MEMBER * self.width:
             self.mask = 2 * self.mask + 1
         for index in range(self.mask + 1):
             self.seen[index] = -1
@@ -129,10 +135,8 @@ class Beam:
         board, arrays, after = self.board, self.lines.arrays, self.scratch
         position, parent = self.positions[layer, member], self.members[layer, member]
         way, distance, key = board.lanes[lane], -1, 0
-        if (
-            parent.overflow
-            and board.lanes[self.trail[parent.step].push // board.kinds].pipe == way.pipe
-        ):
+        last = self.trail[parent.step].push // board.kinds
+        if parent.overflow and board.lanes[last].pipe == way.pipe:
             return
         touched, row = position[way.inlet], len(board.places) - len(board.tanks) + way.inlet
         for product in range(board.kinds):
@@ -166,7 +170,7 @@ class Beam:
                 new.parent, new.push = member, lane * board.kinds + product
 
     def _shift(self, position: Ints, lane: int) -> tuple[int, int]:
-        """Push filler in `scratch`. Return the distance, and the change in key but for the filler."""
+        """Push filler in `scratch`. Return the distance, and the change in key without it."""
         board, way = self.board, self.board.lanes[lane]
         copy_genes(position, self.scratch)
         board.push(self.scratch, lane, 0)

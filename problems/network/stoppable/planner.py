@@ -12,9 +12,6 @@ from problems.network.stoppable.beam import Beam
 from problems.network.stoppable.board import Board
 from problems.network.stoppable.lines import STOP, Lines
 
-_NARROWEST, _WIDENING, _WIDENINGS = 4, 4, 5
-_FROM_THE_OPENING = 0.3
-
 
 @dataclass(kw_only=True)
 class Planner:
@@ -42,19 +39,14 @@ class Planner:
             is_waiting=np.zeros(len(board.lanes), np.int32),
         )
 
-    def replan(self, rng: Rng) -> None:
-        """No one width suits every puzzle, so each width of the beam gets about equal time."""
-        width = _NARROWEST
-        for _ in range(_WIDENINGS):
-            if not rng.chance(1 / _WIDENING):
-                break
-            width *= _WIDENING
-        self.recall(0 if rng.chance(_FROM_THE_OPENING) else rng.below(self.lines.arrays.horizon))
+    def replan(self, last: int, width: int, rng: Rng) -> None:
+        """Edit the lines: keep the pushes up to slot `last`, and add those that a beam finds."""
+        self.recall(last)
         self.extend(width, rng)
         self.schedule()
 
     def recall(self, last: int) -> None:
-        """Begin with the pushes up to a slot, without those that break a rule of stock or contact."""
+        """Begin with the pushes up to a slot, but for those without stock or in bad contact."""
         board, actions = self.board, self.lines.actions
         copy_genes(board.opening, self.position)
         self.count = 0

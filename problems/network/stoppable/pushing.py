@@ -21,7 +21,8 @@ _REPLAN = len(WEIGHTS)
 # Falling short must weigh less than a forbidden contact or a loan from an empty tank. Otherwise
 # the search reaches the goal by breaking those rules, and has no slope to follow from there.
 _PUSH_AWAY, _PACKAGE_AMISS = 1 / 32, 1 / 8
-_REPLAN_WEIGHT = 1 / 64
+_REPLAN_WEIGHT, _FROM_THE_OPENING = 1 / 64, 0.3
+_NARROWEST, _WIDENING, _WIDEST = 4, 4, 4096
 
 
 @dataclass(kw_only=True)
@@ -37,15 +38,16 @@ class Pushing(encoding.Pumping):
     tried_distance: int = 0
 
     def build(self, rng: Rng, greedy: bool) -> None:
-        """The greedy plan is that of the narrowest beam."""
+        """The greedy plan is empty, which breaks no rule but the goal. `replan` fills it."""
         clear(self.lines.actions)
-        if greedy:
-            self.planner.recall(0)
-            self.planner.extend(1, rng)
-            self.lines.score()
-            self.planner.schedule()
-        else:
+        if not greedy:
             building.fill_at_random(self.lines, rng)
+
+    def repair(self, rng: Rng) -> None:
+        """In a plan that breaks rules, drop the pushes without stock or in forbidden contact."""
+        if self.lines.score()[1] > 0:
+            self.planner.recall(self.lines.arrays.horizon)
+            self.planner.schedule()
 
     def score(self) -> Score:
         cost, violation = self.lines.score()
@@ -60,7 +62,8 @@ class Pushing(encoding.Pumping):
 
     def try_move(self, move: int, rng: Rng) -> Score:
         if move == _REPLAN:
-            self.planner.replan(rng)
+            last = 0 if rng.chance(_FROM_THE_OPENING) else rng.below(self.lines.arrays.horizon)
+            self.planner.replan(last, _draw_width(rng), rng)
         else:
             moves.make(self.lines, move, rng)
         return self._change()
@@ -117,6 +120,14 @@ class Pushing(encoding.Pumping):
             cooling_moves=len(self.genes) ** 2,
             weights=WEIGHTS | {"replan": _REPLAN_WEIGHT},
         )
+
+
+def _draw_width(rng: Rng) -> int:
+    """No one width of the beam suits every puzzle, so each gets about equal time."""
+    width = _NARROWEST
+    while width < _WIDEST and rng.chance(1 / _WIDENING):
+        width *= _WIDENING
+    return width
 
 
 def create(network: Network) -> Pushing:

@@ -21,6 +21,7 @@ ENCODINGS = [
         ("shipments", random_network, "shipments"),
         ("slots", random_network, "slots"),
         ("slots", random_stoppable, "stoppable"),
+        ("pushes", random_stoppable, "pushes"),
     ]
 ]
 # Each pair of an algorithm and an encoding is compiled afresh, so most wait for `make test-bounds`.
@@ -29,6 +30,12 @@ ALGORITHMS = ["annealing"] + [
     for name in ("maga", "genetic", "memetic", "multistart", "vns", "tabu")
 ]
 COSTS = ("cost", "holding_cost", "pump_cost")
+
+
+@pytest.fixture
+def narrow_beam(monkeypatch):
+    """A wide beam takes seconds in plain Python."""
+    monkeypatch.setattr("problems.network.stoppable.beam._LONGEST_TRAIL", 1)
 
 
 def wander(encoding, rng, start, donor, moves, visited, scores, kept):
@@ -61,9 +68,11 @@ def wander(encoding, rng, start, donor, moves, visited, scores, kept):
 
 @pytest.mark.parametrize("compiled", [False, pytest.param(True, marks=pytest.mark.bounds)])
 @pytest.mark.parametrize(("name", "sample"), ENCODINGS)
-def test_running_scores_agree_with_the_checker(name, sample, compiled):
+def test_running_scores_agree_with_the_checker(name, sample, compiled, request):
+    if not compiled:
+        request.getfixturevalue("narrow_beam")
     kept, standings = 0, Counter()
-    seeds, stops = (60, 12) if compiled else (6, 3)
+    seeds, stops = (60, 12) if compiled else (6, 1 if name == "pushes" else 3)
     for seed in range(seeds):
         network, plan = sample(seed)
         problem = NetworkProblem(network)
@@ -92,7 +101,7 @@ def test_running_scores_agree_with_the_checker(name, sample, compiled):
 
 @pytest.mark.parametrize("seed", [0, 3])
 @pytest.mark.parametrize(("name", "sample"), ENCODINGS)
-def test_a_used_encoding_behaves_as_a_fresh_one(name, sample, seed):
+def test_a_used_encoding_behaves_as_a_fresh_one(name, sample, seed, narrow_beam):
     assert_forgets_its_past(NetworkProblem(sample(seed)[0]), name, steps=20)
 
 
@@ -107,7 +116,7 @@ def scaled(data, factors, factor=None):
 
 @pytest.mark.parametrize("terms", ["cost holding_cost pump_cost", "holding_cost", "pump_cost"])
 @pytest.mark.parametrize(("name", "sample"), ENCODINGS)
-def test_the_unit_of_cost_changes_no_step(name, sample, terms):
+def test_the_unit_of_cost_changes_no_step(name, sample, terms, narrow_beam):
     """Powers of two scale exactly, so temperatures must be in proportion and walks the same."""
     data, outcomes = sample(2)[0].model_dump(), []
     for unit in (2.0**-40, 2.0**28):
