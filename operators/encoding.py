@@ -68,6 +68,8 @@ class Encoding(ABC):
 
     A move that is sure to raise it by more may stop early and return `NO_MOVE`.
     """
+    forgiven: float = field(init=False, repr=False, default=0.0)
+    """What annealing overlooks of the last move's penalised change. See `guide`."""
     _violation_tolerance: float = field(init=False, repr=False, default=1e-9)
 
     @abstractmethod
@@ -99,6 +101,18 @@ class Encoding(ABC):
 
     def repair(self, rng: Rng) -> None:  # noqa: B027
         """Mend what can be mended in a solution that was crossed or given by the user."""
+
+    def guide(self, temperature: float, progress: float, span: float) -> None:  # noqa: B027
+        """Hear how an annealing stands, before each block of its moves.
+
+        From then until the next `score`, moves may set `forgiven`, and so have annealing weigh
+        some costs or violations at prices of their own. The changes that they return stay true.
+
+        Args:
+            temperature: The temperature of the block.
+            progress: How far the cooling has come, from 0 to 1.
+            span: The share of the cooling that the block covers.
+        """
 
     def loci(self) -> int:
         """Return how many parts of a solution can be inherited separately."""

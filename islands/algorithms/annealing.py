@@ -101,6 +101,9 @@ class Annealing(Algorithm):
         while self.moves_made < end and not search.spent():
             moves = min(1 + self.pace // _BLOCKS_A_STEP, fine, end - self.moves_made)
             moves = min(moves, search.budget - search.evaluations)
+            if search.adapts_penalty:
+                span = self.level_span * moves / self.level_moves
+                encoding.guide(self.temperature(), min(self._progress_now(), 1.0), span)
             moves, feasible = metropolis(search, encoding, self.temperature(), moves)
             self._reprice(encoding, feasible, moves)
             self.moves_made += moves
@@ -168,7 +171,7 @@ def metropolis(
     feasible = 0
     for made in range(moves):
         allowance = temperature * search.rng.exponential()
-        accept = search.propose_within(encoding, allowance) <= allowance
+        accept = search.propose_within(encoding, allowance) <= allowance + encoding.forgiven
         if not search.settle_in_place(encoding, accept):
             search.rescore(encoding)
             return made + 1, feasible + search.feasible()

@@ -83,12 +83,8 @@ def history(system: System, tank: Tank, piped: Sequence[Flow]) -> History:
     """Follow a tank. An empty one loses demand and a full one cuts supply; pipes go on."""
     points = [now := Point(0.0, tank.initial, tank.initial_settled, 0.0, 0.0)]
     delayed = [Flow(a + tank.settling_hours, b + tank.settling_hours, rate) for a, b, rate in piped]
-    released = [
-        Flow(part.from_hour, part.to_hour, part.volume / (part.to_hour - part.from_hour))
-        for part in tank.unsettled
-    ]
     markets = system.supply_flows.get(tank.key, ()), system.demand_flows.get(tank.key, ())
-    for end, rates in stretches(system.hours, piped, delayed, released, *markets):
+    for end, rates in stretches(system.hours, piped, delayed, tank.releases, *markets):
         net, earlier_net, release, supply, demand = rates
         available = min(net, 0.0) + max(earlier_net, 0.0) + release
         while now.hour < end:

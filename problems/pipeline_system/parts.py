@@ -8,6 +8,7 @@ from typing import Annotated
 from pydantic import Field
 
 from problems.core.files.documents import Cost, Document, Name
+from problems.pipeline_system.schedule import Flow
 
 MAX_HOURS = 24 * 366 * 2
 MAX_VOLUME = 1e8
@@ -122,6 +123,14 @@ class Tank(Document):
     @property
     def initial_settled(self) -> float:
         return self.initial - sum(part.volume for part in self.unsettled)
+
+    @property
+    def releases(self) -> list[Flow]:
+        """The rates at which its unsettled stock becomes available."""
+        return [
+            Flow(part.from_hour, part.to_hour, part.volume / (part.to_hour - part.from_hour))
+            for part in self.unsettled
+        ]
 
     @property
     def closing_target(self) -> float:

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import warnings
+from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from problems.core.charts import Exhibit
+from problems.core.errors import InputError
 from problems.core.milp.formulation import Formulation
 from problems.core.problem import Problem
 from problems.core.verdict import Verdict
@@ -13,6 +16,7 @@ from problems.pipeline_system import models
 from problems.pipeline_system.check import check_schedule
 from problems.pipeline_system.files import read_system
 from problems.pipeline_system.instance import System
+from problems.pipeline_system.open_part import OpenPart
 from problems.pipeline_system.run_table import run_table
 from problems.pipeline_system.schedule import Schedule
 from problems.pipeline_system.schedule_files import read_schedule, write_schedule
@@ -21,6 +25,7 @@ from problems.pipeline_system.tables import summary, write_tables
 if TYPE_CHECKING:  # Checking a schedule needs no NumPy, which is slow to import.
     from operators.arrays import Genes
     from operators.encoding import Encoding
+    from problems.pipeline_system.batches.encoding import Batches
 
 
 class SystemProblem(Problem[Schedule]):
@@ -40,14 +45,31 @@ class SystemProblem(Problem[Schedule]):
         self.name = system.name
         self.source = source or system.name
 
+    def refuse_if_impossible(self) -> None:
+        from problems.pipeline_system.infeasibility import doubts, infeasibility_causes
+
+        if causes := infeasibility_causes(self.system):
+            lines = "".join(f"\n  {cause}" for cause in causes)
+            raise InputError(f"{self.source}: this cannot work.{lines}")
+        for doubt in doubts(self.system):
+            warnings.warn(f"{self.source}: {doubt}", stacklevel=2)
+
+    @cached_property
+    def _open(self) -> OpenPart:
+        return OpenPart.of(self.system)
+
     def encoding(self, name: str) -> Encoding:
-        raise NotImplementedError
+        from problems.pipeline_system.batches.encoding import Batches
+        from problems.pipeline_system.batches.routing import steady_routing
+
+        rest, idle = self._open.system, self.check(self._open.frozen)
+        return Batches.of(rest, steady_routing(rest), idle.cost)
 
     def decode(self, encoding: Encoding, genes: Genes) -> Schedule:
-        raise NotImplementedError
+        return self._open.whole(cast("Batches", encoding).to_schedule(self._open.system, genes))
 
     def encode(self, encoding: Encoding, solution: Schedule) -> Genes:
-        raise NotImplementedError
+        return cast("Batches", encoding).from_schedule(self._open.system, self._open.part(solution))
 
     def check(self, solution: Schedule) -> Verdict:
         return check_schedule(self.system, solution)

@@ -1,0 +1,250 @@
+"""The table of batches as the searches see it."""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar, Self
+
+import numpy as np
+
+from operators.arrays import Genes, Ints
+from operators.compiler import run
+from operators.encoding import NO_MOVE, Advice, Encoding, Score
+from operators.rng import Rng
+from problems.pipeline_system.batches import order_moves, tank_moves, time_moves, volume_moves
+from problems.pipeline_system.batches.arrays import Routing, SystemArrays
+from problems.pipeline_system.batches.construction import Cycles
+from problems.pipeline_system.batches.conversion import fill_table, schedule_of
+from problems.pipeline_system.batches.crossover import copy_pipe
+from problems.pipeline_system.batches.editor import Editor
+from problems.pipeline_system.batches.evaluation import Evaluator
+from problems.pipeline_system.batches.table import NONE
+from problems.pipeline_system.instance import System
+from problems.pipeline_system.schedule import Run, Schedule
+
+# In three groups: those that begin with a tank, with any batch, and with a leader.
+_WEIGHTS = {
+    **{"insert": 4, "supply": 5, "relieve": 4, "branch": 2, "adjust-follower": 6},
+    **{"resize": 10, "transfer": 8, "trade": 6, "scale": 2, "pour": 3, "delete": 5},
+    **{"pause": 2, "join": 3, "relink": 0.5},
+    **{"shift": 8, "shift-many": 2, "rate": 5, "reverse": 3, "relocate": 2, "split": 1},
+    **{"change-product": 1},
+}
+(
+    _INSERT,
+    _SUPPLY,
+    _RELIEVE,
+    _BRANCH,
+    _ADJUST_FOLLOWER,
+    _RESIZE,
+    _TRANSFER,
+    _TRADE,
+    _SCALE,
+    _POUR,
+    _DELETE,
+    _PAUSE,
+    _JOIN,
+    _RELINK,
+    _SHIFT,
+    _SHIFT_MANY,
+    _RATE,
+    _REVERSE,
+    _RELOCATE,
+    _SPLIT,
+    _CHANGE_PRODUCT,
+) = range(len(_WEIGHTS))
+_REPAIRS_A_PIPE = 10
+_COOLING_MOVES_A_PIPE_HOUR = 10_000
+
+
+@dataclass(kw_only=True)
+class Batches(Encoding):
+    """The genes are the table's rows, and then the levels of the guidance's prices."""
+
+    moves: ClassVar[tuple[str, ...]] = tuple(_WEIGHTS)
+
+    evaluator: Evaluator
+    editor: Editor
+    cycles: Cycles
+    copies: Ints
+    previous: Genes
+    """The schedule that is being replaced, from which a greedy start begins; or nothing."""
+    fixed_cost: float = 0.0
+
+    @classmethod
+    def of(cls, system: System, routing: Routing, idle_cost: float) -> Self:
+        """`idle_cost` is what the checker finds for pumping nothing."""
+        arrays = SystemArrays.of(system, routing)
+        evaluator = Evaluator.of(arrays)
+        table, traces = evaluator.dispatcher.pump.table, evaluator.dispatcher.pump.traces
+        pairs = np.zeros((len(table.rows), 2), np.int32)
+        made = cls(
+            genes=np.zeros(table.gene_count() + evaluator.guidance.levels.size, np.int32),
+            evaluator=evaluator,
+            editor=Editor(
+                table=table, traces=traces, troubles=evaluator.stocks.troubles, pairs=pairs
+            ),
+            cycles=Cycles.of(arrays),
+            copies=np.zeros(len(table.rows), np.int32),
+            previous=np.zeros(0, np.int32),
+        )
+        table.clear()
+        made.fixed_cost = idle_cost - evaluator.score()[0]
+        if system.previous and system.previous.runs:
+            made.previous = made.from_schedule(system, system.previous.schedule)
+        return made
+
+    def build(self, rng: Rng, greedy: bool) -> None:
+        if greedy and len(self.previous):
+            self.load(self.previous)
+        else:
+            self.editor.table.clear()
+            self.cycles.build(self.editor, rng, greedy)
+            self.editor.table.settle(True)
+            for tank in range(len(self.evaluator.guidance.levels)):
+                self.evaluator.guidance.levels[tank, 0] = self.evaluator.guidance.levels[
+                    tank, 1
+                ] = 0
+
+    def score(self) -> Score:
+        self.evaluator.guidance.is_on, self.forgiven = False, 0.0
+        cost, violation = self.evaluator.score()
+        return self.fixed_cost + cost, violation
+
+    def guide(self, temperature: float, progress: float, span: float) -> None:
+        self.evaluator.guidance.update(self.evaluator.stocks.troubles, temperature, progress, span)
+
+    def try_move(self, move: int, rng: Rng) -> Score:
+        editor = self.editor
+        if move <= _SUPPLY:
+            tank_moves.supply(editor, move == _INSERT, rng)
+        elif move == _RELIEVE:
+            tank_moves.relieve(editor, rng)
+        elif move == _BRANCH:
+            tank_moves.branch(editor, editor.pick(rng), rng)
+        elif move == _ADJUST_FOLLOWER or move >= _SHIFT:
+            row = editor.pick_such(move >= _SHIFT, rng)
+            if row != NONE:
+                _move_in_time(editor, move, row, rng)
+        else:
+            row = editor.pick(rng)
+            if row != NONE:
+                _move_any_batch(editor, move, row, rng)
+        return self._change()
+
+    def try_copy(self, donor: Genes, locus: int, rng: Rng) -> Score:
+        copy_pipe(self.editor, donor, locus, self.copies)
+        return self._change()
+
+    def _change(self) -> Score:
+        evaluator = self.evaluator
+        if not evaluator.try_edits(self.penalty, self.allowance):
+            return NO_MOVE
+        if evaluator.guidance.is_on:
+            self.forgiven = evaluator.cost + self.penalty * evaluator.violation - evaluator.value
+        return evaluator.cost, evaluator.violation
+
+    def keep(self) -> None:
+        self.evaluator.settle(True)
+
+    def undo(self) -> None:
+        self.evaluator.settle(False)
+
+    def repair(self, rng: Rng) -> None:
+        """Keep those moves for troubled tanks that lessen the violation, and pay their way."""
+        violation, allowance = self.score()[1], self.allowance
+        self.allowance = math.inf
+        for turn in range(_REPAIRS_A_PIPE * self.loci()):
+            if violation <= 0:
+                break
+            cost, change = self.try_move(_SUPPLY + turn % 2, rng)
+            is_better = change < 0 and cost + self.evaluator.guidance.strict_price() * change < 0
+            self.evaluator.settle(is_better)
+            violation += change if is_better else 0.0
+        self.allowance = allowance
+
+    def loci(self) -> int:
+        return len(self.editor.table.used)
+
+    def load(self, genes: Genes) -> None:
+        levels, first = self.evaluator.guidance.levels, self.editor.table.gene_count()
+        self.editor.table.load(genes)
+        for at in range(levels.size):
+            levels[at >> 1, at & 1] = genes[first + at]
+
+    def save(self, genes: Genes) -> None:
+        levels, first = self.evaluator.guidance.levels, self.editor.table.gene_count()
+        self.editor.table.save(genes)
+        for at in range(levels.size):
+            genes[first + at] = levels[at >> 1, at & 1]
+
+    def advice(self) -> Advice:
+        guidance, arrays = self.evaluator.guidance, self.editor.table.arrays
+        hot, cold = guidance.temperatures()
+        return Advice(
+            hot=hot,
+            cold=cold,
+            penalty=guidance.strict_price(),
+            pace=max(20, int(600 * min(1.0, 720 / arrays.hours))),
+            cooling_moves=int(_COOLING_MOVES_A_PIPE_HOUR * len(arrays.pipes) * arrays.hours),
+            weights=_WEIGHTS,
+        )
+
+    def _sample_violations(self, count: int) -> list[float]:
+        """Violations are rounded so that they add up exactly, and need no tolerance."""
+        return []
+
+    def to_schedule(self, system: System, genes: Genes) -> list[Run]:
+        run(_carry_out, self, genes)
+        return schedule_of(system, self.evaluator)
+
+    def from_schedule(self, system: System, schedule: Schedule) -> Genes:
+        fill_table(system, schedule, self.evaluator, self.editor)
+        genes = np.zeros_like(self.genes)
+        self.editor.table.save(genes)
+        return genes
+
+
+def _carry_out(encoding: Batches, genes: Genes) -> None:
+    encoding.editor.table.load(genes)
+    for pipe in range(encoding.loci()):
+        encoding.evaluator.dispatcher.dispatch(pipe)
+
+
+def _move_any_batch(editor: Editor, move: int, row: int, rng: Rng) -> None:
+    if move == _RESIZE:
+        volume_moves.resize(editor, row, rng)
+    elif move == _TRANSFER:
+        volume_moves.transfer(editor, row, rng)
+    elif move == _TRADE:
+        volume_moves.trade(editor, row, rng)
+    elif move == _SCALE:
+        volume_moves.scale(editor, row, rng)
+    elif move == _POUR:
+        volume_moves.pour(editor, row, rng)
+    elif move == _DELETE:
+        volume_moves.delete(editor, row, rng)
+    elif move == _PAUSE:
+        time_moves.toggle_pause(editor, row)
+    elif move == _JOIN:
+        time_moves.toggle_join(editor, row, rng)
+    else:
+        time_moves.relink(editor, row, rng)
+
+
+def _move_in_time(editor: Editor, move: int, row: int, rng: Rng) -> None:
+    if move == _ADJUST_FOLLOWER:
+        time_moves.adjust_follower(editor, row, rng)
+    elif move == _SHIFT:
+        time_moves.shift(editor, row, rng)
+    elif move == _SHIFT_MANY:
+        time_moves.shift_many(editor, row, rng)
+    elif move == _RATE:
+        time_moves.change_rate(editor, row, rng)
+    elif move == _REVERSE:
+        order_moves.reverse(editor, row, rng)
+    elif move == _RELOCATE:
+        order_moves.relocate(editor, row, rng)
+    elif move == _SPLIT:
+        order_moves.split(editor, row, rng)
+    else:
+        volume_moves.change_product(editor, row, rng)
