@@ -32,6 +32,7 @@ from problems.core.verdict import Verdict
 from problems.custom.guarded import Guarded
 from problems.custom.user_errors import blamed_on
 
+_POLISHING_SHARE = 0.05
 _FEWEST_RELAXED_STARTS = 8
 _MOST_RELAXED_STARTS = 2000
 
@@ -148,7 +149,9 @@ def perform(
                 f"{archipelago.evaluations():,} evaluations. Give a --start that has, or return a "
                 "finite cost and a violation where the cost is now inf or nan."
             )
-        solution, verdict = _no_worse_than_start(run, given, *tracker.finish())
+        solution, verdict = tracker.finish()
+        solution, verdict = _polished(run, solution, verdict, interrupted)
+        solution, verdict = _no_worse_than_start(run, given, solution, verdict)
     checks = run.problem.take_calls() if isinstance(run.problem, Guarded) else tracker.checks
     migration = archipelago.migration
     return Result(
@@ -202,6 +205,12 @@ def _search(
     if not archipelago.has_solution():
         raise KeyboardInterrupt
     return True
+
+
+def _polished(run: Run, solution: Any, verdict: Verdict, interrupted: bool) -> tuple[Any, Verdict]:
+    seconds = None if run.budget.is_counted else _POLISHING_SHARE * (run.budget.seconds or 0)
+    better = run.problem.polish(solution, 0.0 if interrupted else seconds)
+    return (solution, verdict) if better is solution else (better, run.problem.check(better))
 
 
 def _given_start(run: Run) -> Any:

@@ -71,7 +71,7 @@ def solve(
         workers: How many Ray workers to use.
         address: The Ray cluster to join.
         bound: Whether to prove a lower bound too.
-        workbook: Whether to save a network's plan as a workbook too.
+        workbook: Whether to save the plan of a network or a pipeline system as a workbook too.
         force: Whether to overwrite results in `out`.
         watcher: Hears how the run is going.
         **settings: Search settings, such as `algorithm="maga"` or `islands=8`.

@@ -10,4 +10,5 @@ STUDIES = (
     "single_line",
     "starts",
     "sweep_overhead",
+    "systems",
 )

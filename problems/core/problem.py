@@ -55,6 +55,13 @@ class Problem(ABC, Generic[Solution]):
     def refuse_if_impossible(self) -> None:
         """Raise an InputError, with the cause, if no solution can exist."""
 
+    def polish(self, solution: Solution, seconds: float | None) -> Solution:
+        """Improve a search's last `solution` by other means, in about `seconds`.
+
+        In a counted run `seconds` is None, and the result must not depend on the clock.
+        """
+        return solution
+
     def summary(self, solution: Solution) -> dict[str, Any]:
         """Return fields to add to result.json."""
         return {}

@@ -122,6 +122,9 @@ class Guarded(Problem[Any]):
         with blamed_on(self.source, "write_solution()", OSError):
             self._inner.write_solution(solution, path)
 
+    def polish(self, solution: Any, seconds: float | None) -> Any:
+        return self._call("polish", solution, seconds)
+
     def summary(self, solution: Any) -> dict[str, Any]:
         return dict(self._call("summary", solution))
 

@@ -65,7 +65,7 @@ def check_schedule(system: System, schedule: Schedule) -> Verdict:
             for _, flow in changes
         )
         broken += _frozen_faults(system, changes, previous.frozen_hours)
-    return Verdict(dict(terms), broken, loss_notes(simulation))
+    return Verdict(dict(terms), broken, loss_notes(simulation.tanks.values()))
 
 
 def _by_pipe(schedule: Schedule) -> dict[str, list[Run]]:

@@ -1,18 +1,13 @@
 """The tanks day by day. A day is 24 hours, counted from the start of the horizon."""
 
-from __future__ import annotations
-
 import math
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import pairwise
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from problems.pipeline_system.levels import History, Point
-
-if TYPE_CHECKING:  # The checker imports this module.
-    from problems.pipeline_system.check import Simulation
 
 KINDS = {"lost": "lost demand", "cut": "cut supply"}
 """The name of each loss, by its field of `Point`."""
@@ -52,13 +47,13 @@ def daily_losses(history: History, field: str) -> list[Loss]:
     return [loss for loss in days if loss.volume > _LEAST_VOLUME]
 
 
-def loss_notes(simulation: Simulation) -> list[str]:
+def loss_notes(histories: Collection[History]) -> list[str]:
     """Return a few lines on lost demand and cut supply, with the worst tanks first."""
     notes = []
     for field, kind in KINDS.items():
         tanks = [
             (getattr(history.last, field), history.tank, losses)
-            for history in simulation.tanks.values()
+            for history in histories
             if (losses := daily_losses(history, field))
         ]
         tanks.sort(key=lambda tank: -tank[0])

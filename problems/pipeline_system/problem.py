@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
@@ -26,6 +27,8 @@ if TYPE_CHECKING:  # Checking a schedule needs no NumPy, which is slow to import
     from operators.arrays import Genes
     from operators.encoding import Encoding
     from problems.pipeline_system.batches.encoding import Batches
+
+_MOST_STARTS = 8
 
 
 class SystemProblem(Problem[Schedule]):
@@ -70,6 +73,32 @@ class SystemProblem(Problem[Schedule]):
 
     def encode(self, encoding: Encoding, solution: Schedule) -> Genes:
         return cast("Batches", encoding).from_schedule(self._open.system, self._open.part(solution))
+
+    def relaxed_starts(self, kind: str, count: int, seed: int) -> Sequence[Schedule]:
+        if kind != "lp":
+            return super().relaxed_starts(kind, count, seed)
+        from operators.rng import Rng
+        from problems.pipeline_system.batches.encoding import Batches
+        from problems.pipeline_system.models.days import daily_volumes
+
+        rest = self._open.system.model_copy(update={"previous": None})
+        routing = {route: sum(volumes) for route, volumes in daily_volumes(rest).items()}
+        encoding, rng, starts = Batches.of(rest, routing, 0.0), Rng.seeded(seed), []
+        for _ in range(min(count, _MOST_STARTS)):
+            encoding.build(rng, True)
+            encoding.save(encoding.genes)
+            starts.append(self.decode(encoding, encoding.genes))
+        return starts
+
+    def polish(self, solution: Schedule, seconds: float | None) -> Schedule:
+        """Cut from `solution` what breaks a rule, and then improve it by an LP for `seconds`."""
+        from problems.pipeline_system.freezing import keep_possible
+        from problems.pipeline_system.models.polish import polish
+
+        if not self.check(solution).feasible:
+            rest, part = self._open.system, self._open.part(solution)
+            solution = self._open.whole(keep_possible(rest, part, rest.hours)[0])
+        return solution if seconds == 0 else polish(self.system, solution, seconds)
 
     def check(self, solution: Schedule) -> Verdict:
         return check_schedule(self.system, solution)

@@ -51,7 +51,7 @@ def timetable(system: System, schedule: Schedule) -> Table:
 
 
 def batch_table(system: System, simulation: Simulation) -> Table:
-    header = ("pipe", "batch", "product", "volume", "from", "to", "status")
+    header: tuple[str, ...] = ("pipe", "batch", "product", "volume", "from", "to", "status")
     header += (*clock_columns(system, *_MOMENTS), *(f"{moment}_h" for moment in _MOMENTS))
     return Table(header, [row for line in simulation.lines.values() for row in _rows(line)])
 

@@ -12,10 +12,10 @@ from problems.pipeline_system.batches.editor import GAP, Editor, spread
 from problems.pipeline_system.batches.routing import product_cycle
 from problems.pipeline_system.batches.table import NONE
 
-_USUAL_CYCLE = (6 * 24.0, 14 * 24.0)
+_SHORTEST_CYCLE, _LONGEST_CYCLE = 2 * 24.0, 14 * 24.0
 # A pipe follows its feeder if a tank between them holds less than this share of a cycle's volume.
 _TIGHT = 0.6
-# A cycle is no longer than the time in which the tank with least room turns over so many times.
+# In a cycle, a tank that is small for its demand turns over so many times.
 _TURNOVERS = 1.1
 
 
@@ -89,7 +89,7 @@ def _cycle_hours(arrays: SystemArrays) -> float:
         if demand > 0:
             hours.append((tank.capacity - tank.minimum) / demand * arrays.hours)
     usual = _TURNOVERS * float(np.quantile(hours, 1 / 3)) if hours else arrays.hours
-    return min(max(usual, _USUAL_CYCLE[0] / 3), _USUAL_CYCLE[1])
+    return min(max(usual, _SHORTEST_CYCLE), _LONGEST_CYCLE)
 
 
 def _lane_to_follow(arrays: SystemArrays, lane: int, hours: float) -> int:

@@ -7,7 +7,6 @@ from typing import ClassVar, Self
 import numpy as np
 
 from operators.arrays import Genes, Ints
-from operators.compiler import run
 from operators.encoding import NO_MOVE, Advice, Encoding, Score
 from operators.rng import Rng
 from problems.pipeline_system.batches import order_moves, tank_moves, time_moves, volume_moves
@@ -97,6 +96,7 @@ class Batches(Encoding):
         if greedy and len(self.previous):
             self.load(self.previous)
         else:
+            self.evaluator.settle(True)
             self.editor.table.clear()
             self.cycles.build(self.editor, rng, greedy)
             self.editor.table.settle(True)
@@ -106,6 +106,7 @@ class Batches(Encoding):
                 ] = 0
 
     def score(self) -> Score:
+        self.evaluator.settle(True)
         self.evaluator.guidance.is_on, self.forgiven = False, 0.0
         cost, violation = self.evaluator.score()
         return self.fixed_cost + cost, violation
@@ -194,7 +195,9 @@ class Batches(Encoding):
         return []
 
     def to_schedule(self, system: System, genes: Genes) -> list[Run]:
-        run(_carry_out, self, genes)
+        self.editor.table.load(genes)
+        for pipe in range(self.loci()):
+            self.evaluator.dispatcher.dispatch(pipe)
         return schedule_of(system, self.evaluator)
 
     def from_schedule(self, system: System, schedule: Schedule) -> Genes:
@@ -202,12 +205,6 @@ class Batches(Encoding):
         genes = np.zeros_like(self.genes)
         self.editor.table.save(genes)
         return genes
-
-
-def _carry_out(encoding: Batches, genes: Genes) -> None:
-    encoding.editor.table.load(genes)
-    for pipe in range(encoding.loci()):
-        encoding.evaluator.dispatcher.dispatch(pipe)
 
 
 def _move_any_batch(editor: Editor, move: int, row: int, rng: Rng) -> None:

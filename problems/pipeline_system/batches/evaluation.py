@@ -154,7 +154,7 @@ class Evaluator:
 
     def _pipe_violation(self, trace: int) -> float:
         total = self.dispatcher.pump.traces.totals[trace]
-        return exact(total.undersize) + total.faults * float(math.ceil(self.guidance.volume))
+        return float(exact(total.undersize) + total.faults * math.ceil(self.guidance.volume))
 
     def _tank_cost(self, number: int, tried: int) -> float:
         tank = self.dispatcher.pump.table.arrays.tanks[number]

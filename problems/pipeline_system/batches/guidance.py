@@ -24,6 +24,8 @@ _TOLERATED = 0.5
 # Until late in a cooling, a soft trouble may cost this many times its true price.
 _EXAGGERATION, _TRUE_FROM = 20.0, 0.8
 _STRICT_FROM = 0.95
+# From this point of a cooling to that, broken rules grow so much dearer than soft troubles.
+_RULES_FROM, _RULES_FIRST = 0.6, 50.0
 # Of a temperature and a volume that are typical of the system:
 _HOT, _COLD, _FIRST_TROUBLE = 0.25, 0.02, 0.03
 _ROW, _LEADER, _RUN = 0.035, 0.1, 0.007
@@ -43,6 +45,7 @@ class Guidance:
     dearest: float
     least: float = 0.0
     exaggeration: float = 1.0
+    strictness: float = 1.0
     is_on: bool = False
 
     @classmethod
@@ -92,11 +95,13 @@ class Guidance:
                 level = max(0.0, min(level, min(highest, 20.0) * _LEVELS_A_FACTOR_OF_E))
                 self.levels[tank, full], self.prices[tank, full] = int(level), price
         self.least, self.is_on = least, True
+        late = min(max(progress - _RULES_FROM, 0.0) / (_STRICT_FROM - _RULES_FROM), 1.0)
+        self.strictness = math.exp(math.log(_RULES_FIRST) * late)
         self.exaggeration = _EXAGGERATION if progress < _TRUE_FROM else 1.0
 
     def rule_price(self) -> float:
         """Return the price of a m³ that a batch is too small by."""
-        return 4 * self.least
+        return 4 * self.least * self.strictness
 
     def burden(self, totals: Records, trace: int) -> float:
         total = totals[trace]
@@ -110,6 +115,5 @@ class Guidance:
             + trouble.lost * min(empty, most * tank.shortage)
             + trouble.gap * min(empty, most * tank.closing)
             + trouble.cut * min(full, most * tank.curtailment)
-            + trouble.overdrawn * empty
-            + trouble.spilt * full
+            + (trouble.overdrawn * empty + trouble.spilt * full) * self.strictness
         )

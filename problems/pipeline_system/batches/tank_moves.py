@@ -70,7 +70,7 @@ def _bring_forward(
         other = editor.next_alike(row, direction)
         editor.resize(row, change, loose, stop, rng)
         if other != NONE and rng.chance(0.5):
-            editor.resize(other, -change, loose, float(stop == 1), rng)
+            editor.resize(other, -change, loose, 1.0 * (stop == 1), rng)
 
 
 def _injection_hour(editor: Editor, pipe: int, hour: float, rng: Rng) -> float:

@@ -20,13 +20,13 @@ def resize(editor: Editor, row: int, rng: Rng) -> None:
 def transfer(editor: Editor, row: int, rng: Rng) -> None:
     """Give volume to the product's next or previous batch."""
     other = editor.next_alike(row, sign(rng))
-    _give(editor, row, other, rng.chance(LOOSE / 2), float(rng.chance(STOP)), rng)
+    _give(editor, row, other, rng.chance(LOOSE / 2), 1.0 * rng.chance(STOP), rng)
 
 
 def trade(editor: Editor, row: int, rng: Rng) -> None:
     """Give volume to a batch nearby, so that those after both keep their times."""
     other = editor.neighbour(row, sign(rng) * (1 + rng.chance(0.3) + rng.chance(0.2)))
-    stop = float(rng.chance(0.3))
+    stop = 1.0 * rng.chance(0.3)
     if other != NONE and rng.chance(0.5):
         row, other, stop = _descend(editor, row, rng), _descend(editor, other, rng), 0.0
     _give(editor, row, other, False, stop, rng)
@@ -62,7 +62,7 @@ def scale(editor: Editor, row: int, rng: Rng) -> None:
 def pour(editor: Editor, row: int, rng: Rng) -> None:
     """As `transfer`, with a share of all that follow the batch."""
     other, share = editor.next_alike(row, sign(rng)), spread(rng, 0.02, 0.6)
-    _pour(editor, row, other, share, rng.chance(LOOSE / 2), float(rng.chance(STOP)), rng)
+    _pour(editor, row, other, share, rng.chance(LOOSE / 2), 1.0 * rng.chance(STOP), rng)
 
 
 def _pour(
@@ -79,7 +79,7 @@ def _pour(
 
 def delete(editor: Editor, row: int, rng: Rng) -> None:
     """Remove a batch. Mostly the product's batches before and after it take its volume."""
-    table, loose, stop = editor.table, rng.chance(LOOSE / 2), float(rng.chance(STOP))
+    table, loose, stop = editor.table, rng.chance(LOOSE / 2), 1.0 * rng.chance(STOP)
     earlier, later = editor.next_alike(row, -1), editor.next_alike(row, 1)
     before, after = editor.neighbour(row, -1), editor.neighbour(row, 1)
     leave_place(editor, row, rng)
