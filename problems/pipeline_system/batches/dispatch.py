@@ -108,15 +108,20 @@ class Dispatcher:
         return float(min(max(rate, data.min_rate, DROP), data.max_rate))
 
     def _pass_on(self, row: int) -> None:
-        """The followers of one arrival share it in proportion to their volumes."""
-        table, total = self.pump.table, 0.0
+        """The followers of one arrival share it by their volumes, as far as their rates allow."""
+        table, total, least, most = self.pump.table, 0.0, 0.0, 0.0
         inlet, batch = table.arrays.inlet, table.rows[row]
         for index in range(table.add_followers(batch.parent, 0)):
-            if inlet[table.lane_of(table.found[index])] == inlet[table.lane_of(row)]:
-                total += table.rows[table.found[index]].volume
+            other = table.found[index]
+            if inlet[table.lane_of(other)] == inlet[table.lane_of(row)]:
+                data = table.arrays.pipes[table.pipe_of(other)]
+                total += table.rows[other].volume
+                least += data.min_rate * (other != row)
+                most += data.max_rate * (other != row)
         for index in range(self._find_arrival(row, NONE)):
             part = self.arrival[index]
-            rate = self._allowed(part.rate * (batch.volume / total))
+            share = part.rate * (batch.volume / total)
+            rate = self._allowed(min(max(share, part.rate - most), part.rate - least))
             self.pump.inject(row, part.start, part.end, rate, math.inf)
 
     def _follow(self, row: int, deadline: float) -> None:

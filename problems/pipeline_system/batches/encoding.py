@@ -22,9 +22,9 @@ from problems.pipeline_system.schedule import Run, Schedule
 
 # In three groups: those that begin with a tank, with any batch, and with a leader.
 _WEIGHTS = {
-    **{"insert": 4, "supply": 5, "relieve": 4, "branch": 2, "adjust-follower": 6},
+    **{"insert": 6, "supply": 9, "relieve": 8, "branch": 2, "adjust-follower": 6},
     **{"resize": 10, "transfer": 8, "trade": 6, "scale": 2, "pour": 3, "delete": 5},
-    **{"pause": 2, "join": 3, "relink": 0.5},
+    **{"pause": 2, "join": 3, "relink": 0.25},
     **{"shift": 8, "shift-many": 2, "rate": 5, "reverse": 3, "relocate": 2, "split": 1},
     **{"change-product": 1},
 }
@@ -112,14 +112,16 @@ class Batches(Encoding):
         return self.fixed_cost + cost, violation
 
     def guide(self, temperature: float, progress: float, span: float) -> None:
-        self.evaluator.guidance.update(self.evaluator.stocks.troubles, temperature, progress, span)
+        troubles, traces = self.editor.troubles, self.editor.traces
+        self.evaluator.guidance.update(troubles, traces, temperature, progress, span)
 
     def try_move(self, move: int, rng: Rng) -> Score:
         editor = self.editor
         if move <= _SUPPLY:
             tank_moves.supply(editor, move == _INSERT, rng)
         elif move == _RELIEVE:
-            tank_moves.relieve(editor, rng)
+            if not volume_moves.mend_small_batch(editor, rng):
+                tank_moves.relieve(editor, rng)
         elif move == _BRANCH:
             tank_moves.branch(editor, editor.pick(rng), rng)
         elif move == _ADJUST_FOLLOWER or move >= _SHIFT:

@@ -112,7 +112,7 @@ class Evaluator:
         self.cost, self.violation = self.cost + cost, self.violation + violation
         if guidance.is_on:
             burden = guidance.burden(totals, new) - guidance.burden(totals, old)
-            self.value += cost + burden + guidance.rule_price() * violation
+            self.value += cost + burden + guidance.rule_price(len(self.tanks), pipe) * violation
         else:
             self.value += cost + penalty * violation
         self._list_tanks(pipe, 0, totals[old].runs, totals[new].runs)

@@ -13,21 +13,24 @@ import numpy as np
 
 from operators.arrays import Floats, Ints, Records
 from problems.pipeline_system.batches.arrays import SystemArrays
+from problems.pipeline_system.batches.traces import Traces
 
 _LEVELS_A_FACTOR_OF_E = 1e8
 # A price can change by a factor of e so many times in a cooling.
-_SPEED = 150.0
+_SPEED = 200.0
+# No price exceeds the strict one by more than this factor.
+_DEAREST = 6.0
 # The least price rises by this factor in a cooling.
 _RISE = 10.0
 # A price rises while its trouble costs more than so many times the temperature.
 _TOLERATED = 0.5
 # Until late in a cooling, a soft trouble may cost this many times its true price.
-_EXAGGERATION, _TRUE_FROM = 20.0, 0.8
+_EXAGGERATION, _TRUE_FROM = 10.0, 0.85
 _STRICT_FROM = 0.95
-# From this point of a cooling to that, broken rules grow so much dearer than soft troubles.
-_RULES_FROM, _RULES_FIRST = 0.6, 50.0
+# Between two points of a cooling, broken rules grow so much dearer than soft troubles.
+_RULES_FROM, _RULES_UNTIL, _RULES_FIRST = 0.4, 0.85, 100.0
 # Of a temperature and a volume that are typical of the system:
-_HOT, _COLD, _FIRST_TROUBLE = 0.25, 0.02, 0.03
+_HOT, _COLD, _FIRST_TROUBLE = 0.25, 0.02, 0.02
 _ROW, _LEADER, _RUN = 0.035, 0.1, 0.007
 
 
@@ -36,14 +39,13 @@ class Guidance:
     """Rows and runs have a small price too, which keeps the table short and the runs long."""
 
     levels: Ints
-    """By tank, for empty and for full: the logarithm of its price over the least one."""
+    """By tank, for empty and for full, and then by pipe: the log of a price over the least."""
     prices: Floats
     scale: float
     """About what an interface costs."""
     volume: float
     """About what a tank holds."""
     dearest: float
-    least: float = 0.0
     exaggeration: float = 1.0
     strictness: float = 1.0
     is_on: bool = False
@@ -61,8 +63,8 @@ class Guidance:
             0.3 * volume * float(pipes.pump_cost.mean()),
         )
         return cls(
-            levels=np.zeros((len(arrays.tanks), 2), np.int32),
-            prices=np.zeros((len(arrays.tanks), 2)),
+            levels=np.zeros((len(arrays.tanks) + len(pipes), 2), np.int32),
+            prices=np.zeros((len(arrays.tanks) + len(pipes), 2)),
             scale=scale or 0.001 * volume * dearest or 1.0,
             volume=volume,
             dearest=dearest,
@@ -78,30 +80,36 @@ class Guidance:
         """Return a price at which it does not pay to break a rule."""
         return max(2 * self.dearest, 2 * _RISE * self.first_price())
 
-    def update(self, troubles: Records, temperature: float, progress: float, span: float) -> None:
+    def update(
+        self, troubles: Records, traces: Traces, temperature: float, progress: float, span: float
+    ) -> None:
         least = self.first_price() * math.exp(math.log(_RISE) * progress * progress)
-        if progress > _STRICT_FROM:
-            least = self.strict_price()
-        highest = math.log(100 * self.strict_price() / least)
-        step = min(_SPEED * span, 1.0) * _LEVELS_A_FACTOR_OF_E
-        for tank in range(len(self.levels)):
-            trouble = troubles[tank, 0]
+        least = self.strict_price() if progress > _STRICT_FROM else least
+        highest = min(math.log(_DEAREST * self.strict_price() / least), 20.0)
+        step, tanks = min(_SPEED * span, 1.0) * _LEVELS_A_FACTOR_OF_E, len(troubles)
+        for index in range(len(self.levels)):
             for full in range(2):
-                volume = trouble.lost + trouble.overdrawn + trouble.gap
-                volume = trouble.cut + trouble.spilt if full else volume
-                level = self.levels[tank, full]
+                if index >= tanks:
+                    volume = traces.totals[traces.current[index - tanks]].undersize
+                elif full:
+                    volume = troubles[index, 0].cut + troubles[index, 0].spilt
+                else:
+                    trouble = troubles[index, 0]
+                    volume = trouble.lost + trouble.overdrawn + trouble.gap
+                level = self.levels[index, full]
                 price = least * math.exp(level / _LEVELS_A_FACTOR_OF_E) if level else least
                 level += step if volume * price > _TOLERATED * temperature else -step
-                level = max(0.0, min(level, min(highest, 20.0) * _LEVELS_A_FACTOR_OF_E))
-                self.levels[tank, full], self.prices[tank, full] = int(level), price
-        self.least, self.is_on = least, True
-        late = min(max(progress - _RULES_FROM, 0.0) / (_STRICT_FROM - _RULES_FROM), 1.0)
-        self.strictness = math.exp(math.log(_RULES_FIRST) * late)
+                self.levels[index, full] = int(
+                    max(0.0, min(level, highest * _LEVELS_A_FACTOR_OF_E))
+                )
+                self.prices[index, full] = price
+        late = min(max(progress - _RULES_FROM, 0.0) / (_RULES_UNTIL - _RULES_FROM), 1.0)
+        self.strictness, self.is_on = math.exp(math.log(_RULES_FIRST) * late), True
         self.exaggeration = _EXAGGERATION if progress < _TRUE_FROM else 1.0
 
-    def rule_price(self) -> float:
+    def rule_price(self, tanks: int, pipe: int) -> float:
         """Return the price of a m³ that a batch is too small by."""
-        return 4 * self.least * self.strictness
+        return float(2 * self.prices[tanks + pipe, 0] * self.strictness)
 
     def burden(self, totals: Records, trace: int) -> float:
         total = totals[trace]

@@ -135,7 +135,10 @@ class Pump:
         arrays, total = self.table.arrays, self.traces.totals[self.trace]
         ahead = self.line[self.tail if side else self.head].product
         if side != self.side or ahead != product:
-            total.undersize += max(0.0, arrays.pipes[self.pipe].min_batch - self.batch_volume)
+            lack = arrays.pipes[self.pipe].min_batch - self.batch_volume
+            if lack > DROP:
+                total.undersize += lack
+                total.small_batch = self.line[self.tail if self.side else self.head].row
             self.batch_volume = math.inf if ahead == product else 0.0
             contact = arrays.contacts[ahead * arrays.products + product]
             total.cost += contact.price

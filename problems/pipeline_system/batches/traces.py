@@ -38,6 +38,7 @@ class Traces:
                 cost=float,
                 undersize=float,
                 faults=whole,
+                small_batch=whole,
                 runs=whole,
                 deliveries=whole,
                 placed=whole,

@@ -99,6 +99,20 @@ def delete(editor: Editor, row: int, rng: Rng) -> None:
             editor.pour(after, before, 1.0)
 
 
+def mend_small_batch(editor: Editor, rng: Rng) -> bool:
+    """If a pipe that is drawn has a batch below its `min_batch`, enlarge or delete that."""
+    table, traces = editor.table, editor.traces
+    total = traces.totals[traces.current[rng.below(len(table.used))]]
+    if total.undersize == 0 or table.is_fill(total.small_batch):
+        return False
+    if rng.chance(0.4):
+        delete(editor, total.small_batch, rng)
+    else:
+        change = table.arrays.rounded_up(total.undersize * spread(rng, 0.3, 1.5))
+        editor.resize(total.small_batch, change, rng.chance(LOOSE), STOP, rng)
+    return True
+
+
 def change_product(editor: Editor, row: int, rng: Rng) -> None:
     table, other = editor.table, editor.neighbour(row, sign(rng))
     product = rng.below(table.arrays.products)
