@@ -150,7 +150,8 @@ def perform(
                 "finite cost and a violation where the cost is now inf or nan."
             )
         solution, verdict = tracker.finish()
-        solution, verdict = _polished(run, solution, verdict, interrupted)
+        seconds = None if run.budget.is_counted else _POLISHING_SHARE * archipelago.seconds
+        solution, verdict = _polished(run, solution, verdict, 0.0 if interrupted else seconds)
         solution, verdict = _no_worse_than_start(run, given, solution, verdict)
     checks = run.problem.take_calls() if isinstance(run.problem, Guarded) else tracker.checks
     migration = archipelago.migration
@@ -207,9 +208,10 @@ def _search(
     return True
 
 
-def _polished(run: Run, solution: Any, verdict: Verdict, interrupted: bool) -> tuple[Any, Verdict]:
-    seconds = None if run.budget.is_counted else _POLISHING_SHARE * (run.budget.seconds or 0)
-    better = run.problem.polish(solution, 0.0 if interrupted else seconds)
+def _polished(
+    run: Run, solution: Any, verdict: Verdict, seconds: float | None
+) -> tuple[Any, Verdict]:
+    better = run.problem.polish(solution, seconds)
     return (solution, verdict) if better is solution else (better, run.problem.check(better))
 
 
