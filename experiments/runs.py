@@ -77,7 +77,8 @@ class Run:
 
 def prepare(run: Run, workers: int, watcher: Watcher) -> Archipelago:
     """Do all the set-up that can refuse the run, and return islands that have not started."""
-    settings = with_defaults(run.settings, run.budget, workers)
+    settings = run.settings.apart_if_annealing() if run.problem.anneals_apart else run.settings
+    settings = with_defaults(settings, run.budget, workers)
     settings = settings.model_copy(update={"encoding": run.encoding_name()})
     refresh()
     with run.watched(), run.blaming():

@@ -29,6 +29,8 @@ class Problem(ABC, Generic[Solution]):
     """The name under which a solution is saved in an output folder."""
     models: tuple[str, ...] = ()
     """The names of its mixed-integer models, with the strongest first."""
+    anneals_apart: bool = False
+    """Whether annealing's islands do better without migrants, unless the settings ask for them."""
 
     @abstractmethod
     def encoding(self, name: str) -> Encoding:

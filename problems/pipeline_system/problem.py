@@ -42,6 +42,8 @@ class SystemProblem(Problem[Schedule]):
     solution_file = "plan.csv"
     models = models.MODELS
     encodings = ("batches",)
+    # Migrants are chosen at true prices, which undoes the guidance of a chain that is still warm.
+    anneals_apart = True
 
     def __init__(self, system: System, *, source: str | None = None) -> None:
         self.system = system

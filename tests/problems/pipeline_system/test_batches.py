@@ -181,4 +181,5 @@ def test_every_algorithm_averts_a_shortage(algorithm, monkeypatch):
     settings = {"algorithm": algorithm, "islands": 2, "start": start}
     result = solve(SystemProblem(system), evaluations=300, runtime="inline", **settings)
     assert result.feasible
+    assert result.settings["topology"] == ("none" if algorithm == "annealing" else "ring")
     assert result.verdict.terms["shortage"] == pytest.approx(0, abs=1e-3)
