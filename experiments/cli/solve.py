@@ -156,7 +156,8 @@ def _search_settings(assignments: list[str] | None) -> dict[str, Any]:
 
     settings = {key.replace("-", "_"): it for key, it in read_assignments(assignments).items()}
     for key in settings.keys() & inspect.signature(solve).parameters.keys():
-        raise InputError(f"--set: unknown search setting '{key}'. Use --{key.replace('_', '-')}.")
+        cure = "It is for Python only" if key == "watcher" else f"Use --{key.replace('_', '-')}"
+        raise InputError(f"--set: unknown search setting '{key}'. {cure}.")
     return settings
 
 

@@ -33,7 +33,7 @@ def option(metavar: str, text: str, *names: str) -> Any:
 Out = Annotated[Path, option("DIR", "The folder for the results.")]
 Force = Annotated[bool, typer.Option("--force", help="Overwrite results in the output folder.")]
 AlsoWorkbook = Annotated[
-    bool, typer.Option("--workbook", help="Also write plan.xlsx, even for a TOML network.")
+    bool, typer.Option("--workbook", help="Also write plan.xlsx, even for a TOML instance.")
 ]
 Instance = Annotated[Path, typer.Argument(metavar="INSTANCE", help="The instance file.")]
 ProblemName = Annotated[

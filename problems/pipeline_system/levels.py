@@ -10,7 +10,7 @@ from problems.pipeline_system.instance import System
 from problems.pipeline_system.parts import Tank
 from problems.pipeline_system.schedule import VOLUME_TOLERANCE, Flow
 
-_TOUCHING = 1e-7
+_TOUCHING, _NOISE = 1e-7, 1e-5
 
 
 class Point(NamedTuple):
@@ -48,9 +48,9 @@ class History:
         area = sum((a.level + b.level) / 2 * (b.hour - a.hour) for a, b in pairwise(self.points))
         return {
             "holding": self.tank.holding_cost * area,
-            "shortage": prices.shortage * self.last.lost,
-            "curtailment": prices.curtailment * self.last.cut,
-            "closing": prices.closing * self.closing_gap,
+            "shortage": prices.shortage * _unless_noise(self.last.lost),
+            "curtailment": prices.curtailment * _unless_noise(self.last.cut),
+            "closing": prices.closing * _unless_noise(self.closing_gap),
         }
 
     def broken(self) -> Iterator[str]:
@@ -77,6 +77,10 @@ class History:
         before, after = self.points[max(index - 1, 0)].hour, self.points[index].hour
         room = max(0.0, -excesses[max(index - 1, 0)])
         return before + (after - before) * room / (room + excesses[index])
+
+
+def _unless_noise(volume: float) -> float:
+    return volume if volume > _NOISE else 0.0
 
 
 def history(system: System, tank: Tank, piped: Sequence[Flow]) -> History:

@@ -183,3 +183,13 @@ def test_every_algorithm_averts_a_shortage(algorithm, monkeypatch):
     assert result.feasible
     assert result.settings["topology"] == ("none" if algorithm == "annealing" else "ring")
     assert result.verdict.terms["shortage"] == pytest.approx(0, abs=1e-3)
+
+
+@pytest.mark.bounds
+def test_a_compiled_search_beats_the_fixed_cycle_and_repeats():
+    system, cyclic = generate_with_schedule(7, depots=4, products=3, days=10)
+    problem, settings = SystemProblem(system), {"islands": 1, "runtime": "inline"}
+    first, second = (solve(problem, evaluations=150_000, **settings) for _ in range(2))
+    assert first.solution == second.solution
+    assert first.feasible
+    assert first.cost < problem.check(cyclic).cost
