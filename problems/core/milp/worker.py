@@ -17,7 +17,11 @@ import numpy as np
 
 
 def load(arrays: Mapping[str, Any], options: Mapping[str, Any]) -> Any:
-    """Return a silent HiGHS that holds the model."""
+    """Return a silent HiGHS that holds the model.
+
+    Only a process of its own may set `threads`: HiGHS refuses to run with another number than
+    the first that the process used.
+    """
     highs = highspy.Highs()
     for name, value in {"output_flag": False, **options}.items():
         if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:

@@ -94,7 +94,7 @@ def realistic(
 def _solved(periods: Periods) -> dict[Route, list[float]]:
     matrices = Matrices(periods.finish())
     arrays = matrices.arrays
-    highs = load(arrays | {"costs": arrays["costs"] / arrays["unit"]}, {"threads": 1})
+    highs = load(arrays | {"costs": arrays["costs"] / arrays["unit"]}, {})
     whole = arrays["integer"].nonzero()[0].astype(np.int32)
     highs.setOptionValue("solve_relaxation", True)
     highs.run()

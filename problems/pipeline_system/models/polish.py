@@ -56,7 +56,7 @@ class _Solver:
 
     def __init__(self, timing: Timing, deadline: float) -> None:
         self.timing, self.deadline = timing, deadline
-        self.highs = load(timing.arrays(), {"threads": 1, "solver": "simplex"})
+        self.highs = load(timing.arrays(), {"solver": "simplex"})
         self.values: Any = None
         self.cost = 0.0
 

@@ -214,7 +214,10 @@ class TestShipments:
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
-@pytest.mark.parametrize(("name", "sample"), ENCODINGS)
+@pytest.mark.parametrize(
+    ("name", "sample"),
+    [*ENCODINGS[:3], pytest.param(*ENCODINGS[3].values, marks=pytest.mark.bounds, id="pushes")],
+)
 def test_every_algorithm_plans_a_small_network_well(configs, name, sample, algorithm):
     if sample is random_stoppable:
         network, plan = sample(5)

@@ -86,6 +86,7 @@ def test_a_plan_is_cut_at_the_horizon():
     assert planned(puzzle(nodes, {"ST": "abb"}, horizon=2)) == [Batch("S", "T", "b", 1, 2)]
 
 
+@pytest.mark.bounds
 @pytest.mark.xdist_group("pushes")
 class TestSearches:
     @pytest.mark.parametrize("tight", [False, True])
