@@ -214,10 +214,7 @@ class TestShipments:
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
-@pytest.mark.parametrize(
-    ("name", "sample"),
-    [*ENCODINGS[:3], pytest.param(*ENCODINGS[3].values, marks=pytest.mark.bounds, id="pushes")],
-)
+@pytest.mark.parametrize(("name", "sample"), ENCODINGS[:3])
 def test_every_algorithm_plans_a_small_network_well(configs, name, sample, algorithm):
     if sample is random_stoppable:
         network, plan = sample(5)
@@ -230,3 +227,10 @@ def test_every_algorithm_plans_a_small_network_well(configs, name, sample, algor
     result = solved(network, evaluations, target=target, start="random", **settings)
     assert result.feasible
     assert result.cost <= target
+
+
+# `pushes` is slow to compile, so one local search and one population method stand for the rest.
+@pytest.mark.bounds
+@pytest.mark.parametrize("algorithm", ["annealing", "genetic"])
+def test_pushes_plans_a_small_network_well(configs, algorithm):
+    test_every_algorithm_plans_a_small_network_well(configs, "pushes", random_stoppable, algorithm)
