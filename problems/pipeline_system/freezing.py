@@ -25,14 +25,19 @@ class Cut(NamedTuple):
 
 
 def keep_possible(
-    system: System, schedule: Schedule, hours: float
+    system: System, schedule: Schedule, hours: float, most_cuts: float = math.inf
 ) -> tuple[list[Run], list[tuple[Run, str]]]:
     """Return a schedule whose first `hours` break no rule, and each part taken out, with why.
 
-    The earliest fault is mended first, since it may cause or cure those after it.
+    The earliest fault is mended first, since it may cause or cure those after it. After
+    `most_cuts`, all pipes stop for good at the next fault, and that part is not listed.
     """
     kept, removed = list(schedule), list[tuple[Run, str]]()
     while cut := _next_cut(system, kept, hours, [run for run, _ in removed]):
+        if (most_cuts := most_cuts - 1) < 0:
+            last_end = max(run.end for run in kept)
+            kept = runs_before(kept, min(cut.start, last_end - _SHORTEST_HOURS))
+            continue
         runs, kept = kept, []
         for run in runs:
             if run.pipe != cut.pipe or not run.within(cut.start, cut.end):

@@ -29,6 +29,8 @@ if TYPE_CHECKING:  # Checking a schedule needs no NumPy, which is slow to import
     from problems.pipeline_system.batches.encoding import Batches
 
 _MOST_STARTS = 8
+# Each cut of an infeasible schedule simulates all of it again.
+_RUNS_TO_SIMULATE = 15_000
 
 
 class SystemProblem(Problem[Schedule]):
@@ -98,8 +100,11 @@ class SystemProblem(Problem[Schedule]):
         from problems.pipeline_system.models.polish import polish
 
         if not self.check(solution).feasible:
+            text = "the search ended with broken rules, so runs were cut. Search for longer."
+            warnings.warn(f"{self.source}: {text}", stacklevel=2)
             rest, part = self._open.system, self._open.part(solution)
-            solution = self._open.whole(keep_possible(rest, part, rest.hours)[0])
+            cuts = _RUNS_TO_SIMULATE // max(len(part), 1)
+            solution = self._open.whole(keep_possible(rest, part, rest.hours, cuts)[0])
         return solution if seconds == 0 else polish(self.system, solution, seconds)
 
     def check(self, solution: Schedule) -> Verdict:

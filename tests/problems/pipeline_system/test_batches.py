@@ -11,6 +11,7 @@ from problems.pipeline_system import Outage, Run, System, SystemProblem, advance
 from problems.pipeline_system.batches.encoding import Batches
 from problems.pipeline_system.batches.routing import product_cycle, steady_routing
 from problems.pipeline_system.batches.table import NONE
+from problems.pipeline_system.freezing import keep_possible
 from problems.pipeline_system.generator import generate_with_schedule
 from tests.problems.network.walks import assert_forgets_its_past
 from tests.problems.pipeline_system.samples import (
@@ -161,6 +162,12 @@ def test_polishing_cuts_what_breaks_a_rule():
     mended = problem.polish(overfilling, 0)
     assert problem.check(mended).feasible
     assert sum(run.volume for run in mended) == pytest.approx(5000, abs=10)
+
+
+def test_after_the_most_cuts_all_pipes_stop_at_the_next_fault():
+    runs = [Run("Main", "A", "diesel", 0, 12, 6000), Run("Main", "A", "petrol", 20, 21, 500)]
+    (kept,), _ = keep_possible(tiny_system(), runs, 48, most_cuts=0)
+    assert kept.end == pytest.approx(10, abs=0.02)
 
 
 @pytest.mark.parametrize(
