@@ -25,11 +25,7 @@ class OpenPart(NamedTuple):
     def whole(self, schedule: Schedule) -> list[Run]:
         """Return the frozen runs, and then those of the open part in the whole horizon's hours."""
         is_cut = self.system.previous and self.system.previous.frozen_hours > 1e-9
-        return [*self.frozen, *(() if is_cut else _later(schedule, self.hour))]
+        return [*self.frozen, *(() if is_cut else runs_after(schedule, -self.hour))]
 
     def part(self, schedule: Schedule) -> list[Run]:
         return runs_after(schedule, self.hour)
-
-
-def _later(schedule: Schedule, hours: float) -> list[Run]:
-    return [run._replace(start=run.start + hours, end=run.end + hours) for run in schedule]

@@ -1,11 +1,11 @@
 """Where each product might get to, if there were time and stock enough."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from problems.pipeline_system.instance import System, TankKey
 from problems.pipeline_system.parts import Pipe, Tank
-from problems.pipeline_system.schedule import Flow
+from problems.pipeline_system.schedule import total_volume
 
 _ENOUGH_ORIGINS = 2
 """One origin may be the tank itself, whose own stock is no help to it."""
@@ -89,11 +89,7 @@ def _contents(pipe: Pipe) -> set[str]:
     return {part.product for part in pipe.fill}
 
 
-def _total(flows: Iterable[Flow]) -> float:
-    return sum(flow.rate * (flow.end - flow.start) for flow in flows)
-
-
 def open_demand(system: System, tank: Tank) -> float:
     """Return the demand that its own stock and supply leave open. A surplus is negative."""
-    own = tank.initial - tank.minimum + _total(system.supply_flows.get(tank.key, ()))
-    return _total(system.demand_flows.get(tank.key, ())) - own
+    own = tank.initial - tank.minimum + total_volume(system.supply_flows.get(tank.key, ()))
+    return total_volume(system.demand_flows.get(tank.key, ())) - own

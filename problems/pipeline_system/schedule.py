@@ -1,6 +1,6 @@
 """A schedule, which is a table of runs, and the flows that it is made of."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 COLUMNS = ("pipe", "from", "product", "start_h", "end_h", "volume")
@@ -54,3 +54,7 @@ class Flow(NamedTuple):
     start: float
     end: float
     rate: float
+
+
+def total_volume(flows: Iterable[Flow]) -> float:
+    return sum(rate * (end - start) for start, end, rate in flows)

@@ -138,9 +138,8 @@ def stock(tank: Tank, level: float, unsettled: list[Data]) -> Data:
 
 def _releases(history: History, hour: float) -> Iterator[tuple[float, float, float]]:
     """Yield when, counted from `hour`, and how fast the stock that came before it settles."""
-    for part in history.tank.unsettled:
-        rate = part.volume / (part.to_hour - part.from_hour)
-        yield part.from_hour - hour, part.to_hour - hour, rate
+    for start, end, rate in history.tank.releases:
+        yield start - hour, end - hour, rate
     start, delay = 0.0, history.tank.settling_hours
     for end, (net,) in stretches(hour, history.piped):
         yield start - hour + delay, end - hour + delay, net

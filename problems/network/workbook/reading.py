@@ -5,7 +5,13 @@ from typing import Any
 
 from problems.core.errors import InputError
 from problems.core.files.documents import validate
-from problems.core.files.workbooks.layout import Layout, filled_settings, known_name, new_name
+from problems.core.files.workbooks.layout import (
+    Layout,
+    check_sheets,
+    filled_settings,
+    known_name,
+    new_name,
+)
 from problems.core.files.workbooks.places import Part, Places
 from problems.core.files.workbooks.reading import Workbook
 from problems.core.files.workbooks.rows import SheetRow
@@ -17,13 +23,8 @@ from problems.network.workbook import layout
 def read_network_workbook(path: Path) -> Network:
     book = _NetworkBook(path)
     book.check_version(layout.SETTINGS.name)
-    for needed in layout.NEEDED:
-        if book.title_of(needed.name) is None:
-            raise InputError(
-                f"{path}: has no sheet {needed.name}, only {', '.join(book.titles):.200}. "
-                "`islands template` writes a workbook with the sheets of a network."
-            )
-    book.notice_other_sheets([each.name for each in layout.LAYOUTS])
+    cure = "`islands template` writes a workbook with the sheets of a network."
+    check_sheets(book, path, layout.NEEDED, layout.LAYOUTS, cure)
     reader = _Reader(book)
     data = reader.network()
     try:

@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import floyd_warshall
 
 from problems.pipeline_system.batches.arrays import Routing, SystemArrays
 from problems.pipeline_system.instance import System
-from problems.pipeline_system.schedule import Flow
+from problems.pipeline_system.schedule import total_volume
 
 _BUSIEST = 0.85
 _MOST_PERMUTED = 6
@@ -45,17 +45,13 @@ def steady_routing(system: System) -> Routing:
         equal[at, lack] = equal[at, stock] = 1
         costs[lack], costs[stock] = 3 * stock_price, stock_price
         most[stock] = max(0.0, tank.initial - tank.closing_target) if tank else 0.0
-        needs[at] = _total(system.demand_flows.get(key, ())) - _total(
+        needs[at] = total_volume(system.demand_flows.get(key, ())) - total_volume(
             system.supply_flows.get(key, ())
         )
     limits[: len(places)], room[: len(places)] = -equal, -needs
     room[len(places) :] = [_BUSIEST * system.hours * pipe.max_rate for pipe in system.pipes]
     volumes = linprog(costs, limits, room, bounds=np.column_stack([0 * costs, most])).x
     return {(x.name, end, name): float(volumes[at]) for at, (x, end, name) in enumerate(routes)}
-
-
-def _total(flows: Sequence[Flow]) -> float:
-    return sum((end - start) * rate for start, end, rate in flows)
 
 
 def product_cycle(arrays: SystemArrays, lane: int) -> tuple[list[int], list[int]]:

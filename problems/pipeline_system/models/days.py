@@ -15,6 +15,7 @@ from problems.core.milp.worker import load
 from problems.pipeline_system.instance import System
 from problems.pipeline_system.models.periods import Periods, Route, State
 from problems.pipeline_system.models.relaxation import add_fill, relaxation
+from problems.pipeline_system.schedule import total_volume
 
 _MOST_PERIODS = 62
 _MOST_ROUTE_PERIODS = 12_000
@@ -78,8 +79,7 @@ def realistic(
             head_start = (pipe.max_rate - rates[pipe.name]) * (edges[1] - edges[0])
             periods.add_transit(pipe, rates[pipe.name], head_start)
     for tank in system.tanks:
-        demands = system.demand_flows.get(tank.key, ())
-        hourly = sum(rate * (end - start) for start, end, rate in demands) / system.hours
+        hourly = total_volume(system.demand_flows.get(tank.key, ())) / system.hours
         room = (tank.capacity - tank.minimum) / 2
         safety = tank.minimum + min(hourly * (_SAFETY_HOURS + tank.settling_hours), room)
         price = _SAFETY_PRICE * tank.prices(system.costs).shortage / 24

@@ -9,7 +9,13 @@ from problems.core.errors import InputError
 from problems.core.files.dates import Dates
 from problems.core.files.documents import validate
 from problems.core.files.numerals import readings
-from problems.core.files.workbooks.layout import Layout, filled_settings, known_name, new_name
+from problems.core.files.workbooks.layout import (
+    Layout,
+    check_sheets,
+    filled_settings,
+    known_name,
+    new_name,
+)
 from problems.core.files.workbooks.places import Part, Places
 from problems.core.files.workbooks.reading import Workbook
 from problems.core.files.workbooks.rows import SheetRow, shown
@@ -33,13 +39,8 @@ _SETTING_HOMES = {
 def read_system_workbook(path: Path) -> System:
     book = Workbook(path)
     book.check_version(layout.SETTINGS.name)
-    for needed in layout.NEEDED:
-        if book.title_of(needed.name) is None:
-            raise InputError(
-                f"{path}: has no sheet {needed.name}, only {', '.join(book.titles):.200}. "
-                "`islands template` can write a workbook with the sheets of a pipeline system."
-            )
-    book.notice_other_sheets([each.name for each in layout.LAYOUTS])
+    cure = "`islands template` can write a workbook with the sheets of a pipeline system."
+    check_sheets(book, path, layout.NEEDED, layout.LAYOUTS, cure)
     reader = _Reader(book)
     data = reader.system()
     try:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from problems.core.errors import suggest
+from problems.core.errors import InputError, suggest
 from problems.core.files.tables import fold
 from problems.core.files.workbooks.reading import Workbook
 from problems.core.files.workbooks.rows import SheetRow
@@ -80,3 +80,14 @@ def write_sheets(
         header = list(each.columns)
         sheets.append(Sheet(each.name, header, rows, each.title, each.columns, text_columns))
     write_workbook(path, sheets)
+
+
+def check_sheets(
+    book: Workbook, path: Path, needed: Sequence[Layout], known: Sequence[Layout], cure: str
+) -> None:
+    """Refuse a workbook that lacks a `needed` sheet, and warn of any that is not `known`."""
+    for sheet in needed:
+        if book.title_of(sheet.name) is None:
+            titles = ", ".join(book.titles)
+            raise InputError(f"{path}: has no sheet {sheet.name}, only {titles:.200}. {cure}")
+    book.notice_other_sheets([sheet.name for sheet in known])
