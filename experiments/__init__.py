@@ -11,6 +11,7 @@ from operators.exports import lazy_exports  # noqa: E402
 if TYPE_CHECKING:
     from experiments.baselines import baseline
     from experiments.checking import check
+    from experiments.minimizing import minimize
     from experiments.resuming import resume
     from experiments.shipped import copy_examples
     from experiments.solving import solve
@@ -24,6 +25,7 @@ __all__ = [
     "baseline",
     "check",
     "copy_examples",
+    "minimize",
     "preview_sweep",
     "report_sweep",
     "resume",
@@ -39,6 +41,7 @@ __getattr__ = lazy_exports(
     baseline="baselines",
     check="checking",
     copy_examples="shipped",
+    minimize="minimizing",
     preview_sweep="sweeps.running",
     report_sweep="sweeps.running",
     resume="resuming",

@@ -52,10 +52,15 @@ class Result:
     nodes: int
     """How many machines did some of the search."""
     bound: float | None = None
+    maximized: bool = False
+    """If so, `cost` is the function's result. The verdict, trace and files hold its negative."""
+    repeats: int = 0
+    """Of how many calls a noisy function's cost is the mean."""
+    standard_error: float | None = None
 
     @property
     def cost(self) -> float:
-        return self.verdict.cost
+        return -self.verdict.cost if self.maximized else self.verdict.cost
 
     @property
     def feasible(self) -> bool:
@@ -71,12 +76,14 @@ class Result:
     def as_data(self) -> dict[str, Any]:
         """Return the fields of result.json."""
         proof = {} if self.bound is None else {"bound": self.bound, "gap": self.gap}
+        noise = {"repeats": self.repeats, "standard_error": self.standard_error}
         return {
             "feasible": self.feasible,
-            "cost": self.cost,
+            "cost": self.verdict.cost,
             "terms": dict(self.verdict.terms),
             "broken": list(self.verdict.broken),
             **proof,
+            **(noise if self.repeats else {}),
             "evaluations": self.evaluations,
             "extra_evaluations": dict(self.extra_evaluations),
             "setup_seconds": round(self.setup_seconds, 4),

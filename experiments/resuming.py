@@ -15,14 +15,17 @@ from experiments.solving import Placement, conclude, with_bound
 from experiments.statistics.measures import is_same_cost
 from experiments.store.checkpointing import Checkpointer
 from experiments.store.folders import CHECKPOINT, REPORT, held_folder, read_result
+from experiments.store.journal import read_calls, set_aside
 from experiments.store.provenance import Provenance, from_anywhere, read_provenance
 from experiments.tracking import Watcher
 from islands.archipelago import Archipelago
 from islands.checkpoints import Checkpoint, MisfitError, read_checkpoint
-from islands.launch import RELAXED_STARTS
+from islands.launch import GIVEN_START, RELAXED_STARTS
+from islands.master_slave.archipelago import MasterSlave
 from islands.runtime.base import Runtime
 from problems.core.errors import InputError, suggest
 from problems.core.problem import Problem
+from problems.function.problem import FunctionProblem
 
 
 def resume(
@@ -64,20 +67,21 @@ def resume(
         loaded, provenance, changes = provenance.reload(folder, given, problem)
         run = _stored_run(loaded, saved, provenance, folder, plugins)
         changes += edited_plugins(notes["settings"], plugins_of(run.settings, run.budget))
-        archipelago = None if changes else _restored(run, saved)
+        _require_same_function(loaded, saved, folder)
+        archipelago = None if changes else _restored(run, saved, folder)
         if archipelago is None:
             run, archipelago = _restarted(run, saved, folder, changes)
             notes |= {"trace": [], "bound": None}  # They may be those of another objective.
         as_given = {key: notes["settings"][key] for key in ("start", "migration_interval")}
         archipelago.settings = archipelago.settings.model_copy(update=as_given)
         was_finished = archipelago.is_finished()
-        placement = _placement(saved, runtime, workers, address)
+        placement = _placement(saved, runtime, workers, address).settled(run)
         notes["placement"] = placement.as_data()
         checkpointer = Checkpointer(
             folder, loaded, archipelago, notes, provenance.as_file(), is_new=False
         )
         trace = [TracePoint(**point) for point in notes["trace"]]
-        with (Placement("inline") if was_finished else placement).open(watcher) as opened:
+        with (Placement("inline") if was_finished else placement).open(watcher, loaded) as opened:
             with checkpointer.rescuing():
                 result = perform(
                     run,
@@ -113,17 +117,35 @@ def _stored_run(
         (budget if key == "stop" else settings)[key] = plugin
     if provenance.start:
         settings["start"] = str(folder / provenance.start)
-    elif settings["start"] in RELAXED_STARTS:
-        settings["start"] = "greedy"  # The islands hold what the relaxation gave.
+    elif settings["start"] in (*RELAXED_STARTS, GIVEN_START):
+        settings["start"] = "greedy"  # The islands hold their starts.
     seed = saved.notes["seed"]
     return Run(problem, reader.search(settings, source), reader.budget(budget, source), seed)
 
 
-def _restored(run: Run, saved: Checkpoint) -> Archipelago | None:
+def _require_same_function(problem: Problem[Any], saved: Checkpoint, folder: Path) -> None:
+    if isinstance(problem, FunctionProblem):
+        now, before = problem.describe(), saved.notes.get("function", {})
+        for key in (key for key in now if now[key] != before.get(key)):
+            raise InputError(
+                f"{folder}: holds a run that differs in its {key}. Give those of that run, or "
+                "begin anew in another folder."
+            )
+
+
+def _restore_calls(run: Run, archipelago: Archipelago, data: Any, folder: Path) -> None:
+    if isinstance(archipelago, MasterSlave) and isinstance(run.problem, FunctionProblem):
+        archipelago.restore(data, read_calls(folder, run.problem.objective))
+
+
+def _restored(run: Run, saved: Checkpoint, folder: Path) -> Archipelago | None:
     """Return the stored islands, if their genes still mean what they meant."""
     archipelago = prepare(run, 1, Watcher())
+    _restore_calls(run, archipelago, saved.notes.get("calls"), folder)
     with suppress(MisfitError, LookupError, ValueError):
         saved.restore(archipelago)
+        if isinstance(archipelago, MasterSlave):
+            return archipelago
         best = run.problem.decode(archipelago.encoding, archipelago.best())
         if is_same_cost(run.problem.check(best).cost, saved.notes["cost"]):
             return archipelago
@@ -144,6 +166,11 @@ def _restarted(
     run = replace(run, settings=run.settings.model_copy(update={"start": str(plan)}))
     archipelago = prepare(run, 1, Watcher())
     saved.restore_spending(archipelago)
+    if calls := saved.notes.get("calls"):
+        if changes:
+            set_aside(folder)
+            calls = calls | {"best": "", "estimate": None}
+        _restore_calls(run, archipelago, calls, folder)
     return run, archipelago
 
 

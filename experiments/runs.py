@@ -4,7 +4,7 @@ import time
 import warnings
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, closing, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +14,13 @@ from experiments.cross_check import CrossCheck
 from experiments.interrupts import stop_requests, watchdog
 from experiments.results import Link, MoveRecord, Result, TracePoint
 from experiments.settings import as_data, plugins_of
-from experiments.tracking import Tracker, Watcher
+from experiments.tracking import EnoughError, Tracker, Watcher
 from islands.archipelago import Archipelago
 from islands.calibration import advise
 from islands.errors import SearchError
 from islands.launch import BUILT_STARTS, RELAXED_STARTS, launch, resolved_varieties, with_defaults
+from islands.master_slave.archipelago import MasterSlave
+from islands.real_defaults import suited_settings
 from islands.runtime.base import Runtime, Shared
 from islands.settings import SearchSettings, Variety
 from islands.stopping import Budget
@@ -31,6 +33,7 @@ from problems.core.problem import Problem
 from problems.core.verdict import Verdict
 from problems.custom.guarded import Guarded
 from problems.custom.user_errors import blamed_on
+from problems.function.problem import FunctionProblem
 
 _POLISHING_SHARE = 0.05
 _FEWEST_RELAXED_STARTS = 8
@@ -43,6 +46,8 @@ class Run:
     settings: SearchSettings
     budget: Budget
     seed: int = 1
+    starts: Sequence[Any] = ()
+    """The solutions to begin from, if `settings.start` is `GIVEN_START`."""
 
     def encoding_name(self) -> str:
         name, choices = self.settings.encoding, self.problem.encodings
@@ -65,12 +70,13 @@ class Run:
 
     def watched(self) -> AbstractContextManager[None]:
         """A user's code may hang."""
-        is_users = self.has_users_problem() or any(plugins_of(self.settings, self.budget))
+        is_users = self.has_users_problem() or isinstance(self.problem, FunctionProblem)
+        is_users = is_users or any(plugins_of(self.settings, self.budget))
         return watchdog() if is_users else nullcontext()
 
     def blaming(self) -> AbstractContextManager[None]:
         """Report an error in a plug-in as the user's, with its line. Any other is our fault."""
-        names = [self.problem.source] if isinstance(self.problem, Guarded) else []
+        names = [self.problem.source] if isinstance(self.problem, Guarded | FunctionProblem) else []
         names += dict.fromkeys(plugins_of(self.settings, self.budget))
         return blamed_on(", ".join(names), "the search", SearchError) if names else nullcontext()
 
@@ -78,11 +84,16 @@ class Run:
 def prepare(run: Run, workers: int, watcher: Watcher) -> Archipelago:
     """Do all the set-up that can refuse the run, and return islands that have not started."""
     settings = run.settings.apart_if_annealing() if run.problem.anneals_apart else run.settings
-    settings = with_defaults(settings, run.budget, workers)
     settings = settings.model_copy(update={"encoding": run.encoding_name()})
     refresh()
     with run.watched(), run.blaming():
-        encoding = run.problem.encoding(run.encoding_name())
+        encoding: Encoding
+        if isinstance(run.problem, FunctionProblem):
+            encoding = run.problem.encoding(run.encoding_name(), run.budget.evaluations)
+            settings = suited_settings(settings, encoding, run.budget, workers)
+        else:
+            encoding = run.problem.encoding(run.encoding_name())
+        settings = with_defaults(settings, run.budget, workers)
         advice, calibration = advise(encoding, run.budget)
         varieties = resolved_varieties(settings, encoding, advice)
     starts = _starts(run, encoding, varieties, watcher)
@@ -94,13 +105,13 @@ def prepare(run: Run, workers: int, watcher: Watcher) -> Archipelago:
 
 def _starts(run: Run, encoding: Encoding, varieties: list[Variety], watcher: Watcher) -> Genes:
     problem, start = run.problem, run.settings.start
-    solutions: Any = []
+    solutions: Any = run.starts
     if start in RELAXED_STARTS:
         watcher.stage(f"Solving the {start.upper()} relaxation")
         wanted = sum(max(own.population_size(), _FEWEST_RELAXED_STARTS) for _, own in varieties)
         count = max(min(wanted, _MOST_RELAXED_STARTS), len(varieties))
         solutions = problem.relaxed_starts(start, count, run.seed)
-    elif start not in BUILT_STARTS:
+    elif start not in BUILT_STARTS and not solutions:
         if not Path(start).exists():
             hint = suggest(start, BUILT_STARTS + RELAXED_STARTS)
             raise InputError(f"start: '{start}' is neither a file nor a kind of start. {hint}")
@@ -135,7 +146,8 @@ def perform(
         if net:
             net.at_start()
         setup_seconds = time.perf_counter() - started
-        tracker = Tracker(run.problem, archipelago, watcher, trace)
+        is_function = isinstance(run.problem, FunctionProblem)
+        tracker = Tracker(run.problem, archipelago, watcher, trace, are_checks_free=is_function)
         beginning = archipelago.copy_of_state() if net else {}
         watcher.begin()
         interrupted = _search(archipelago, runtime, shared, tracker, on_pause)
@@ -156,7 +168,7 @@ def perform(
         solution, verdict = _no_worse_than_start(run, given, solution, verdict)
     checks = run.problem.take_calls() if isinstance(run.problem, Guarded) else tracker.checks
     migration = archipelago.migration
-    return Result(
+    result = Result(
         solution=solution,
         verdict=verdict,
         evaluations=archipelago.evaluations(),
@@ -180,6 +192,19 @@ def perform(
         ],
         nodes=len(archipelago.tasks_by_node),
     )
+    if isinstance(run.problem, FunctionProblem):
+        return _of_function(result, run.problem, archipelago)
+    return result
+
+
+def _of_function(result: Result, problem: FunctionProblem, archipelago: Archipelago) -> Result:
+    """Solutions hold their scores, so neither checking nor loading them takes a call."""
+    own: dict[str, Any] = {"extra_evaluations": {"calibration": archipelago.calibration_calls}}
+    if isinstance(archipelago, MasterSlave):
+        own["extra_evaluations"]["unused"] = len(archipelago.evaluator.unused)
+        if estimate := archipelago.estimate:
+            own |= {"repeats": estimate.repeats, "standard_error": estimate.standard_error}
+    return replace(result, maximized=problem.sign < 0, **own)
 
 
 def _search(
@@ -201,6 +226,8 @@ def _search(
                     on_pause(tracker)
             else:
                 return False
+        except EnoughError:
+            return False
         except KeyboardInterrupt:
             if not stop.is_set():
                 raise
@@ -217,7 +244,9 @@ def _polished(
 
 
 def _given_start(run: Run) -> Any:
+    """A function's search scores its start exactly, and a second call might take hours."""
     is_file = run.settings.start not in BUILT_STARTS + RELAXED_STARTS
+    is_file = is_file and not isinstance(run.problem, FunctionProblem)
     return run.problem.read_solution(Path(run.settings.start)) if is_file else None
 
 

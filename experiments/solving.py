@@ -18,13 +18,14 @@ from experiments.store.checkpointing import Checkpointer
 from experiments.store.folders import output_folder
 from experiments.store.provenance import copy_inputs
 from experiments.tracking import Watcher
-from islands.launch import BUILT_STARTS, RELAXED_STARTS
+from islands.launch import BUILT_STARTS, GIVEN_START, RELAXED_STARTS
 from islands.runtime.base import Runtime
-from islands.runtime.opening import expected_workers, is_ray_running, open_runtime
+from islands.runtime.opening import AUTO, expected_workers, is_ray_running, open_runtime
 from islands.stopping import Status
 from problems.catalogue import load_problem
 from problems.core.errors import InputError
 from problems.core.problem import Problem
+from problems.function.problem import FunctionProblem
 
 DEFAULT_SECONDS = 10.0
 _FEWEST_BOUND_SECONDS = 10.0
@@ -91,11 +92,18 @@ def solve(
         settings["start"] = str(settings["start"])
     if problem and isinstance(instance, Problem):
         warnings.warn("problem has no effect, as the instance is not a file.", stacklevel=2)
-    run = Run(
+    loaded, starts = (
         instance if isinstance(instance, Problem) else load_problem(instance, problem),
+        [],
+    )
+    if isinstance(loaded, FunctionProblem) and not isinstance(settings.get("start", ""), str):
+        starts, settings["start"] = loaded.starts(settings["start"]), GIVEN_START
+    run = Run(
+        loaded,
         reader.search(settings, "settings"),
         reader.budget(limits | {"target": target}, "budget"),
         seed,
+        starts,
     )
     warn_of_unused(run.settings.unused_keys(), "settings")
     workbook = wants_workbook(run.problem, instance, workbook)
@@ -104,18 +112,18 @@ def solve(
         if out is not None:
             own, start = run.problem.solution_file, run.settings.start
             stack.enter_context(output_folder(Path(out), force=force, also=[own]))
-            plan = None if start in BUILT_STARTS + RELAXED_STARTS else Path(start)
+            plan = None if starts or start in BUILT_STARTS + RELAXED_STARTS else Path(start)
             inputs = copy_inputs(instance, problem, run.problem, plan, workbook=workbook)
         # A cluster decides the number of islands. A private Ray waits until nothing can refuse.
-        placement = Placement(runtime, workers, address)
-        is_cluster = address is not None or (runtime == "ray" and is_ray_running())
-        joined = stack.enter_context(placement.open(watcher)) if is_cluster else None
+        placement = Placement(runtime, workers, address).settled(run)
+        is_cluster = address is not None or (placement.runtime == "ray" and is_ray_running())
+        joined = stack.enter_context(placement.open(watcher, loaded)) if is_cluster else None
         proven = None
         if bound:
             watcher.stage("Proving a lower bound")
             proven = run.problem.lower_bound(max(run.budget.seconds or 0, _FEWEST_BOUND_SECONDS))
-        archipelago = prepare(run, expected_workers(joined or runtime, workers), watcher)
-        opened = joined or stack.enter_context(placement.open(watcher))
+        archipelago = prepare(run, expected_workers(joined or placement.runtime, workers), watcher)
+        opened = joined or stack.enter_context(placement.open(watcher, loaded))
         if out is None:
             return with_bound(perform(run, archipelago, opened, watcher, started), proven)
         notes = {"seed": seed, "bound": proven, "placement": placement.as_data()}
@@ -145,10 +153,23 @@ class Placement(NamedTuple):
     workers: int | None = None
     address: str | None = None
 
-    def open(self, watcher: Watcher) -> AbstractContextManager[Runtime]:
+    def settled(self, run: Run) -> "Placement":
+        """Turn "auto" into "ray", unless the work may prove too little to be worth Ray's start."""
+        if self.runtime != AUTO:
+            return self
+        problem, is_asked_for = run.problem, self.workers or self.address or is_ray_running()
+        may_be_brief = isinstance(problem, FunctionProblem) and problem.may_be_brief(
+            run.budget.evaluations, run.budget.seconds
+        )
+        return self if may_be_brief and not is_asked_for else self._replace(runtime="ray")
+
+    def open(self, watcher: Watcher, problem: Problem[Any]) -> AbstractContextManager[Runtime]:
+        needs = problem.objective.rules.resources if isinstance(problem, FunctionProblem) else None
         if self.runtime == "ray":
             watcher.stage("Joining the cluster" if self.address else "Starting Ray")
-        return open_runtime(self.runtime, workers=self.workers, address=self.address)
+        return open_runtime(
+            self.runtime, workers=self.workers, address=self.address, resources=needs
+        )
 
     def as_data(self) -> dict[str, Any]:
         """A runtime that the caller opened cannot be found again."""

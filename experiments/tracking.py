@@ -22,6 +22,11 @@ class Progress(NamedTuple):
     evaluations: int
     share_done: float
     best: Verdict | None
+    solution: Any = None
+
+
+class EnoughError(Exception):
+    """A watcher raises it to end the search as if its budget were spent."""
 
 
 class Watcher:
@@ -46,6 +51,7 @@ class Tracker:
         archipelago: "Archipelago",
         watcher: Watcher,
         trace: Sequence[TracePoint] = (),
+        are_checks_free: bool = False,
     ) -> None:
         self.trace, self.checks = list(trace), 0
         self._problem, self._archipelago, self._watcher = problem, archipelago, watcher
@@ -53,11 +59,11 @@ class Tracker:
         self._genes = b""
         self._solution: Any = None
         self._verdict: Verdict | None = None
-        self._checking_seconds = 0.0
+        self._checking_seconds, self._are_checks_free = 0.0, are_checks_free
 
     def look(self) -> None:
         archipelago, budget = self._archipelago, self._archipelago.budget
-        affordable = (
+        affordable = self._are_checks_free or (
             self._checking_seconds <= _CHECKING_SHARE * archipelago.seconds
             and self.checks <= _CHECKING_SHARE * archipelago.evaluations()
         )
@@ -67,7 +73,7 @@ class Tracker:
         share = evaluations / budget.evaluations if budget.evaluations else 0.0
         share = max(share, archipelago.seconds / (budget.seconds or math.inf))
         self._watcher.progress(
-            Progress(archipelago.seconds, evaluations, min(share, 1), self._verdict)
+            Progress(archipelago.seconds, evaluations, min(share, 1), self._verdict, self._solution)
         )
 
     def finish(self) -> tuple[Any, Verdict]:

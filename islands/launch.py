@@ -8,6 +8,7 @@ from islands.algorithms.base import Algorithm
 from islands.archipelago import Archipelago
 from islands.epochs import USUAL_INTERVAL, epoch_rule
 from islands.errors import SearchError
+from islands.master_slave.archipelago import MasterSlave
 from islands.migration import Migration
 from islands.settings import SearchSettings, Variety
 from islands.stopping import Budget
@@ -16,11 +17,14 @@ from operators.compiler import present_generation
 from operators.encoding import Advice, Encoding
 from operators.move_selector import MoveSelector
 from operators.population import Population
+from operators.reals import RealVector
 from operators.rng import Rng
 from operators.search_state import SearchState
 
 BUILT_STARTS = ("random", "greedy")
 RELAXED_STARTS = ("lp", "qp")
+GIVEN_START = "given"
+"""Stands in the settings for starts that were passed as Python objects."""
 MAX_STATE_BYTES = 4 * 2**30
 _ISLANDS_OF_A_COUNTED_RUN = 4
 _NO_LIMIT = 2**62
@@ -72,7 +76,10 @@ def launch(
         settings = settings.model_copy(update=varieties[0].settings.model_dump())
     goals = list(map(epoch_rule(settings, budget).next_goal, islands))
     migration = Migration(settings, Rng.seeded(seed, 0))
-    return Archipelago(encoding, settings, budget, islands, goals, migration, present_generation())
+    parts = settings, budget, islands, goals, migration, present_generation()
+    if isinstance(encoding, RealVector) and not encoding.is_native:
+        return MasterSlave(encoding, *parts)
+    return Archipelago(encoding, *parts)
 
 
 def _create(

@@ -114,6 +114,9 @@ class Encoding(ABC):
             span: The share of the cooling that the block covers.
         """
 
+    def foresee(self, genes: Genes) -> None:  # noqa: B027
+        """Hear that a solution will be scored soon, so that workers may begin on it."""
+
     def loci(self) -> int:
         """Return how many parts of a solution can be inherited separately."""
         return len(self.genes)

@@ -1,10 +1,27 @@
-"""The error of code that cannot be compiled."""
+"""The errors of code that cannot be compiled, and of Python that compiled code calls."""
 
 import re
+import threading
+import traceback
 
 _COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 _PREAMBLES = ("Failed in nopython", "- Resolution failure", "Internal error")
 _PLACE = re.compile(r'File "(.+)", line (\d+)')
+
+
+class CallbackError(Exception):
+    """Carries the `pending` error of a callback, as its cause, out through compiled code."""
+
+    pending = threading.local()
+
+    def __init__(self, cause: BaseException | None = None) -> None:
+        self.__cause__ = cause or getattr(self.pending, "error", None)
+
+    def __reduce__(self) -> tuple[type, tuple[BaseException | None]]:
+        """Pickling would drop the cause, and its traceback."""
+        if cause := self.__cause__:
+            cause.add_note("".join(traceback.format_tb(cause.__traceback__)))
+        return CallbackError, (cause,)
 
 
 class CompileError(Exception):

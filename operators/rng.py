@@ -1,5 +1,6 @@
 """A random generator whose whole state is one array: xoshiro256** by Blackman and Vigna."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -40,6 +41,14 @@ class Rng:
     def exponential(self) -> float:
         """Return an exponential draw of mean 1. A table of quantiles is quicker than a log."""
         return float(_EXPONENTIALS[self.below(_QUANTILES)])
+
+    def normal(self) -> float:
+        """Return a normal draw of mean 0 and variance 1, by Marsaglia's polar method."""
+        while True:
+            first, second = 2 * self.uniform() - 1, 2 * self.uniform() - 1
+            square = first * first + second * second
+            if 0 < square < 1:
+                return first * math.sqrt(-2 * math.log(square) / square)
 
     def shuffle(self, items: NDArray[Any]) -> None:
         for last in range(len(items) - 1, 0, -1):

@@ -1,5 +1,6 @@
 """Keeps the folder of one search up to date, so that a kill at any moment loses little."""
 
+import math
 import time
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
@@ -18,12 +19,16 @@ from experiments.store.folders import (
     with_summary,
     write_together,
 )
+from experiments.store.journal import append_call
 from experiments.store.provenance import solution_file
 from experiments.tracking import Tracker
 from islands.archipelago import Archipelago
 from islands.checkpoints import pack
+from islands.master_slave.archipelago import MasterSlave
+from islands.master_slave.calls import Call
 from problems.core.errors import InputError
 from problems.core.problem import Problem
+from problems.function.problem import FunctionProblem
 
 SECONDS_BETWEEN_CHECKPOINTS = 1.0
 _SAVING_SHARE = 0.02
@@ -47,6 +52,17 @@ class Checkpointer:
         self._notes, self._inputs, self._is_new = notes, inputs, is_new
         self._due = 0.0
         self._has_warned = False
+        if isinstance(archipelago, MasterSlave):
+            archipelago.evaluator.on_call = self._save_call
+
+    def _save_call(self, call: Call) -> None:
+        assert isinstance(self._problem, FunctionProblem)
+        try:
+            if self._is_new:
+                self._write(self._checkpoint([], math.inf))
+            append_call(self.folder, self._problem.objective, call)
+        except OSError as error:
+            self._warn(error, "The search goes on, but a resumed one may repeat calls.")
 
     def pause(self, tracker: Tracker) -> None:
         """Save the islands and the best solution, if it is time to."""
@@ -105,6 +121,10 @@ class Checkpointer:
             "trace": [point._asdict() for point in trace],
             "cost": float(cost),
         }
+        if isinstance(self._problem, FunctionProblem):
+            notes["function"] = self._problem.describe()
+        if isinstance(self._archipelago, MasterSlave):
+            notes["calls"] = self._archipelago.as_data()
         return {CHECKPOINT: pack(self._archipelago, notes)}
 
     def _write(self, files: Mapping[str, bytes], obsolete: Sequence[str] = ()) -> None:

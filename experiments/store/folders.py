@@ -21,6 +21,7 @@ RESULT_FORMAT_VERSION = 1
 RESULT = "result.json"
 REPORT = "report.html"
 CHECKPOINT = "checkpoint.npz"
+JOURNAL = "evaluations.jsonl"
 PLAN_WORKBOOK = "plan.xlsx"
 EXPERIMENT = "experiment.json"
 SAVED_INPUTS = "saved-inputs"
@@ -33,7 +34,7 @@ DERIVED = (
 
 _LOCK = ".lock"
 _RESULT_FILES = (
-    *(RESULT, "plan.csv", *DERIVED, CHECKPOINT, ORIGIN),
+    *(RESULT, "plan.csv", *DERIVED, CHECKPOINT, JOURNAL, ORIGIN),
     *(EXPERIMENT, "runs.parquet", "traces.parquet", "statistics.json"),
     *("nodes.csv", "resolved-case.toml", "set-points.csv", "violations.csv", "model.npz"),
     *(f"{table}.parquet" for table in ("nodes", "branches", "stations", "balance")),

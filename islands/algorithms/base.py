@@ -95,6 +95,10 @@ class Algorithm(ABC):
         Other islands use the `encoding` between steps, so a step begins with `load`.
         """
 
+    def lacks_members(self) -> bool:
+        """Tell whether another member must be built before the next step."""
+        return self.initialised < self.population.size()
+
     def is_mid_iteration(self) -> bool:
         """Tell whether the last step left an iteration unfinished. By default, a step is one."""
         return False
@@ -136,7 +140,7 @@ def advance(island: Algorithm, encoding: Encoding, evaluations: int, iterations:
     while search.evaluations < min(evaluations, search.budget) and island.iterations < iterations:
         if island.starts_made >= last_start:
             break
-        if island.initialised < island.population.size():
+        if island.lacks_members():
             island.restart(encoding)
             island.store(encoding, island.initialised)
             island.initialised += 1 if search.violation < UNDEFINED else 0

@@ -1,29 +1,32 @@
 """The runtime whose workers are Ray actors. They keep no state that matters, so they may die."""
 
+import math
 import os
 import pickle
 import sys
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import ray
-from ray.exceptions import RayError
+from ray.exceptions import ActorUnavailableError, RayError
 
 from islands.errors import SearchError
-from islands.runtime.base import Done, Runtime, Shared, attempt
+from islands.runtime.base import Done, LostCallError, Runtime, Shared, attempt
 from islands.runtime.cluster import wrong_release
 from islands.runtime.pickling import Packer, pack_answer, unpack_call
 
 _RELEASE = version("pipeline-islands")
 _MOST_DEATHS = 3
 _SECONDS_WITHOUT_WORKERS = 60
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
-_NOT_PASSED_ON = ("RAY_", "CUDA_VISIBLE_DEVICES", *_ONE_THREAD)
+# A call gets time to end by itself, and a worker's first call gets time to import.
+_SECONDS_OF_GRACE, _SECONDS_TO_UNPACK = 2, 10
+_THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS")
+_NOT_PASSED_ON = ("RAY_", "CUDA_VISIBLE_DEVICES", *_THREAD_COUNTS)
 
 
 class Surroundings(NamedTuple):
@@ -42,11 +45,11 @@ class Surroundings(NamedTuple):
 class Host:
     """The actor. Calls travel as bytes, because arrays that Ray unpacks are read-only."""
 
-    def __init__(self, surroundings: Surroundings | None) -> None:
+    def __init__(self, surroundings: Surroundings | None, threads: int = 1) -> None:
         self._shared: dict[str, Any] = {}
         self._taken_over: dict[str, str] = {}
         self._import_path = list(sys.path)
-        os.environ.update(_ONE_THREAD)
+        os.environ.update(dict.fromkeys(_THREAD_COUNTS, str(threads)))
         self._adopt(surroundings)
 
     def introduce(self) -> tuple[str, str]:
@@ -94,6 +97,9 @@ class _Call:
     shared: dict[str, Shared[Any]]
     deaths: int = 0
     wanted: bool = True
+    may_repeat: bool = True
+    seconds: float = math.inf
+    deadline: float = math.inf
 
 
 @dataclass
@@ -108,11 +114,22 @@ class _Worker:
 class RayRuntime(Runtime):
     """Gives each call to the worker that has been idle longest. Ray must be running."""
 
-    def __init__(self, workers: int, is_local: bool = False) -> None:
-        self.workers = workers
+    def __init__(
+        self, workers: int, is_local: bool = False, resources: Mapping[str, float] | None = None
+    ) -> None:
+        self.workers, self.resources = workers, dict(resources or {})
         self._surroundings = Surroundings.here() if is_local else None
         self._packer = Packer(may_import=is_local)
-        self._actor_class: Any = ray.remote(num_cpus=1, scheduling_strategy="SPREAD")(Host)
+        others = dict(self.resources)
+        cpus, gpus = others.pop("CPU", 1), others.pop("GPU", 0)
+        self._threads, memory = math.ceil(cpus), others.pop("memory", 0)
+        self._actor_class: Any = ray.remote(
+            num_cpus=cpus,
+            num_gpus=gpus,
+            memory=memory,
+            resources=others,
+            scheduling_strategy="SPREAD",
+        )(Host)
         self._queue: deque[_Call] = deque()
         self._idle: deque[_Worker] = deque()
         # A worker that is starting, or showing that it is alive, is busy without a call.
@@ -129,10 +146,18 @@ class RayRuntime(Runtime):
         return len(self._idle)
 
     def submit(self, tag: Any, function: Callable[..., Any], *arguments: Any) -> None:
+        self._enqueue(tag, function, arguments)
+
+    def submit_once(
+        self, tag: Any, seconds: float | None, function: Callable[..., Any], *arguments: Any
+    ) -> None:
+        self._enqueue(tag, function, arguments, may_repeat=False, seconds=seconds or math.inf)
+
+    def _enqueue(self, tag: Any, function: Any, arguments: tuple[Any, ...], **rules: Any) -> None:
         self._surroundings = self._surroundings and Surroundings.here()
         shared = {each.key: each for each in arguments if isinstance(each, Shared)}
         light = [Shared(None, x.key) if isinstance(x, Shared) else x for x in arguments]
-        self._queue.append(_Call(tag, self._packer.pack((function, light)), shared))
+        self._queue.append(_Call(tag, self._packer.pack((function, light)), shared, **rules))
         self._dispatch()
 
     def collect(self, seconds: float) -> list[Done]:
@@ -140,6 +165,7 @@ class RayRuntime(Runtime):
         if ready:
             ready, _ = ray.wait(list(self._busy), num_returns=len(self._busy), timeout=0)
         finished = [done for reference in ready if (done := self._receive(reference))]
+        finished += self._end_overdue()
         self._dispatch()
         if self._idle or any(worker.call for worker in self._busy.values()):
             self._last_staffed = time.monotonic()
@@ -161,7 +187,8 @@ class RayRuntime(Runtime):
             ray.kill(worker.actor)
 
     def _hire(self) -> None:
-        self._greet(_Worker(self._actor_class.remote(self._surroundings), self._surroundings))
+        actor = self._actor_class.remote(self._surroundings, self._threads)
+        self._greet(_Worker(actor, self._surroundings))
 
     def _greet(self, worker: _Worker) -> None:
         self._busy[worker.actor.introduce.remote()] = worker
@@ -174,8 +201,20 @@ class RayRuntime(Runtime):
                 arrivals = {key: self._packer.pack(x.value) for key, x in call.shared.items()}
                 worker.shared = set(arrivals)
             changed = None if worker.surroundings == self._surroundings else self._surroundings
+            grace = _SECONDS_TO_UNPACK if arrivals else _SECONDS_OF_GRACE
+            call.deadline = time.monotonic() + call.seconds + grace
             worker.call, worker.surroundings = call, self._surroundings
             self._busy[worker.actor.call.remote(call.packed, arrivals, changed)] = worker
+
+    def _end_overdue(self) -> list[Done]:
+        now, ended = time.monotonic(), []
+        for reference, worker in list(self._busy.items()):
+            if (call := worker.call) and now > call.deadline:
+                ray.kill(self._busy.pop(reference).actor)
+                self._hire()
+                error = LostCallError(f"the call took longer than the limit of {call.seconds:g} s.")
+                ended += [Done(call.tag, error=error)] * call.wanted
+        return ended
 
     def _receive(self, reference: Any) -> Done | None:
         worker = self._busy.pop(reference)
@@ -205,8 +244,15 @@ class RayRuntime(Runtime):
         while self._idle:
             self._greet(self._idle.popleft())
         call.deaths += 1
+        if not (call.may_repeat or _has_lost_node(worker, error)):
+            return Done(call.tag, error=LostCallError("the call killed its worker."))
         if call.deaths < _MOST_DEATHS:
             self._queue.appendleft(call)
             return None
         cause = str(error).strip().splitlines()[0]
         return Done(call.tag, error=SearchError(f"{call.deaths} workers died on one task: {cause}"))
+
+
+def _has_lost_node(worker: _Worker, error: RayError) -> bool:
+    is_alive = any(node["Alive"] and node["NodeID"] == worker.node for node in ray.nodes())
+    return isinstance(error, ActorUnavailableError) or not is_alive

@@ -6,8 +6,9 @@ import time
 import traceback
 import uuid
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from types import MappingProxyType
 from typing import Any, Generic, NamedTuple, TypeVar
 
 Value = TypeVar("Value")
@@ -35,14 +36,29 @@ class Done(NamedTuple):
         return self.value
 
 
+class LostCallError(RuntimeError):
+    """A call killed its worker, or had to be killed with it."""
+
+
 class Runtime(ABC):
     """A call must depend only on its arguments, so that it can be made again if a worker dies."""
 
     workers: int
+    resources: Mapping[str, float] = MappingProxyType({})
+    """What each worker has to itself, if that is not just one CPU."""
 
     @abstractmethod
     def submit(self, tag: Any, function: Callable[..., Any], *arguments: Any) -> None:
         """Queue a call. A `Shared` argument is replaced by its value."""
+
+    def submit_once(
+        self, tag: Any, seconds: float | None, function: Callable[..., Any], *arguments: Any
+    ) -> None:
+        """As `submit`, for a call that may hang or kill its worker: a `LostCallError` says so.
+
+        It is made again only if its whole node is lost, and is ended well after `seconds`.
+        """
+        self.submit(tag, function, *arguments)
 
     @abstractmethod
     def collect(self, seconds: float) -> list[Done]:

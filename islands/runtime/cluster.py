@@ -4,7 +4,7 @@ import logging
 import os
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import chdir, contextmanager
 from importlib.metadata import version
 from pathlib import Path
@@ -53,18 +53,29 @@ def joined_cluster(address: str) -> Iterator[None]:
             ray.shutdown()
 
 
-def free_workers(address: str, wanted: int | None) -> int:
-    """Return how many workers to start: those wanted, or else one for each free CPU."""
+def free_workers(
+    address: str, wanted: int | None, resources: Mapping[str, float] | None = None
+) -> int:
+    """Return how many workers to start: those wanted, or else as many as there is room for."""
     import ray
 
-    began = time.monotonic()
+    def room(offered: Mapping[str, float]) -> int:
+        return min(int(offered.get(name, 0) / need + 1e-9) for name, need in needs.items())
+
+    began, needs = time.monotonic(), {"CPU": 1, **(resources or {})}
     while True:
-        total = int(ray.cluster_resources().get("CPU", 0))
-        free, waited = int(ray.available_resources().get("CPU", 0)), time.monotonic() - began
+        total = room(ray.cluster_resources())
+        free, waited = room(ray.available_resources()), time.monotonic() - began
         if wanted and free >= wanted:
             return wanted
         if not wanted and free and (free == total or waited > _SECONDS_TO_SETTLE):
             return free
+        if waited > SECONDS_FOR_CPUS and resources:
+            has = {name: ray.available_resources().get(name, 0) for name in needs}
+            raise SearchError(
+                f"{address}: has {has} free, and {wanted or 1} × {needs} is needed. "
+                "Add nodes, or lower resources or workers."
+            )
         if waited > SECONDS_FOR_CPUS:
             need = f"{wanted} workers need one each" if (wanted or 1) > 1 else "a worker needs one"
             raise SearchError(

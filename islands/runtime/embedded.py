@@ -71,7 +71,7 @@ def kept_signals() -> Iterator[None]:
 
 
 @contextmanager
-def embedded_ray(cpus: int) -> Iterator[None]:
+def embedded_ray(cpus: int, with_gpus: bool = False) -> Iterator[None]:
     """Start Ray, and end exactly the processes that were started."""
     with private_home() as home, environment(QUIET | LOOPBACK):
         _require_loopback()
@@ -82,20 +82,20 @@ def embedded_ray(cpus: int) -> Iterator[None]:
             # problems.py would hide ours.
             with environment({"HOME": str(home)}), chdir(home), kept_signals():
                 forget_token()
-                _start(cpus, home)
+                _start(cpus, with_gpus, home)
             yield
         finally:
             ray.shutdown()
 
 
-def _start(cpus: int, home: Path) -> None:
+def _start(cpus: int, with_gpus: bool, home: Path) -> None:
     import ray
 
     try:
         ray.init(
             address="local",
             num_cpus=cpus,
-            num_gpus=0,
+            num_gpus=None if with_gpus else 0,
             include_dashboard=False,
             object_store_memory=2**29,
             logging_level=logging.ERROR,

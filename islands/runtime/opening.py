@@ -1,18 +1,40 @@
 """Starts the runtime that the user asked for, and ends it."""
 
+import math
+import pickle
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
 
 from islands.errors import SearchError
 from islands.runtime.base import Runtime, usable_cores
 from islands.runtime.inline import InlineRuntime
 
+AUTO = "auto"
 MAX_WORKERS = 4096
 _SECONDS_TO_START = 60
 # A second runtime on the same Ray would find every CPU taken.
 _OPEN: list[Runtime] = []
+
+
+class StandbyRuntime(InlineRuntime):
+    """Works in this process, and can start a private Ray that lasts as long as `stack`."""
+
+    def __init__(self, stack: ExitStack) -> None:
+        super().__init__()
+        self._stack = stack
+
+    def start_ray(self, cargo: object) -> Runtime:
+        """Return a Ray runtime, or an inline one if that cannot start or be sent the `cargo`."""
+        from islands.runtime.pickling import Packer
+
+        try:
+            Packer(may_import=True).pack(cargo)
+            return self._stack.enter_context(open_runtime("ray"))
+        except (pickle.PicklingError, TypeError, SearchError) as error:
+            warnings.warn(f"The search stays on one core: {error}", stacklevel=2)
+            return InlineRuntime()
 
 
 def expected_workers(kind: str | Runtime, workers: int | None) -> int:
@@ -21,7 +43,7 @@ def expected_workers(kind: str | Runtime, workers: int | None) -> int:
         return kind.workers
     if workers is not None and not 1 <= workers <= MAX_WORKERS:
         raise SearchError(f"workers: must be from 1 to {MAX_WORKERS}, not {workers}.")
-    return 1 if kind == "inline" else workers or usable_cores()
+    return 1 if kind in ("inline", AUTO) else workers or usable_cores()
 
 
 def is_ray_running() -> bool:
@@ -30,7 +52,11 @@ def is_ray_running() -> bool:
 
 @contextmanager
 def open_runtime(
-    kind: str | Runtime = "ray", *, workers: int | None = None, address: str | None = None
+    kind: str | Runtime = "ray",
+    *,
+    workers: int | None = None,
+    address: str | None = None,
+    resources: Mapping[str, float] | None = None,
 ) -> Iterator[Runtime]:
     """Start workers for many runs, and end them afterwards.
 
@@ -39,10 +65,15 @@ def open_runtime(
         workers: How many. The default is one for each free CPU.
         address: The Ray cluster to join. Without it, a Ray that this process is connected to is
             used and left running; and if there is none, a private one is started.
+        resources: What Ray sets aside for each worker, such as {"CPU": 4, "GPU": 1}.
 
     Raises:
         SearchError: The workers cannot be had.
     """
+    if kind == AUTO:
+        with ExitStack() as stack:
+            yield StandbyRuntime(stack) if usable_cores() > 1 else InlineRuntime()
+        return
     if kind == "ray" and address is None and _OPEN:
         kind = _OPEN[-1]
     if kind == "inline":
@@ -56,9 +87,12 @@ def open_runtime(
                 f"already open, with {kind.workers} worker{'s' * (kind.workers > 1)}.",
                 stacklevel=3,
             )
+        if resources and resources != kind.resources:
+            text = "resources has no effect: this runtime is inline, or was opened without them."
+            warnings.warn(text, stacklevel=3)
         yield kind
     elif kind == "ray":
-        with _ray_runtime(workers, address) as runtime:
+        with _ray_runtime(workers, address, resources or {}) as runtime:
             _OPEN.append(runtime)
             try:
                 yield runtime
@@ -69,22 +103,28 @@ def open_runtime(
 
 
 @contextmanager
-def _ray_runtime(workers: int | None, address: str | None) -> Iterator[Runtime]:
+def _ray_runtime(
+    workers: int | None, address: str | None, resources: Mapping[str, float]
+) -> Iterator[Runtime]:
     # Every command imports this module, and these two are slow to import.
     from islands.runtime.cluster import free_workers, joined_cluster, require_same_release
     from islands.runtime.embedded import embedded_ray
 
-    count, cluster = expected_workers("ray", workers), address
+    cpus = resources.get("CPU", 1)
+    count, cluster = workers or max(1, int(usable_cores() / cpus)), address
+    expected_workers("ray", workers)
     with ExitStack() as stack:
         if is_ray_running() and address in (None, "auto"):
             require_same_release(cluster := "The running Ray")
+        elif address is None:
+            stack.enter_context(embedded_ray(math.ceil(count * cpus), "GPU" in resources))
         else:
-            stack.enter_context(embedded_ray(count) if address is None else joined_cluster(address))
+            stack.enter_context(joined_cluster(address))
         from islands.runtime.actors import RayRuntime
 
-        if cluster is not None:
-            count = min(free_workers(cluster, workers), MAX_WORKERS)
-        runtime = stack.enter_context(closing(RayRuntime(count, is_local=cluster is None)))
+        if cluster is not None or resources.keys() - {"CPU"}:
+            count = min(free_workers(cluster or "This machine", workers, resources), MAX_WORKERS)
+        runtime = stack.enter_context(closing(RayRuntime(count, cluster is None, resources)))
         started = runtime.wait_for_workers(_SECONDS_TO_START)
         if cluster is not None and started < (workers or 1):
             raise SearchError(

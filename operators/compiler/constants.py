@@ -14,12 +14,12 @@ from typing import Any
 import numba
 import numpy as np
 
+from operators.compiler.intrinsics import DECLARED
 from operators.compiler.numba_internals import (
     constant_type,
     is_overloaded_outside_numba,
     undecorated,
 )
-from operators.compiler.vectors import DECLARED
 from operators.ownership import is_standard
 
 # Numba brings its own versions of these libraries' functions, or has none.

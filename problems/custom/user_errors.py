@@ -5,7 +5,7 @@ import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from operators.errors import CompileError
+from operators.errors import CallbackError, CompileError
 from operators.ownership import NOT_THE_USERS, PACKAGES
 from problems.core.errors import InputError
 
@@ -27,9 +27,10 @@ def blamed_on(source: str, doing: str, *spared: type[Exception]) -> Iterator[Non
     except CompileError as error:
         raise InputError(f"{source}: {error.summary()}") from error
     except (Exception, SystemExit) as error:
-        if isinstance(error, (InputError, *spared)):
-            raise
-        raise InputError(_describe(error, source, doing)) from error
+        cause = (isinstance(error, CallbackError) and error.__cause__) or error
+        if isinstance(cause, (InputError, KeyboardInterrupt, *spared)):
+            raise cause from cause.__cause__
+        raise InputError(_describe(cause, source, doing)) from cause
 
 
 def describe_score(score: tuple[float, float]) -> str:
@@ -58,6 +59,7 @@ def _describe(error: BaseException, source: str, doing: str) -> str:
     lines = [f"{place}: {doing} raised {type(error).__name__}: {error}"]
     if own and own[-1].line:
         lines.append(f"    {own[-1].line}")
+    lines += [x for x in getattr(error, "__notes__", ()) if not _FRAME.search(x)]
     if isinstance(error, SystemExit):
         lines.append('Put what should run only as a script under `if __name__ == "__main__":`.')
     if isinstance(error, ImportError) and (name := str(error.name).split(".")[0]) in PACKAGES:

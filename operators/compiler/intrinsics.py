@@ -1,4 +1,4 @@
-"""The compiled forms of `operators.spans`, written as vector instructions."""
+"""Functions whose compiled forms are written as instructions: spans, and calls by address."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,6 +8,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import lower_builtin
 
+from operators.callbacks import call_at
 from operators.compiler.numba_internals import ConcreteTemplate, cgutils, infer_global
 from operators.spans import WIDTH, span_add, span_sum
 
@@ -60,6 +61,12 @@ def _add(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
     return context.get_dummy_value()
 
 
+def _call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    data = context.make_array(signature.args[1])(context, builder, arguments[1]).data
+    kind = ir.FunctionType(_WORD, [data.type])
+    return builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), [data])
+
+
 def _declare(function: Any, signature: Any, lowering: Any) -> Any:
     class Template(ConcreteTemplate):  # type: ignore[misc]
         key, cases = function, (signature,)
@@ -72,5 +79,6 @@ def _declare(function: Any, signature: Any, lowering: Any) -> Any:
 DECLARED: dict[Any, Any] = {
     span_sum: _declare(span_sum, types.int64(_GRID, *[types.int64] * 3), _sum),
     span_add: _declare(span_add, types.none(_GRID, *[types.int64] * 4), _add),
+    call_at: _declare(call_at, types.int64(types.int64, types.float64[::1]), _call),
 }
 """The Numba type of each function that has its compiled form here."""

@@ -1,0 +1,1 @@
+"""The search of a Python function: islands stay with the driver, and workers make the calls."""

@@ -1,0 +1,203 @@
+"""The encoding of a function's real, whole and categorical variables."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from operators.arrays import Floats, Genes
+from operators.callbacks import Callback, call_at, call_back
+from operators.encoding import NO_MOVE, UNDEFINED, Advice, Encoding, Score
+from operators.objective import Objective
+from operators.rng import Rng
+from operators.variables import Choice, Real
+
+_STEP, _JUMP, _SHIFT = range(3)
+_SHORTEST_STEP = 1e-7
+_RULES_FIRST = 1e60
+
+
+@dataclass(kw_only=True)
+class RealVector(Encoding):
+    """A point, with the costs and the violation that its function gave.
+
+    The genes are the bits of `record`. As they hold the scores too, loading a solution or
+    sending it to another island costs no call. Algorithms see each variable as a position from 0
+    to 1, in which a logarithmic scale is even and whole numbers have equal cells.
+    """
+
+    moves: ClassVar[tuple[str, ...]] = ("step", "jump", "shift")
+
+    objective: Objective
+    pace: int = 0
+    genes: Genes = field(init=False, repr=False)
+    size: int = field(init=False)
+    levels: Floats = field(init=False, repr=False)
+    """How many values each variable has, or 0 if it is real."""
+    is_choice: NDArray[np.bool_] = field(init=False, repr=False)
+    is_constrained: bool = field(init=False)
+    record: Floats = field(init=False, repr=False)
+    """The values, the costs and the violation, which is NaN until the point is scored."""
+    _before: Floats = field(init=False, repr=False)
+    _low: Floats = field(init=False, repr=False)
+    _high: Floats = field(init=False, repr=False)
+    _is_log: NDArray[np.bool_] = field(init=False, repr=False)
+    _origin: Floats = field(init=False, repr=False)
+    _width: Floats = field(init=False, repr=False)
+    _native: int = field(init=False, repr=False, default=0)
+    _scoring: int = field(init=False, repr=False, default=0)
+    _foreseeing: int = field(init=False, repr=False, default=0)
+
+    def __post_init__(self) -> None:
+        variables = self.objective.variables
+        self.size, self.is_constrained = len(variables), self.objective.is_constrained
+        self.is_choice = np.array([isinstance(each, Choice) for each in variables])
+        ranges = [
+            (0, len(x.options) - 1, False) if isinstance(x, Choice) else (x.low, x.high, x.log)
+            for x in variables
+        ]
+        self._low, self._high, logs = np.array(ranges, float).T.copy()
+        is_whole, self._is_log = np.array([not isinstance(x, Real) for x in variables]), logs > 0
+        self.levels = np.where(is_whole | (self._low == self._high), self._high - self._low + 1, 0)
+        ends = np.array([self._low - is_whole / 2, self._high + is_whole / 2])
+        ends[:, self._is_log] = np.log(ends[:, self._is_log])
+        self._origin, self._width = ends[0], ends[1] - ends[0]
+        self.record = np.concatenate([self._low, np.zeros(self.objective.objectives), [math.nan]])
+        self._before, self.genes = self.record.copy(), self.record.view(np.int32).copy()
+        self._connect_directly()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Addresses mean nothing in another process, so a copy calls the function directly."""
+        return {name: value for name, value in vars(self).items() if name != "_callbacks"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._connect_directly()
+
+    def _connect_directly(self) -> None:
+        objective = self.objective
+        self.connect(lambda point: np.array(objective(np.frombuffer(point)), float).tobytes())
+        self._native = objective.native_address()
+
+    def connect(
+        self, score: Callable[[bytes], bytes], foresee: Callable[[bytes], None] | None = None
+    ) -> None:
+        """Have `score` turn the bytes of values into those of their costs and violation."""
+        length = 8 * self.size
+        self._callbacks = Callback(score, length), foresee and Callback(foresee, length)
+        self._native = 0
+        self._scoring, self._foreseeing = (x.address if x else 0 for x in self._callbacks)
+
+    @property
+    def is_native(self) -> bool:
+        """Whether the function is machine code, which islands call wherever they run."""
+        return self._native != 0
+
+    def advice(self) -> Advice:
+        """It is complete, since measuring the landscape would spend calls."""
+        return Advice(hot=1.0, cold=1e-8, penalty=_RULES_FIRST, pace=self.pace)
+
+    def loci(self) -> int:
+        return self.size
+
+    def position(self, variable: int, value: float) -> float:
+        """Return where a value of a variable lies, from 0 to 1."""
+        scaled, width = math.log(value) if self._is_log[variable] else value, self._width[variable]
+        return float((scaled - self._origin[variable]) / width) if width > 0 else 0.5
+
+    def value_at(self, variable: int, position: float) -> float:
+        """Return the value of a variable at a position. One beyond 0 or 1 gives the bound."""
+        if not 0 < position < 1:
+            return float(self._high[variable] if position >= 1 else self._low[variable])
+        value = self._origin[variable] + position * self._width[variable]
+        value = math.exp(value) if self._is_log[variable] else value
+        value = np.floor(value + 0.5) if self.levels[variable] > 0 else value
+        return float(min(max(value, self._low[variable]), self._high[variable]))
+
+    def place(self, positions: Floats) -> None:
+        """Go to the point at these positions, which is not yet scored."""
+        for variable in range(self.size):
+            self.record[variable] = self.value_at(variable, positions[variable])
+        self._forget_scores()
+
+    def locate(self, genes: Genes, positions: Floats) -> None:
+        """Write the positions of a stored solution."""
+        values = genes.view(np.float64)
+        for variable in range(self.size):
+            positions[variable] = self.position(variable, values[variable])
+
+    def load(self, genes: Genes) -> None:
+        _copy(genes.view(np.float64), self.record)
+
+    def save(self, genes: Genes) -> None:
+        _copy(self.record, genes.view(np.float64))
+
+    def foresee(self, genes: Genes) -> None:
+        record = genes.view(np.float64)
+        if self._foreseeing != 0 and math.isnan(record[len(record) - 1]):
+            call_back(self._foreseeing, record)
+
+    def build(self, rng: Rng, greedy: bool) -> None:
+        for variable in range(self.size):
+            self.record[variable] = self.value_at(variable, rng.uniform())
+        self._forget_scores()
+
+    def score(self) -> Score:
+        record, last = self.record, len(self.record) - 1
+        if math.isnan(record[last]) and (self._native == 0 or call_at(self._native, record) != 0):
+            call_back(self._scoring, record)
+        return float(record[self.size]), float(record[last])
+
+    def try_move(self, move: int, rng: Rng) -> Score:
+        _copy(self.record, self._before)
+        chosen, length = rng.below(self.size), _SHORTEST_STEP ** rng.uniform()
+        for variable in range(self.size):
+            if variable == chosen or (move == _SHIFT and self.levels[variable] == 0):
+                self._change(variable, 0.0 if move == _JUMP else length, rng)
+        return self._weigh()
+
+    def _change(self, variable: int, length: float, rng: Rng) -> None:
+        """Take a step of about that length, or go anywhere if it is 0."""
+        old = self.record[variable]
+        position = self.position(variable, old) + length * rng.normal()
+        is_jump = length == 0 or self.is_choice[variable]
+        new = self.value_at(variable, rng.uniform() if is_jump else position)
+        if new == old and self.levels[variable] > 1:
+            is_up = old == self._low[variable] or (old < self._high[variable] and rng.chance(0.5))
+            new = old + 1 if is_up else old - 1
+        self.record[variable] = new
+
+    def try_copy(self, donor: Genes, locus: int, rng: Rng) -> Score:
+        _copy(self.record, self._before)
+        self.record[locus] = donor.view(np.float64)[locus]
+        return self._weigh()
+
+    def _weigh(self) -> Score:
+        before, is_same = self._before, True
+        for variable in range(self.size):
+            is_same = is_same and self.record[variable] == before[variable]
+        if is_same:
+            return NO_MOVE
+        self._forget_scores()
+        cost, violation = self.score()
+        if violation == UNDEFINED:
+            return math.inf, UNDEFINED
+        return cost - before[self.size], violation - before[len(before) - 1]
+
+    def keep(self) -> None:
+        pass
+
+    def undo(self) -> None:
+        _copy(self._before, self.record)
+
+    def _forget_scores(self) -> None:
+        for place in range(self.size, len(self.record)):
+            self.record[place] = math.nan
+
+
+def _copy(source: Floats, target: Floats) -> None:
+    for index in range(len(source)):
+        target[index] = source[index]

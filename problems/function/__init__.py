@@ -1,0 +1,1 @@
+"""A function of the user's own, of real, whole and categorical variables."""
