@@ -14,8 +14,6 @@ from islands.runtime.opening import AUTO
 from problems.core.errors import InputError
 from problems.function.problem import function_problem
 
-_KEPT_ON_RESUMING = ("workers", "address", "watcher")
-
 
 class Best(NamedTuple):
     """What a callback gets: the best solution so far, and how far the search has come."""
@@ -65,7 +63,8 @@ def minimize(
         resources: What Ray sets aside for each call, such as {"CPU": 4, "GPU": 1}.
         noisy: Whether results vary by chance. A fifth of the calls then repeats the best points,
             and the cost is a mean.
-        resume: Whether to go on with the run in `out`, if there is one.
+        resume: Whether to go on with the run in `out`, if there is one. Its limits, such as
+            `evaluations`, may be raised.
         runtime: As in `solve`, or "auto": this process, and Ray once that would save time.
         **options: Any other option of `solve`, such as `evaluations`, `seconds`, `seed`,
             `address` or `algorithm`. `evaluations` is the number of calls.
@@ -102,7 +101,7 @@ def minimize(
     if resume and out is None:
         raise InputError("resume: needs the folder of the run. Give `out` too.")
     if resume and out and Path(out, CHECKPOINT).is_file() and not options.get("force"):
-        kept = {key: options[key] for key in _KEPT_ON_RESUMING if key in options}
+        kept = {key: value for key, value in options.items() if key != "force"}
         return resuming.resume(out, instance=problem, runtime=runtime, **kept)
     return solve(
         problem, out, runtime=runtime, **options, **({} if start is None else {"start": start})

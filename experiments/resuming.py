@@ -110,6 +110,8 @@ def _stored_run(
 ) -> Run:
     reader, source, budget = SettingsReader(), folder / CHECKPOINT, dict(saved.notes["budget"])
     settings = {key: value for key, value in saved.notes["settings"].items() if key != DIGESTS}
+    if isinstance(problem, FunctionProblem):
+        plugins = _after_new_limits(problem, plugins, budget, saved, folder)
     for key, plugin in plugins.items():
         if key not in (*REGISTRIES, "mix"):
             hint = suggest(key, [*REGISTRIES, "mix"])
@@ -121,6 +123,31 @@ def _stored_run(
         settings["start"] = "greedy"  # The islands hold their starts.
     seed = saved.notes["seed"]
     return Run(problem, reader.search(settings, source), reader.budget(budget, source), seed)
+
+
+def _after_new_limits(
+    problem: FunctionProblem,
+    given: dict[str, Any],
+    budget: dict[str, Any],
+    saved: Checkpoint,
+    folder: Path,
+) -> dict[str, Any]:
+    """Put given limits into the budget, and return what else differs from the stored run."""
+    before = {**saved.notes["settings"], **budget, "seed": saved.notes["seed"]}
+    changed = {key: value for key, value in given.items() if before.get(key) != value}
+    if "algorithm" in changed and isinstance(changed["algorithm"], str):
+        if changed["algorithm"] == ",".join(each["algorithm"] for each in before["mix"]):
+            del changed["algorithm"]
+    for key, value in changed.items():
+        is_limit = key in budget and not problem.objective.rules.noisy
+        is_plugin = key == "mix" or (key in REGISTRIES and value not in REGISTRIES[key].built_ins)
+        if not (is_limit or is_plugin):
+            raise InputError(
+                f"{folder}: holds a run whose {key} is {before.get(key)!r}, not {value!r}. "
+                "Give that, or begin anew in another folder."
+            )
+    budget |= {key: changed.pop(key) for key in changed.keys() & budget.keys()}
+    return changed
 
 
 def _require_same_function(problem: Problem[Any], saved: Checkpoint, folder: Path) -> None:
@@ -143,7 +170,11 @@ def _restored(run: Run, saved: Checkpoint, folder: Path) -> Archipelago | None:
     archipelago = prepare(run, 1, Watcher())
     _restore_calls(run, archipelago, saved.notes.get("calls"), folder)
     with suppress(MisfitError, LookupError, ValueError):
+        shares = [island.search.budget for island in archipelago.islands]
         saved.restore(archipelago)
+        if run.budget.evaluations != saved.notes["budget"]["evaluations"]:
+            for island, share in zip(archipelago.islands, shares, strict=True):
+                island.search.budget, island.horizon = share, float(share)
         if isinstance(archipelago, MasterSlave):
             return archipelago
         best = run.problem.decode(archipelago.encoding, archipelago.best())

@@ -1,5 +1,6 @@
 """From an instance file to its problem."""
 
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -24,10 +25,19 @@ def load_problem(path: Path | str, problem: str | None = None) -> Problem[Any]:
     """Read an instance. A TOML file or workbook names its `kind`, or else is a network."""
     path = Path(path)
     kind = problem or declared_kind(path)
+    if kind not in KINDS and _holds_variables(path):
+        return import_module("problems.function.files").load(path, problem)  # type: ignore[no-any-return]
     if kind not in KINDS:
         return _load_plugin(path, kind, named_by_user=bool(problem))
     loaded: Problem[Any] = import_module(KINDS[kind]).load(path)
     return loaded
+
+
+def _holds_variables(path: Path) -> bool:
+    """A plug-in's own instance may be anything, even if it is named like a TOML file."""
+    with suppress(InputError):
+        return path.suffix.lower() == ".toml" and read_toml(path).get("kind") == "function"
+    return False
 
 
 def _load_plugin(path: Path, kind: str, named_by_user: bool) -> Problem[Any]:

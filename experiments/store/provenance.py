@@ -66,7 +66,8 @@ class Provenance(Document):
         if self.instance is None:
             raise InputError(
                 f"{folder}: has no copy of its instance, which was built in Python. "
-                "Pass that object as `instance` to the Python function."
+                "Pass that object as `instance` to the Python function, or call `minimize` again "
+                "with resume=True."
             )
         copy = folder / self.instance
         return place_of(copy, copy.name, self.problem, self.sources)

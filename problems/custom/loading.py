@@ -7,6 +7,7 @@ their code itself to the workers, and lets an edit take effect even within one p
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from importlib import invalidate_caches
 from importlib.metadata import EntryPoint, entry_points
 from importlib.util import find_spec
@@ -24,6 +25,8 @@ from problems.custom.user_errors import blamed_on
 
 ENTRY_POINT_GROUP = "islands.problems"
 
+_Function = Callable[..., Any]
+
 
 def installed(group: str = ENTRY_POINT_GROUP) -> dict[str, EntryPoint]:
     return {point.name: point for point in entry_points(group=group)}
@@ -35,6 +38,22 @@ def names_a_file(problem: str) -> bool:
 
 def load_plugin(problem: str, instance: Path) -> Problem[Any]:
     """Call the function that `problem` names on the path of the instance."""
+    cure = "Name the one that takes the path of an instance and returns the problem."
+    with (
+        plugin_file(problem, instance, cure) as (function, _, recorder),
+        blamed_on(problem, f"reading {instance}"),
+    ):
+        made = function(instance)
+    loaded = as_problem(made, name=instance.stem, source=problem)
+    recorder.attach(loaded)
+    return loaded
+
+
+@contextmanager
+def plugin_file(
+    problem: str, instance: Path, cure: str
+) -> Iterator[tuple[_Function, Callable[[str], _Function], Recorder]]:
+    """Run a plug-in. Give its function, a way to find others by name, and what it has read."""
     file, name, package = _find(problem, ENTRY_POINT_GROUP)
     if package is None:
         recorder = Recorder(name or "load", instance)
@@ -44,14 +63,9 @@ def load_plugin(problem: str, instance: Path) -> Problem[Any]:
         recorder = Recorder(point.value, instance, own)
     if not instance.exists():
         raise InputError(f"{instance}: there is no such file. Check the path.")
-    wanted = "the one that takes the path of an instance and returns the problem"
     with _private(file, package) as module, recorder.loading(file, package):
-        function = _execute(module, file, problem, name or "load", f"Name {wanted}.")
-        with blamed_on(problem, f"reading {instance}"):
-            made = function(instance)
-    loaded = as_problem(made, name=instance.stem, source=problem)
-    recorder.attach(loaded)
-    return loaded
+        function = _execute(module, file, problem, name or "load", cure)
+        yield function, partial(_member, module, file, f"Check {instance}."), recorder
 
 
 def load_object(reference: str, group: str) -> tuple[Callable[..., Any], Path]:
@@ -93,6 +107,10 @@ def _execute(
     """Run the file, and return what it calls `name`."""
     with blamed_on(reference, "loading it"):
         exec(compile(_source(file), str(module.__file__), "exec", dont_inherit=True), vars(module))
+    return _member(module, file, cure, name)
+
+
+def _member(module: ModuleType, file: Path, cure: str, name: str) -> _Function:
     with suppress(AttributeError):
         found: Callable[..., Any] = attrgetter(name)(module)
         if callable(found):

@@ -107,6 +107,7 @@ class Recorder:
         self._code: dict[str, str] = {}
         self._data: dict[str, str | None] = {}
         self._read_later: set[str] = set()
+        self._keeps_listening = True
 
     @contextmanager
     def loading(self, file: Path, package: str | None) -> Iterator[None]:
@@ -120,9 +121,9 @@ class Recorder:
         finally:
             _loading.remove(self)
 
-    def attach(self, problem: Problem[Any]) -> None:
+    def attach(self, problem: Problem[Any], keeps_listening: bool = True) -> None:
         """Go on recording for as long as the problem lives, as it may read when it scores."""
-        _recorders[problem] = self
+        _recorders[problem], self._keeps_listening = self, keeps_listening
 
     def sources(self) -> Sources:
         data = {path: sha for path, sha in self._data.items() if sha and Path(path).is_file()}
@@ -167,7 +168,7 @@ class Recorder:
             file = frame.f_code.co_filename
             is_by_user |= self._is_users(file) if _loading else file in self._code
             frame = frame.f_back
-        if is_by_user and self._is_users(path) and path not in self._code:
+        if is_by_user and self._keeps_listening and self._is_users(path) and path not in self._code:
             if is_written or path not in self._data:
                 self._data[path] = None if is_written else digest(path)
             if not _loading:

@@ -73,7 +73,7 @@ class FunctionProblem(Problem[Any]):
         if options.noisy and options.objectives > 1:
             raise InputError("noisy: repeats confirm one best point, so objectives must be 1.")
         signs = tuple(-1.0 if each else 1.0 for each in maximized)
-        rules = CallRules(**options.model_dump(exclude={"objectives", "maximize"}))
+        rules = CallRules(**options.model_dump(include=set(vars(CallRules()))))
         self.objective = UserObjective(function, space, tuple(constraints), signs, rules)
         self.sign = signs[0]
         self._decoded: dict[bytes, Floats] = {}

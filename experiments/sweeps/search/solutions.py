@@ -20,6 +20,7 @@ from problems.core.errors import InputError
 from problems.core.files.text import write_atomically
 from problems.core.problem import Problem
 from problems.custom.sources import recorder_of
+from problems.function.problem import FunctionProblem
 
 # A plug-in's file need not be text. Such a one is encoded, and has this added to its name.
 _ENCODED = ".base64"
@@ -42,6 +43,8 @@ def _file_of(row: Mapping[str, Any]) -> tuple[str, bytes]:
 
 def rescore(problem: Problem[Any], run: Mapping[str, Any]) -> None:
     """Refuse unless a run's solution scores as it did. `run` joins its rows of both tables."""
+    if isinstance(problem, FunctionProblem):
+        return  # A call may take hours, or be noisy. The digests of its files still count.
     name, content = _file_of(run)
     lead = f"the objective of {run['instance']} has changed: the solution of a run"
     with tempfile.TemporaryDirectory() as scratch:

@@ -36,6 +36,7 @@ from problems.core.errors import InputError, suggest
 from problems.core.files.text import read_bytes
 from problems.core.problem import Problem
 from problems.custom.sources import changed_files, recorder_of
+from problems.function.problem import FunctionProblem
 
 _STARTS = BUILT_STARTS + RELAXED_STARTS
 _MOST_RESCORED = 20
@@ -215,10 +216,14 @@ class SearchStudy(Study):
         return [partial(work.warm_up, run) for run in probes.values()]
 
     def estimate(self, workers: int) -> Estimate:
-        timings = []
+        timings, budget = [], self.design.budget
+        if not budget.seconds and any(
+            isinstance(x, FunctionProblem) for x in self.problems.values()
+        ):
+            return Estimate(0.0, "at least, as a function is not called for a trial")
         for problem in self.problems.values():
             settings = [variant.settings for variant in self.possible_variants()]
-            timings += time_runs(problem, settings, self.design.budget)
+            timings += time_runs(problem, settings, budget)
         return estimate(self.design, timings, self.size(), workers)
 
     def further_files(self) -> Sequence[str]:

@@ -18,6 +18,7 @@ from islands.settings import SearchSettings
 from islands.stopping import Budget
 from problems.core.errors import InputError
 from problems.core.problem import Problem
+from problems.function.problem import FunctionProblem
 
 _PROBE_SECONDS = 0.3
 _PACES_A_SECOND = 100
@@ -58,7 +59,7 @@ def time_runs(
 
 def _time_run(run: Run) -> Timing:
     """Try the search briefly, unless it would have to be compiled first."""
-    if run.budget.evaluations is None:
+    if run.budget.evaluations is None or isinstance(run.problem, FunctionProblem):
         return Timing(run.budget.time_limit or 0.0, is_measured=False)
     started, runtime = time.perf_counter(), InlineRuntime()
     try:
