@@ -9,13 +9,14 @@ from typing import Any
 
 from experiments.report.plan import offer_plan_report
 from experiments.results import Result, TracePoint
+from experiments.resuming_functions import adopt_limits, require_same_function, restore_calls
 from experiments.runs import Run, perform, prepare
 from experiments.settings import DIGESTS, REGISTRIES, SettingsReader, edited_plugins, plugins_of
 from experiments.solving import Placement, conclude, with_bound
 from experiments.statistics.measures import is_same_cost
 from experiments.store.checkpointing import Checkpointer
 from experiments.store.folders import CHECKPOINT, REPORT, held_folder, read_result
-from experiments.store.journal import read_calls, set_aside
+from experiments.store.journal import set_aside
 from experiments.store.provenance import Provenance, from_anywhere, read_provenance
 from experiments.tracking import Watcher
 from islands.archipelago import Archipelago
@@ -67,7 +68,7 @@ def resume(
         loaded, provenance, changes = provenance.reload(folder, given, problem)
         run = _stored_run(loaded, saved, provenance, folder, plugins)
         changes += edited_plugins(notes["settings"], plugins_of(run.settings, run.budget))
-        _require_same_function(loaded, saved, folder)
+        require_same_function(loaded, saved, folder)
         archipelago = None if changes else _restored(run, saved, folder)
         if archipelago is None:
             run, archipelago = _restarted(run, saved, folder, changes)
@@ -111,7 +112,7 @@ def _stored_run(
     reader, source, budget = SettingsReader(), folder / CHECKPOINT, dict(saved.notes["budget"])
     settings = {key: value for key, value in saved.notes["settings"].items() if key != DIGESTS}
     if isinstance(problem, FunctionProblem):
-        plugins = _after_new_limits(problem, plugins, budget, saved, folder)
+        plugins = adopt_limits(problem, plugins, budget, saved, folder)
     for key, plugin in plugins.items():
         if key not in (*REGISTRIES, "mix"):
             hint = suggest(key, [*REGISTRIES, "mix"])
@@ -125,50 +126,10 @@ def _stored_run(
     return Run(problem, reader.search(settings, source), reader.budget(budget, source), seed)
 
 
-def _after_new_limits(
-    problem: FunctionProblem,
-    given: dict[str, Any],
-    budget: dict[str, Any],
-    saved: Checkpoint,
-    folder: Path,
-) -> dict[str, Any]:
-    """Put given limits into the budget, and return what else differs from the stored run."""
-    before = {**saved.notes["settings"], **budget, "seed": saved.notes["seed"]}
-    changed = {key: value for key, value in given.items() if before.get(key) != value}
-    if "algorithm" in changed and isinstance(changed["algorithm"], str):
-        if changed["algorithm"] == ",".join(each["algorithm"] for each in before["mix"]):
-            del changed["algorithm"]
-    for key, value in changed.items():
-        is_limit = key in budget and not problem.objective.rules.noisy
-        is_plugin = key == "mix" or (key in REGISTRIES and value not in REGISTRIES[key].built_ins)
-        if not (is_limit or is_plugin):
-            raise InputError(
-                f"{folder}: holds a run whose {key} is {before.get(key)!r}, not {value!r}. "
-                "Give that, or begin anew in another folder."
-            )
-    budget |= {key: changed.pop(key) for key in changed.keys() & budget.keys()}
-    return changed
-
-
-def _require_same_function(problem: Problem[Any], saved: Checkpoint, folder: Path) -> None:
-    if isinstance(problem, FunctionProblem):
-        now, before = problem.describe(), saved.notes.get("function", {})
-        for key in (key for key in now if now[key] != before.get(key)):
-            raise InputError(
-                f"{folder}: holds a run that differs in its {key}. Give those of that run, or "
-                "begin anew in another folder."
-            )
-
-
-def _restore_calls(run: Run, archipelago: Archipelago, data: Any, folder: Path) -> None:
-    if isinstance(archipelago, MasterSlave) and isinstance(run.problem, FunctionProblem):
-        archipelago.restore(data, read_calls(folder, run.problem.objective))
-
-
 def _restored(run: Run, saved: Checkpoint, folder: Path) -> Archipelago | None:
     """Return the stored islands, if their genes still mean what they meant."""
     archipelago = prepare(run, 1, Watcher())
-    _restore_calls(run, archipelago, saved.notes.get("calls"), folder)
+    restore_calls(run.problem, archipelago, saved.notes.get("calls"), folder)
     with suppress(MisfitError, LookupError, ValueError):
         shares = [island.search.budget for island in archipelago.islands]
         saved.restore(archipelago)
@@ -201,7 +162,7 @@ def _restarted(
         if changes:
             set_aside(folder)
             calls = calls | {"best": "", "estimate": None}
-        _restore_calls(run, archipelago, calls, folder)
+        restore_calls(run.problem, archipelago, calls, folder)
     return run, archipelago
 
 
