@@ -69,7 +69,7 @@ def launch(
     for index, variety in enumerate(varieties):
         total = budget.evaluations
         share = (total + count - 1 - index) // count if total else _NO_LIMIT
-        rows = (starts[index::count] if len(starts) >= count else starts).copy()
+        rows = starts[index::count].copy() if len(starts) >= count else np.roll(starts, -index, 0)
         rng = Rng.seeded(seed, 1 + index)
         islands.append(_create(variety, encoding, advice, rng, share, settings.start, rows))
     if not settings.mix:

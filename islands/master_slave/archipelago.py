@@ -1,12 +1,7 @@
-"""Islands that take their steps in the driver, and wait for the calls that those need.
-
-A step is taken on a copy of its island. If it comes to a point whose scores are not known, a
-worker gets the point and the copy is dropped; later the step is taken again, and gets further.
-So any algorithm works unchanged, and takes the same steps however many workers there are.
-"""
+"""The island model for a Python function, whose calls are the only work that workers get."""
 
 import math
-import pickle
+import sys
 import time
 import warnings
 from collections.abc import Generator, Iterable
@@ -16,27 +11,23 @@ from typing import Any
 
 import numpy as np
 
-from islands.algorithms.base import advance
 from islands.archipelago import Archipelago
 from islands.epochs import Goal, epoch_rule
 from islands.master_slave.calls import Call
 from islands.master_slave.confirmation import SHARE_OF_CALLS, Estimate, confirm
-from islands.master_slave.evaluator import Evaluator, NotYetError
+from islands.master_slave.evaluator import Evaluator
 from islands.master_slave.pool import Pool
+from islands.master_slave.refunds import refund, unused_points
+from islands.master_slave.turns import Turns
 from islands.runtime.base import Runtime, Shared
 from islands.runtime.inline import InlineRuntime
 from islands.runtime.opening import StandbyRuntime
 from islands.tasks import warm_up
 from operators.arrays import Genes
-from operators.compiler import run
 from operators.encoding import UNDEFINED, Encoding
-from operators.errors import CallbackError
 from operators.reals import RealVector
 
 _SECONDS_BETWEEN_PAUSES = 0.2
-_SECONDS_A_TURN = 0.01
-# Islands that find no new point in so many tries have nothing left to find.
-_MOST_FRUITLESS_TRIES = 3000
 _FEWEST_TO_CONFIRM = 5
 # Ray takes about a millisecond for each call, and several seconds to start.
 _CALL_SECONDS_WORTH_RAY, _SECONDS_WORTH_RAY = 0.003, 20
@@ -50,10 +41,9 @@ class MasterSlave(Archipelago):
     evaluator: Evaluator = field(init=False)
     estimate: Estimate | None = None
     """What repeats showed of the best point, if the function is noisy."""
-    fruitless_tries: int = 0
+    is_exhausted: bool = False
+    """Whether no point is left to try."""
     count_at_epoch: int = 0
-    most_calls_out: int = 0
-    _awaited: dict[int, bytes] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.evaluator = Evaluator(self.encoding.objective)
@@ -93,7 +83,7 @@ class MasterSlave(Archipelago):
         evaluator, started = self.evaluator, time.perf_counter() - self.seconds
         self._employ(runtime)
         try:
-            evaluator.pause_at = time.perf_counter() + _SECONDS_BETWEEN_PAUSES
+            self._plan_pause()
             for _ in self._work():
                 self.seconds = time.perf_counter() - started
                 self._note_record()
@@ -101,13 +91,18 @@ class MasterSlave(Archipelago):
                 if isinstance(runtime, StandbyRuntime) and self._would_gain_from_ray():
                     self._employ(runtime := runtime.start_ray(evaluator.objective))
                     started = time.perf_counter() - self.seconds
-                evaluator.pause_at = time.perf_counter() + _SECONDS_BETWEEN_PAUSES
+                self._plan_pause()
         finally:
             self.seconds = time.perf_counter() - started
             self._note_record()
             if evaluator.pool:
                 evaluator.pool.runtime.abandon()
         self._warn()
+
+    def _plan_pause(self) -> None:
+        left = (self.budget.seconds or math.inf) - self.seconds
+        seconds = left if 0 < left < _SECONDS_BETWEEN_PAUSES else _SECONDS_BETWEEN_PAUSES
+        self.evaluator.pause_at = time.perf_counter() + seconds
 
     def _employ(self, runtime: Runtime) -> None:
         evaluator, is_local = self.evaluator, isinstance(runtime, InlineRuntime)
@@ -118,88 +113,65 @@ class MasterSlave(Archipelago):
         self.encoding.connect(evaluator.score, None if is_local else evaluator.foresee)
 
     def _work(self) -> Generator[None, None, None]:
-        everyone = range(len(self.islands))
-        while not self._is_over(is_between_epochs := all(map(self._is_waiting, everyone))):
+        everyone, turns = range(len(self.islands)), Turns(self.encoding, self.evaluator)
+        while True:
+            if is_between_epochs := all(map(self._is_waiting, everyone)):
+                yield from self._settle_epoch()
+            if self._is_over(is_between_epochs):
+                break
             if is_between_epochs:
+                self.count_at_epoch = self.evaluator.count()
                 self._begin_epoch(everyone)
-            self._take_turns()
-            if all(map(self._is_waiting, everyone)):
-                self._refund()
+            self._forecast_all()
+            turns.take(self.islands, self.goals)
+            rule = epoch_rule(self.settings, self.budget)
+            self.goals = list(map(rule.after_task, self.islands, self.goals))
             yield
-        if not self.budget.is_counted or self.seconds >= (self.budget.seconds or math.inf):
+        if not self.budget.is_counted or self._is_out_of_time():
             self.evaluator.use_all()
         if self._is_noisy and not self.estimate and self.has_solution():
-            yield from self._confirm()
+            self.estimate = yield from confirm(self.evaluator, self._calls_to_confirm())
 
-    def _take_turns(self) -> None:
-        """Advance the islands until all have reached their goals, or it is time to pause."""
-        evaluator = self.evaluator
+    def _forecast_all(self) -> None:
         if self.budget.seconds and not self.budget.is_counted and self.seconds > 0:
             for island in self.islands:
                 made = max(1, island.search.evaluations)
                 island.horizon = made * max(1.0, self.budget.seconds / self.seconds)
-        while working := [x for x in range(len(self.islands)) if not self._is_waiting(x)]:
-            # The island that is furthest behind goes first, as a pause may come after one call.
-            working.sort(key=lambda index: self.islands[index].search.evaluations)
-            has_moved = [self._take_turn(index) for index in working]
-            self.most_calls_out = max(
-                self.most_calls_out, len(evaluator.pool.out) if evaluator.pool else 0
-            )
-            evaluator.collect(0 if any(has_moved) else _SECONDS_BETWEEN_PAUSES)
-            if time.perf_counter() > evaluator.pause_at:
-                break
-        rule = epoch_rule(self.settings, self.budget)
-        self.goals = list(map(rule.after_task, self.islands, self.goals))
 
-    def _take_turn(self, index: int) -> bool:
-        """Advance an island by a step, or by many if calls are quick, and tell whether it moved."""
-        evaluator, goal = self.evaluator, self.goals[index]
-        if evaluator.pool and self._awaited.get(index) in evaluator.pool.out:
-            return False
-        island = pickle.loads(pickle.dumps(self.islands[index]))
-        quick_calls = int(_SECONDS_A_TURN / evaluator.mean_seconds())
-        length = 1 if evaluator.pool else max(1, quick_calls)
-        until = min(goal.evaluations, island.search.evaluations + length)
-        try:
-            run(advance, island, self.encoding, until, goal.iterations)
-        except CallbackError as error:
-            cause = error.__cause__ or error
-            if not isinstance(cause, NotYetError):
-                raise cause from cause.__cause__
-            self._awaited[index] = cause.point
-            return False
-        self.islands[index] = island
-        return True
+    def _unpaid(self) -> int:
+        """Return how many of the islands' evaluations took no call."""
+        return 0 if self.evaluator.is_full else super().evaluations() - self.evaluator.count()
 
-    def _refund(self) -> None:
-        """Give the islands back the evaluations that took no call. That is done between epochs."""
-        count, searches = self.evaluator.count(), [island.search for island in self.islands]
-        surplus = 0 if self.evaluator.is_full else max(0, super().evaluations() - count)
-        is_fruitless = count == self.count_at_epoch
-        self.fruitless_tries = (self.fruitless_tries + surplus) * is_fruitless
-        self.count_at_epoch, turn = count, self.fruitless_tries
-        while surplus:
-            search = searches[turn % len(searches)]
-            share = min(search.evaluations, max(1, surplus // len(searches)))
-            search.evaluations, surplus, turn = (
-                search.evaluations - share,
-                surplus - share,
-                turn + 1,
-            )
-        for index, island in enumerate(self.islands):
-            self.goals[index] = Goal(iterations=island.iterations)
+    def _settle_epoch(self) -> Generator[None, None, None]:
+        """Refund what took no call. Between epochs that does not depend on the workers' timing.
+
+        Islands that tried only known points might do so for ever, so new ones are drawn for them.
+        """
+        evaluator = self.evaluator
+        self.is_exhausted |= len(evaluator.known) - len(evaluator.unused) >= self._points
+        if (
+            self._unpaid() > 0
+            and evaluator.count() == self.count_at_epoch
+            and not self.is_exhausted
+        ):
+            wanted = min(self._unpaid(), self.islands[0].pace)
+            points = unused_points(evaluator, self.encoding, wanted)
+            yield from evaluator.use_together(points)
+            self.is_exhausted = not points
+            self._note_record()
+        refund([island.search for island in self.islands], self._unpaid(), evaluator.count())
+        self.goals = [Goal(iterations=island.iterations) for island in self.islands]
         if not self._is_noisy:
-            self.evaluator.forget_if_full()
+            evaluator.forget_if_full()
+
+    def _is_out_of_time(self) -> bool:
+        return self.seconds >= (self.budget.seconds or math.inf) and bool(self.evaluator.known)
 
     def _is_over(self, is_between_epochs: bool) -> bool:
-        is_spent = all(island.search.spent() for island in self.islands)
-        is_exhausted = self.count_at_epoch >= self._points
-        is_exhausted |= self.fruitless_tries > _MOST_FRUITLESS_TRIES
-        if is_spent or (is_exhausted and is_between_epochs):
+        if self.is_exhausted or self._is_out_of_time():
             return True
-        if self.seconds >= (self.budget.seconds or math.inf) and self.evaluator.known:
-            return True
-        return super()._is_over(is_between_epochs)
+        is_settled = not is_between_epochs or self._unpaid() <= 0
+        return is_settled and super()._is_over(is_between_epochs)
 
     def _is_on_target(self) -> bool:
         target = self.budget.target
@@ -210,22 +182,11 @@ class MasterSlave(Archipelago):
             self.record, self.evaluations_to_best = self.evaluator.best[:2], None
             self.seconds_to_best = self.seconds
 
-    def _confirm(self) -> Generator[None, None, None]:
-        evaluator = self.evaluator
+    def _calls_to_confirm(self) -> int:
         searched = super().evaluations()
         calls = max(_FEWEST_TO_CONFIRM, int(searched * SHARE_OF_CALLS / (1 - SHARE_OF_CALLS)))
-        if total := self.budget.evaluations:
-            is_spent = all(island.search.spent() for island in self.islands)
-            calls = total - searched if is_spent else min(calls, total - searched)
-        if calls > 0:
-            steps = confirm(evaluator, calls)
-            try:
-                while True:
-                    next(steps)
-                    evaluator.collect(_SECONDS_BETWEEN_PAUSES)
-                    yield
-            except StopIteration as end:
-                self.estimate = end.value
+        left = (self.budget.evaluations or sys.maxsize) - searched
+        return left if all(island.search.spent() for island in self.islands) else min(calls, left)
 
     def _would_gain_from_ray(self) -> bool:
         evaluator, budget = self.evaluator, self.budget
@@ -244,22 +205,21 @@ class MasterSlave(Archipelago):
                 f"The first: {evaluator.first_failure}",
                 stacklevel=2,
             )
-        workers = evaluator.pool.runtime.workers if evaluator.pool else 0
-        if 0 < 2 * self.most_calls_out <= workers:
+        if (pool := evaluator.pool) and 0 < 2 * pool.most_out <= pool.runtime.workers:
             warnings.warn(
-                f"At most {self.most_calls_out} of the {workers} workers had a call at a time. "
+                f"At most {pool.most_out} of the {pool.runtime.workers} workers had a call at a time. "
                 "Raise population or islands to keep more of them busy.",
                 stacklevel=2,
             )
 
     def as_data(self) -> dict[str, Any]:
         """Return what a checkpoint holds besides the islands."""
-        own = {name: getattr(self, name) for name in ("fruitless_tries", "count_at_epoch")}
+        own = {name: getattr(self, name) for name in ("is_exhausted", "count_at_epoch")}
         estimate = self.estimate and self.estimate._asdict() | {"point": self.estimate.point.hex()}
         return self.evaluator.as_data() | own | {"estimate": estimate}
 
     def restore(self, data: dict[str, Any], calls: Iterable[Call]) -> None:
         self.evaluator.restore(data, calls)
-        self.fruitless_tries, self.count_at_epoch = data["fruitless_tries"], data["count_at_epoch"]
+        self.is_exhausted, self.count_at_epoch = data["is_exhausted"], data["count_at_epoch"]
         if saved := data["estimate"]:
             self.estimate = Estimate(**saved | {"point": bytes.fromhex(saved["point"])})

@@ -7,7 +7,7 @@ from collections.abc import Generator
 from struct import pack
 from typing import NamedTuple
 
-from islands.master_slave.evaluator import Evaluator, NotYetError
+from islands.master_slave.evaluator import Evaluator
 from operators.encoding import UNDEFINED
 
 SHARE_OF_CALLS = 0.2
@@ -24,12 +24,14 @@ class Estimate(NamedTuple):
     standard_error: float | None
 
 
-def confirm(evaluator: Evaluator, calls: int) -> Generator[None, None, Estimate]:
+def confirm(evaluator: Evaluator, calls: int) -> Generator[None, None, Estimate | None]:
     """Halve the candidates round by round (successive halving), pausing while calls are out.
 
     The lowest of many noisy results is too low. So the winner's cost comes from repeats of its
     own, which took no part in choosing it.
     """
+    if calls < 1:
+        return None
     seen = (x for x in evaluator.known.items() if len(x[0]) == evaluator.point_bytes)
     seen = (each for each in seen if each[0] not in evaluator.unused)
     ranked = ((evaluator.unpack(scores)[::-1], point) for point, scores in seen)
@@ -50,15 +52,7 @@ def _estimates(
     evaluator: Evaluator, repeats: dict[bytes, range]
 ) -> Generator[None, None, list[Estimate]]:
     keys = {point: [point + pack("d", 1 + x) for x in each] for point, each in repeats.items()}
-    wanted = [key for own in keys.values() for key in own]
-    for key in wanted:
-        evaluator.foresee(key)
-    while wanted:
-        try:
-            evaluator.score(wanted[-1])
-            wanted.pop()
-        except NotYetError:
-            yield
+    yield from evaluator.use_together([key for own in keys.values() for key in own])
     scores = {point: [evaluator.unpack(evaluator.known[x]) for x in keys[point]] for point in keys}
     return [_estimate(point, own) for point, own in scores.items()]
 

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Generator, Iterable, Sequence
 from struct import Struct
 from typing import Any
 
@@ -52,19 +52,37 @@ class Evaluator:
 
     def score(self, point: bytes) -> bytes:
         if point not in self.known:
-            self.foresee(point)
-            if self.pool or time.perf_counter() > self.pause_at:
-                raise NotYetError(point)
-            self.receive(call(self.objective, point))
+            self._obtain(point)
         if point in self.unused:
             self._use(point)
         return self.known[point]
+
+    def _obtain(self, point: bytes) -> None:
+        self.foresee(point)
+        if self.pool or time.perf_counter() > self.pause_at:
+            raise NotYetError(point)
+        self.receive(call(self.objective, point))
+
+    def use_together(self, points: Sequence[bytes]) -> Generator[None, None, None]:
+        """Have points called, pausing meanwhile. None counts before all do."""
+        for point in points:
+            self.foresee(point)
+        for point in points:
+            while point not in self.known:
+                try:
+                    self._obtain(point)
+                except NotYetError:
+                    self.collect(may_wait=True)
+                    yield
+        for point in points:
+            self.score(point)
 
     def foresee(self, point: bytes) -> None:
         if self.pool and point not in self.known:
             self.pool.want(point)
 
-    def collect(self, seconds: float) -> None:
+    def collect(self, may_wait: bool) -> None:
+        seconds = max(0.0, self.pause_at - time.perf_counter()) if may_wait else 0.0
         for finished in self.pool.collect(seconds) if self.pool else ():
             self.receive(finished)
 

@@ -16,6 +16,7 @@ class Pool:
         self.runtime, self._objective, self._shared = runtime, objective, Shared(objective)
         self.out: set[bytes] = set()
         """The points that are wanted, and not yet back."""
+        self.most_out = 0
         self._unsent: list[bytes] = []
         self._call_seconds = math.inf
 
@@ -26,6 +27,7 @@ class Pool:
 
     def collect(self, seconds: float) -> list[Call]:
         """Send what is wanted, and return finished calls, waiting so long at most for the first."""
+        self.most_out = max(self.most_out, len(self.out))
         self._send()
         calls: list[Call] = []
         for done in self.runtime.collect(seconds):

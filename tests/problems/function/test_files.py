@@ -60,7 +60,7 @@ def test_an_edit_sets_the_saved_calls_aside_and_keeps_what_was_spent(files, tmp_
 def test_files_that_a_simulation_reads_back_are_no_change(files, tmp_path, recwarn):
     scratch = tmp_path / "output.txt"
     scratch.write_text("0")
-    code = f"def f(x):\n    open({str(scratch)!r}).read()\n    return float(x @ x)\n"
+    code = f"def f(x):\n    open({str(scratch)!r}).close()\n    return float(x @ x)\n"
     first = solve(**files(code=code), out=tmp_path / "out", **QUICK)
     shutil.copy(tmp_path / "v.toml", scratch)
     assert resume(tmp_path / "out").cost == first.cost

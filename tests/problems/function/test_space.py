@@ -26,7 +26,7 @@ def test_a_list_of_variables_gives_an_array_of_the_narrowest_kind(variables, dty
     assert (solution.dtype, solution.tolist()) == (dtype, items)
 
 
-@pytest.mark.parametrize(("place", "label"), enumerate(["a", "len", 1, True]))
+@pytest.mark.parametrize(("place", "label"), [(0, "a"), (1, "len"), (2, 1), (3, True)])
 def test_a_point_comes_back_from_its_solution_and_from_json(place, label):
     space, values = Space(MIXED), np.array([0.1 + 0.2, 3, place])
     data = json.loads(json.dumps(space.as_data(values)))
