@@ -207,7 +207,7 @@ class MasterSlave(Archipelago):
             )
         if (pool := evaluator.pool) and 0 < 2 * pool.most_out <= pool.runtime.workers:
             warnings.warn(
-                f"At most {pool.most_out} of the {pool.runtime.workers} workers had a call at a time. "
+                f"At most {pool.most_out} of the {pool.runtime.workers} workers were busy at once. "
                 "Raise population or islands to keep more of them busy.",
                 stacklevel=2,
             )
