@@ -5,4 +5,16 @@ Each part is a module with `measure(bench)`, which returns raw figures as plain 
 """
 
 # The peers come first, because later parts read their figures.
-PARTS = ("cpsat", "highs", "pygmo", "plans", "slots", "qap", "workers", "start", "scale", "driver")
+PARTS = (
+    "cpsat",
+    "highs",
+    "pygmo",
+    "plans",
+    "slots",
+    "qap",
+    "workers",
+    "start",
+    "scale",
+    "driver",
+    "slow_calls",
+)

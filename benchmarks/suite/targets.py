@@ -117,6 +117,14 @@ def driver_costs(saved: Figures) -> Finding:
     return f"at {ring['islands']}: {times}, {ring['bytes'] / 1e6:.1f} MB", True
 
 
+def busy_workers(saved: Figures) -> Finding:
+    figures = saved["slow_calls"]
+    runs = [run for each in figures["cases"].values() for run in each]
+    least, calls = min(column(runs, "busy")), set(column(runs, "calls"))
+    is_exact = calls == {figures["calls"]} and figures["killed"]["is_same"]
+    return f"{least:.1%} at least, {min(calls)} to {max(calls)} calls", least >= 0.9 and is_exact
+
+
 TARGETS: dict[str, Callable[[Figures], Finding]] = {
     "`large`: 182,050 within 1 s": partial(best_known, "large", 1),
     "`large`: 5 times sooner than CP-SAT": sooner_than_cpsat,
@@ -138,6 +146,7 @@ TARGETS: dict[str, Callable[[Figures], Finding]] = {
     "Ten times the size: a move takes at most 3 times as long": move_growth,
     "Ten times the size: the arrays grow at most linearly": memory_growth,
     "Driver time and bytes for each epoch are measured": driver_costs,
+    "A function of 50 ms: workers busy 90% of the time, and exactly the budget": busy_workers,
 }
 
 
