@@ -51,6 +51,8 @@ class Result:
     migration: Sequence[Link]
     nodes: int
     """How many machines did some of the search."""
+    node_events: Sequence[Mapping[str, Any]] = ()
+    """When which `node` had an `event`: joined, silent, returned, lost or worker lost."""
     bound: float | None = None
     maximized: bool = False
     """If so, `cost` is the function's result. The verdict, trace and files hold its negative."""
@@ -91,6 +93,7 @@ class Result:
             "seconds_to_best": round(self.seconds_to_best, 4),
             "interrupted": self.interrupted,
             "nodes": self.nodes,
+            "node_events": list(self.node_events),
             "migrants_sent": sum(link.sent for link in self.migration),
             "migrants_accepted": sum(link.accepted for link in self.migration),
             "moves": [record._asdict() for record in self.moves],

@@ -100,6 +100,8 @@ def prepare(run: Run, workers: int, watcher: Watcher) -> Archipelago:
     with run.blaming():
         archipelago = launch(encoding, advice, settings, run.budget, run.seed, starts)
     archipelago.calibration_calls = calibration
+    is_open = not (run.settings.islands or run.settings.graph or run.budget.is_counted)
+    archipelago.may_grow = is_open and len(archipelago.islands) >= workers
     return archipelago
 
 
@@ -191,6 +193,7 @@ def perform(
             for (sender, receiver), sent in sorted(migration.sent.items())
         ],
         nodes=len(archipelago.tasks_by_node),
+        node_events=archipelago.node_events,
     )
     if isinstance(run.problem, FunctionProblem):
         return _of_function(result, run.problem, archipelago)
@@ -219,6 +222,7 @@ def _search(
     with stop_requests(may_insist=True) as stop, closing(search):
         try:
             for _ in search:
+                archipelago.note_events(runtime)
                 tracker.look()
                 if stop.is_set() and archipelago.evaluations() > 0:
                     break

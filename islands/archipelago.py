@@ -19,6 +19,7 @@ from islands.tasks import advance_islands, meets_target, warm_up
 from operators.arrays import Genes
 from operators.compiler import is_ready
 from operators.encoding import UNDEFINED, Encoding
+from operators.rng import Rng
 from operators.tolerances import rounding_error
 
 # Tasks are short at first, for a fine trace and an early measure of the pace.
@@ -52,9 +53,19 @@ class Archipelago:
     record: tuple[float, float] = (math.inf, math.inf)
     """The violation and cost of the best solution so far."""
     tasks_by_node: Counter[str] = field(default_factory=Counter)
+    node_events: list[dict[str, Any]] = field(default_factory=list)
+    may_grow: bool = False
+    """Whether each worker that joins gets an island."""
+    copied_evaluations: int = 0
+    """Those that added islands count as their own, but that their originals made."""
 
     def evaluations(self) -> int:
-        return sum(island.search.evaluations for island in self.islands)
+        return sum(island.search.evaluations for island in self.islands) - self.copied_evaluations
+
+    def note_events(self, runtime: Runtime) -> None:
+        events, runtime.events = runtime.events, ()
+        moment = round(self.seconds, 1)
+        self.node_events += [{"seconds": moment, "node": x, "event": what} for x, what in events]
 
     def has_solution(self) -> bool:
         """Tell whether a solution with a finite score has been found."""
@@ -84,6 +95,7 @@ class Archipelago:
         shared, count = Shared(self.encoding), 0 if self.is_finished() else runtime.workers
         arguments = shared, self.generation, self.one_of_each_algorithm()
         runtime.on_workers(count, _SECONDS_FOR_LAST_WORKER, warm_up, *arguments)
+        runtime.prepare_newcomers(warm_up, *arguments)
         return shared
 
     def search(self, runtime: Runtime, shared: Shared[Encoding]) -> Generator[None, None, None]:
@@ -116,13 +128,30 @@ class Archipelago:
         if self._is_over(is_between_epochs):
             return
         if is_between_epochs:
+            runtime.ask_for(len(self.islands))
             ready += self._begin_epoch(range(len(self.islands)))
+        while self.may_grow and len(self.islands) < runtime.workers:
+            ready.append(self._add_island())
         while (free := runtime.workers - pending.busy_workers) > 0:
             size = min(math.ceil(len(ready) / free), _MOST_ISLANDS_A_TASK)
             task = pending.add([ready.popleft() for _ in range(size)]) if size else pending.late()
             if task is None:
                 return
             self._send(task, pending.start(task), runtime, shared)
+
+    def _add_island(self) -> int:
+        """Copy the best island of the algorithm whose turn it is, and return the new index."""
+        index, kinds = len(self.islands), len(self.settings.mix) or 1
+        alike = self.islands[index % kinds :: kinds]
+        best = min(alike, key=lambda each: (each.search.best_violation, each.search.best_cost))
+        search = (island := copy.deepcopy(best)).search
+        search.rng, search.rescorings = Rng.seeded(self.migration.rng.below(2**30), index), 0
+        search.selector.tried[:] = search.selector.improved[:] = 0
+        self.copied_evaluations += search.evaluations
+        self.islands.append(island)
+        self.goals.append(epoch_rule(self.settings, self.budget).next_goal(island))
+        self.settings = self.settings.model_copy(update={"islands": index + 1})
+        return index
 
     def _is_waiting(self, index: int) -> bool:
         return self.goals[index].is_reached_by(self.islands[index])

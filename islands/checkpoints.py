@@ -44,6 +44,7 @@ _RENAMED_IN_2 = {
 
 # Every other array must have the shape that this release gives it.
 _ANY_LENGTH = {"starts"}
+_OF_A_CLUSTER = ("node_events", "may_grow", "copied_evaluations")
 _ENTRY_COUNT_OFFSET = -12
 
 
@@ -83,6 +84,8 @@ class Checkpoint:
     def _restore_history(self, archipelago: Archipelago) -> None:
         archipelago.seconds = self.header["seconds"]
         archipelago.seconds_to_best = self.header["seconds_to_best"]
+        for name in self.header.keys() & _OF_A_CLUSTER:
+            setattr(archipelago, name, self.header[name])
         archipelago.tasks_by_node = Counter(self.header["tasks_by_node"])
         for sender, receiver, sent, accepted in self.arrays["migration.links"].tolist():
             archipelago.migration.sent[sender, receiver] = sent
@@ -129,6 +132,7 @@ def pack(archipelago: Archipelago, notes: Mapping[str, Any]) -> bytes:
         "seconds_to_best": archipelago.seconds_to_best,
         "evaluations_to_best": archipelago.evaluations_to_best,
         "tasks_by_node": archipelago.tasks_by_node,
+        **{name: getattr(archipelago, name) for name in _OF_A_CLUSTER},
         "lengths": lengths,
         "notes": notes,
     }

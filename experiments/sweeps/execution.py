@@ -61,6 +61,7 @@ class Execution:
         runtime, running = self._runtime, 0
         queue = deque(run for run, job in jobs.items() if not job.spread)
         while queue or running:
+            runtime.ask_for(len(queue) + running)
             # One job more than there are workers, so that none idles while an outcome is saved.
             while queue and running <= runtime.workers:
                 run = queue.popleft()

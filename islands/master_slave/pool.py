@@ -28,6 +28,7 @@ class Pool:
     def collect(self, seconds: float) -> list[Call]:
         """Send what is wanted, and return finished calls, waiting so long at most for the first."""
         self.most_out = max(self.most_out, len(self.out))
+        self.runtime.ask_for(self.most_out)
         self._send()
         calls: list[Call] = []
         for done in self.runtime.collect(seconds):

@@ -1,5 +1,6 @@
 """What a runtime is: workers that take calls and give back their results."""
 
+import logging
 import math
 import os
 import time
@@ -9,9 +10,19 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from types import MappingProxyType
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
 Value = TypeVar("Value")
+Event = Literal["joined", "silent", "returned", "lost", "worker lost"]
+
+MAX_WORKERS = 4096
+_NEWS: dict[Event, str] = {
+    "joined": "has joined.",
+    "silent": "does not answer. Other workers take over its work.",
+    "returned": "answers again.",
+    "lost": "is lost.",
+    "worker lost": "has lost a worker. Its work is done again.",
+}
 
 
 @dataclass(frozen=True)
@@ -47,6 +58,9 @@ class Runtime(ABC):
     resources: Mapping[str, float] = MappingProxyType({})
     """What each worker has to itself, if that is not just one CPU."""
 
+    events: tuple[tuple[str, Event], ...] = ()
+    """What has happened to which node, since someone last took these."""
+
     @abstractmethod
     def submit(self, tag: Any, function: Callable[..., Any], *arguments: Any) -> None:
         """Queue a call. A `Shared` argument is replaced by its value."""
@@ -67,6 +81,18 @@ class Runtime(ABC):
     @abstractmethod
     def abandon(self) -> None:
         """Forget every call that has not been collected."""
+
+    def prepare_newcomers(self, function: Callable[..., Any], *arguments: Any) -> None:  # noqa: B027
+        """Have each worker that starts from now on make this call before it counts."""
+
+    def ask_for(self, workers: int) -> None:  # noqa: B027
+        """Say that so many workers could be kept busy, in case a cluster can grow."""
+
+    def report(self, node: str, event: Event) -> None:
+        """Show an event at once, and keep it for the result."""
+        if (node, event) not in self.events[-1:]:
+            self.events += ((node, event),)
+            logging.getLogger("islands").warning("Node %s %s", node, _NEWS[event])
 
     def on_workers(
         self, count: int, patience: float, function: Callable[..., Any], *arguments: Any

@@ -53,19 +53,22 @@ def joined_cluster(address: str) -> Iterator[None]:
             ray.shutdown()
 
 
+def room_for_workers(offered: Mapping[str, float], resources: Mapping[str, float]) -> int:
+    needs = {"CPU": 1, **resources}
+    return min(int(offered.get(name, 0) / need + 1e-9) for name, need in needs.items())
+
+
 def free_workers(
     address: str, wanted: int | None, resources: Mapping[str, float] | None = None
 ) -> int:
     """Return how many workers to start: those wanted, or else as many as there is room for."""
     import ray
 
-    def room(offered: Mapping[str, float]) -> int:
-        return min(int(offered.get(name, 0) / need + 1e-9) for name, need in needs.items())
-
     began, needs = time.monotonic(), {"CPU": 1, **(resources or {})}
     while True:
-        total = room(ray.cluster_resources())
-        free, waited = room(ray.available_resources()), time.monotonic() - began
+        total = room_for_workers(ray.cluster_resources(), needs)
+        free = room_for_workers(ray.available_resources(), needs)
+        waited = time.monotonic() - began
         if wanted and free >= wanted:
             return wanted
         if not wanted and free and (free == total or waited > _SECONDS_TO_SETTLE):
@@ -92,6 +95,8 @@ def require_same_release(address: str) -> None:
     from ray.exceptions import RayError
     from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
+    from islands.runtime.nodes import name_of
+
     # A nested function travels by value, so it runs where this package is missing.
     def release() -> str | None:
         import importlib.metadata
@@ -105,7 +110,7 @@ def require_same_release(address: str) -> None:
     names = {
         ask.options(
             scheduling_strategy=NodeAffinitySchedulingStrategy(node["NodeID"], soft=False)
-        ).remote(): f"{node['NodeManagerHostname']} ({node['NodeManagerAddress']})"
+        ).remote(): name_of(node)
         for node in ray.nodes()
         if node["Alive"] and node["Resources"].get("CPU", 0) >= 1
     }

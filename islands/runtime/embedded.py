@@ -23,6 +23,8 @@ QUIET = {
     "RAY_USAGE_STATS_REPORT_URL": "disabled",
     # Under `uv run`, Ray would upload the working folder and build a new environment.
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
+    # A worker that waits for a node is no cause for a warning.
+    "RAY_SCHEDULER_EVENTS": "0",
 }
 # Despite its name, this forces loopback on Linux too.
 LOOPBACK = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}

@@ -8,11 +8,10 @@ from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
 
 from islands.errors import SearchError
-from islands.runtime.base import Runtime, usable_cores
+from islands.runtime.base import MAX_WORKERS, Runtime, usable_cores
 from islands.runtime.inline import InlineRuntime
 
 AUTO = "auto"
-MAX_WORKERS = 4096
 _SECONDS_TO_START = 60
 # A second runtime on the same Ray would find every CPU taken.
 _OPEN: list[Runtime] = []
@@ -124,7 +123,10 @@ def _ray_runtime(
 
         if cluster is not None or resources.keys() - {"CPU"}:
             count = min(free_workers(cluster or "This machine", workers, resources), MAX_WORKERS)
-        runtime = stack.enter_context(closing(RayRuntime(count, cluster is None, resources)))
+        may_grow = cluster is not None and workers is None
+        runtime = stack.enter_context(
+            closing(RayRuntime(count, cluster is None, resources, may_grow))
+        )
         started = runtime.wait_for_workers(_SECONDS_TO_START)
         if cluster is not None and started < (workers or 1):
             raise SearchError(

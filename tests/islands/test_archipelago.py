@@ -97,3 +97,21 @@ def test_by_the_clock_islands_trade_migrants_after_each_task():
     archipelago.warm_up(Uneven(1))
     next(_ for _ in search(archipelago, runtime) if runtime.ticks == 2)
     assert archipelago.migration.sent == {(0, 1): 2, (1, 0): 2}
+
+
+@pytest.mark.parametrize(("settings", "islands"), [({}, 3), ({"islands": 2}, 2)])
+def test_a_timed_run_adds_an_island_for_a_worker_that_joins(settings, islands):
+    run = Run(DigitsProblem(), SearchSettings(**settings), Budget(seconds=1000))
+    archipelago, runtime = prepare(run, 2, Watcher()), Uneven(1, 1, 1)
+    archipelago.warm_up(Uneven(1))
+    runtime.workers = 2
+    for _ in search(archipelago, runtime):
+        runtime.workers = 2 + (runtime.ticks > 0)
+        if runtime.ticks == 3:
+            break
+    searches = [island.search for island in archipelago.islands]
+    assert (
+        len({tuple(each.rng.state) for each in searches}) == archipelago.settings.islands == islands
+    )
+    # Besides moves, only the first two islands have built a solution.
+    assert archipelago.evaluations() == sum(each.selector.tried.sum() for each in searches) + 2

@@ -1,7 +1,6 @@
 """What an archipelago sends to its workers and makes of their answers, one step at a time."""
 
 from collections import deque
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -28,7 +27,8 @@ def launched(budget, islands=2, **settings):
 def dispatched(archipelago, workers=1, ready=None):
     """Return the islands, the seconds and the target of each task that is sent."""
     sent = []
-    runtime = SimpleNamespace(workers=workers, submit=lambda *call: sent.append(call[-3:]))
+    runtime = InlineRuntime()
+    runtime.workers, runtime.submit = workers, lambda *call: sent.append(call[-3:])
     ready = deque(range(len(archipelago.islands)) if ready is None else ready)
     archipelago._dispatch(ready, PendingTasks(), runtime, None)
     return [(len(orders), seconds, target) for orders, seconds, target in sent]
@@ -170,7 +170,9 @@ def test_each_algorithm_is_compiled_once_unless_the_run_is_over(is_ready, is_fin
     archipelago.seconds = 9 * is_finished
     answer(archipelago, 5)
     assert archipelago.needs_compiling() == (not is_ready and not is_finished)
-    archipelago.warm_up(SimpleNamespace(workers=3, on_workers=lambda *call: calls.append(call)))
+    runtime = InlineRuntime()
+    runtime.workers, runtime.on_workers = 3, lambda *call: calls.append(call)
+    archipelago.warm_up(runtime)
     assert [(call[0], len(call[-1])) for call in calls] == [(0 if is_finished else 3, 2)]
 
 
