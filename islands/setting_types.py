@@ -30,7 +30,7 @@ class Registry:
     """Finds a built-in by its name, or else a plug-in. As an annotation, it admits just those."""
 
     def __init__(self, built_ins: Mapping[str, Any], entry_point_group: str) -> None:
-        self.built_ins, self.entry_point_group = built_ins, entry_point_group
+        self.built_ins, self.entry_point_group = dict(built_ins), entry_point_group
 
     def __getitem__(self, name: str) -> Any:
         return name.target if isinstance(name, Plugin) else self.built_ins[name]

@@ -97,11 +97,18 @@ class SearchSettings(Settings):
 
     def as_data(self) -> dict[str, Any]:
         """Return plain data from which these settings can be built again."""
+        used = [ALGORITHMS[name].Settings.model_fields for name, _ in self.tables()]
+        others = (each.Settings.model_fields for each in reversed(ALGORITHMS.built_ins.values()))
         defaults = {
             key: field.default
-            for algorithm in (*ALGORITHMS.built_ins.values(), ALGORITHMS[self.algorithm])
-            for key, field in algorithm.Settings.model_fields.items()
+            for fields in (*others, ALGORITHMS[self.algorithm].Settings.model_fields, *used)
+            for key, field in fields.items()
             if not field.is_required() and isinstance(field.default, str | int | float | None)
         }
+        # A default on which the algorithms of a mix disagree would be forced on them all.
+        for fields in used:
+            for key in fields.keys() & defaults.keys():
+                if fields[key].default != defaults[key]:
+                    del defaults[key]
         mix = [{key: address_of(value) for key, value in own.items()} for own in self.mix]
         return defaults | self.model_dump(mode="json") | {"mix": mix}

@@ -53,11 +53,11 @@ class Population:
         return True
 
     def rank(self, order: Genes, penalty: float) -> None:
-        """Sort `order`, a permutation of the members, best first. Shell sort compiles at once."""
-        gap = self.size()
+        """Sort `order`, a list of members, best first. Shell sort compiles at once."""
+        gap = len(order)
         while gap > 1:
             gap = max(1, gap * 5 // 11)
-            for end in range(gap, self.size()):
+            for end in range(gap, len(order)):
                 member, place = order[end], end
                 value = self.value(member, penalty)
                 while place >= gap and self.value(order[place - gap], penalty) > value:

@@ -117,6 +117,14 @@ class RealVector(Encoding):
         value = np.floor(value + 0.5) if self.levels[variable] > 0 else value
         return float(min(max(value, self._low[variable]), self._high[variable]))
 
+    def other_level(self, variable: int, position: float, rng: Rng) -> float:
+        """Return the position of another option, or of a whole number beside this one."""
+        value, count = self.value_at(variable, position), int(self.levels[variable])
+        if self.is_choice[variable]:
+            return self.position(variable, (value + 1 + rng.below(count - 1)) % count)
+        is_up = value == self._low[variable] or (value < self._high[variable] and rng.chance(0.5))
+        return self.position(variable, value + 1 if is_up else value - 1)
+
     def place(self, positions: Floats) -> None:
         """Go to the point at these positions, which is not yet scored."""
         for variable in range(self.size):

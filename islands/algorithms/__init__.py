@@ -1,6 +1,8 @@
 """The search methods, one to a file. To add one, write its file and name it here."""
 
 from islands.algorithms.annealing import Annealing
+from islands.algorithms.cma import Cma
+from islands.algorithms.differential import Differential
 from islands.algorithms.genetic import Genetic, Memetic
 from islands.algorithms.maga import Maga
 from islands.algorithms.multistart import Multistart
@@ -17,6 +19,8 @@ ALGORITHMS = Registry(
         "multistart": Multistart,
         "vns": Vns,
         "tabu": Tabu,
+        "de": Differential,
+        "cma-es": Cma,
     },
     "islands.algorithms",
 )

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
+from typing import Any
 
 from islands.algorithms.base import Algorithm
 from operators.arrays import Ints
@@ -28,11 +29,11 @@ class BatchAlgorithm(Algorithm):
     scored: int = 0
 
     @abstractmethod
-    def ask(self, encoding: Encoding, batch: int) -> int:
+    def ask(self, encoding: Any, batch: int) -> int:
         """Write genes into `trials`, from `first_row(batch)` on, and return how many: 1 or more."""
 
     @abstractmethod
-    def tell(self, encoding: Encoding, batch: int) -> None:
+    def tell(self, encoding: Any, batch: int) -> None:
         """Learn from the rows of a batch, which now have their costs and violations."""
 
     def first_row(self, batch: int) -> int:

@@ -5,9 +5,15 @@ from typing import ClassVar
 
 import numpy as np
 
+from islands.algorithms import ALGORITHMS
+from islands.algorithms.real_search import RealSearch
 from operators import NO_MOVE, Advice, Encoding
 from problems.core.problem import Problem
 from problems.core.verdict import Verdict
+
+FOR_ANY_ENCODING = [
+    x for x, kind in ALGORITHMS.built_ins.items() if not issubclass(kind, RealSearch)
+]
 
 
 @dataclass(kw_only=True)

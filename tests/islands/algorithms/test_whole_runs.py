@@ -5,7 +5,7 @@ import pytest
 from experiments import solve
 from islands import SearchError, check_algorithm
 from islands.algorithms import ALGORITHMS
-from tests.islands.toy import DigitsProblem
+from tests.islands.toy import FOR_ANY_ENCODING, DigitsProblem
 
 pytestmark = pytest.mark.xdist_group("ray")
 
@@ -16,7 +16,7 @@ def solved(evaluations=60_000, runtime="inline", **settings):
     return solve(DigitsProblem(), evaluations=evaluations, runtime=runtime, **settings)
 
 
-@pytest.mark.parametrize("algorithm", ALGORITHMS.built_ins)
+@pytest.mark.parametrize("algorithm", FOR_ANY_ENCODING)
 def test_every_algorithm_conforms_and_so_takes_the_same_steps_compiled(algorithm):
     small = {"population": 4, "lattice": 2, "learning": 1, "neighbours": 10}
     own = {x: small[x] for x in small.keys() & ALGORITHMS[algorithm].Settings.model_fields}
@@ -25,7 +25,7 @@ def test_every_algorithm_conforms_and_so_takes_the_same_steps_compiled(algorithm
 
 
 @pytest.mark.parametrize("topology", TOPOLOGIES)
-@pytest.mark.parametrize("algorithm", ALGORITHMS.built_ins)
+@pytest.mark.parametrize("algorithm", FOR_ANY_ENCODING)
 def test_every_algorithm_finds_the_optimum_under_every_topology(algorithm, topology):
     interval = {"migration_interval": 2} if topology != "none" else {}
     result = solved(150_000, algorithm=algorithm, topology=topology, **interval)

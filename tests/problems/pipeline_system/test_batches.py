@@ -5,7 +5,6 @@ import math
 import pytest
 
 from experiments import solve
-from islands.algorithms import ALGORITHMS
 from operators import Rng
 from problems.pipeline_system import Outage, Run, System, SystemProblem, advance
 from problems.pipeline_system.batches.encoding import Batches
@@ -13,6 +12,7 @@ from problems.pipeline_system.batches.routing import product_cycle, steady_routi
 from problems.pipeline_system.batches.table import NONE
 from problems.pipeline_system.freezing import keep_possible
 from problems.pipeline_system.generator import generate_with_schedule
+from tests.islands.toy import FOR_ANY_ENCODING
 from tests.problems.network.walks import assert_forgets_its_past
 from tests.problems.pipeline_system.samples import (
     market,
@@ -172,10 +172,7 @@ def test_after_the_most_cuts_all_pipes_stop_at_the_next_fault():
 
 @pytest.mark.parametrize(
     "algorithm",
-    [
-        pytest.param(x, marks=[pytest.mark.bounds] * (x != "annealing"))
-        for x in ALGORITHMS.built_ins
-    ],
+    [pytest.param(x, marks=[pytest.mark.bounds] * (x != "annealing")) for x in FOR_ANY_ENCODING],
 )
 def test_every_algorithm_averts_a_shortage(algorithm, monkeypatch):
     monkeypatch.setattr(Batches, "compiled", False)
