@@ -11,7 +11,8 @@ from problems.core.files.text import read_bytes
 from problems.core.files.workbooks import is_workbook
 from problems.core.problem import Problem
 
-# Each module has `load(path) -> Problem`, and is imported only when it is needed.
+# Each module has `load(path) -> Problem`, and is imported only when it is needed. One whose files
+# may name other files also has `standalone_copy(path) -> bytes`.
 KINDS = {
     "network": "problems.network.problem",
     "pipeline-system": "problems.pipeline_system.problem",
@@ -55,11 +56,9 @@ def _load_plugin(path: Path, kind: str, named_by_user: bool) -> Problem[Any]:
 
 def standalone_copy(path: Path, problem: str | None = None) -> bytes:
     """Return an instance as one file, which needs none of the tables that it names."""
-    if not is_workbook(path) and (problem or declared_kind(path)) == "pipeline-system":
-        from problems.pipeline_system.files import standalone_toml
-
-        return standalone_toml(path)
-    return read_bytes(path)
+    module = None if is_workbook(path) else KINDS.get(problem or declared_kind(path))
+    copy: bytes = getattr(module and import_module(module), "standalone_copy", read_bytes)(path)
+    return copy
 
 
 def declared_kind(path: Path | str) -> str:

@@ -15,7 +15,7 @@ from problems.core.problem import Problem
 from problems.core.verdict import Verdict
 from problems.pipeline_system import models
 from problems.pipeline_system.check import check_schedule
-from problems.pipeline_system.files import read_system
+from problems.pipeline_system.files import read_system, standalone_toml
 from problems.pipeline_system.instance import System
 from problems.pipeline_system.open_part import OpenPart
 from problems.pipeline_system.run_table import run_table
@@ -114,7 +114,7 @@ class SystemProblem(Problem[Schedule]):
         return models.build(self.system, name)
 
     def lower_bound(self, seconds: float) -> float:
-        from problems.pipeline_system.models.days import lower_bound
+        from problems.pipeline_system.models.bound import lower_bound
 
         return lower_bound(self.system, seconds)
 
@@ -140,6 +140,9 @@ class SystemProblem(Problem[Schedule]):
         from problems.pipeline_system.figures import exhibits
 
         return exhibits(self.system, solution)
+
+
+standalone_copy = standalone_toml
 
 
 def load(path: Path) -> SystemProblem:

@@ -35,6 +35,16 @@ def load(arrays: Mapping[str, Any], options: Mapping[str, Any]) -> Any:
     return highs
 
 
+def run_for(highs: Any, seconds: float) -> bool:
+    """Solve a loaded linear programme, and tell whether its optimum was found in time."""
+    if seconds <= 0:
+        return False
+    # HiGHS counts its time over all the solves of a model.
+    highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
+    highs.run()
+    return bool(highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)
+
+
 def _solve(job: Mapping[str, Any], send: Callable[[str, Any], None]) -> None:
     highs, proven = load(job["arrays"], job["options"]), -np.inf
     if start := job["start"]:

@@ -1,9 +1,8 @@
 """The volumes of a system by period, as the linear part that its other models share."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 from pyomo.environ import Binary, ConcreteModel, ConstraintList, Objective, VarList, quicksum
@@ -20,43 +19,14 @@ Contents = Sequence[tuple[str, float]]
 """Products and their volumes."""
 
 
-class State(NamedTuple):
-    """Each pipe's contents from its `from` end, and each tank's level."""
+class Programme:
+    """A Pyomo model over the periods between consecutive `edges`, as it is being built."""
 
-    contents: Mapping[str, Contents]
-    levels: Mapping[TankKey, float]
-
-    @classmethod
-    def initial(cls, system: System) -> "State":
-        fills = {pipe.name: [(x.product, x.volume) for x in pipe.fill] for pipe in system.pipes}
-        return cls(fills, {tank.key: tank.initial for tank in system.tanks})
-
-
-class Periods:
-    """Balances and costs between consecutive `edges`, which every feasible schedule fits."""
-
-    def __init__(self, system: System, edges: Sequence[float], state: State) -> None:
-        self.system, self.edges, self.state = system, edges, state
-        self.spans = list(pairwise(edges))
+    def __init__(self, system: System, edges: Sequence[float]) -> None:
+        self.system, self.edges, self.spans = system, edges, list(pairwise(edges))
         self.model = ConcreteModel()
         self.model.x, self.model.rules = VarList(), ConstraintList()
         self.costs: list[Expression] = []
-        self.injected: dict[Route, list[Expression]] = {}
-        self.delivered: dict[Route, list[Expression]] = {}
-        self.at_tariff: dict[str, list[Expression]] = defaultdict(list)
-        self.levels: dict[TankKey, list[Expression]] = {}
-        self.arriving: dict[TankKey, list[list[Expression]]] = defaultdict(list)
-        self.leaving: dict[TankKey, list[list[Expression]]] = defaultdict(list)
-        for pipe in system.pipes:
-            self._add_pipe(pipe)
-        for tank in system.tanks:
-            self._add_tank(tank)
-        for key in sorted(self.arriving.keys() | self.leaving.keys()):
-            if key not in system.tank_by_key:
-                for period in range(len(self.spans)):
-                    arrived, left = self.piped(key, period)
-                    self.require(arrived == left)
-        self._price_changes()
 
     def variable(self, most: float | None = None, cost: float = 0, least: float = 0) -> Expression:
         variable = self.model.x.add()
@@ -78,6 +48,36 @@ class Periods:
         self.model.cost = Objective(expr=quicksum(self.costs))
         return self.model
 
+    def volumes(self, flows: Iterable[Flow]) -> list[float]:
+        """Return how much flows in each period."""
+        starts, ends, rates = np.array(list(flows), float).reshape(-1, 3).T
+        so_far = (np.clip(np.array(self.edges)[:, None], starts, ends) - starts) @ rates
+        return [max(0.0, float(volume)) for volume in np.diff(so_far)]
+
+
+class Periods(Programme):
+    """Balances and costs between consecutive `edges`, which every feasible schedule fits."""
+
+    def __init__(self, system: System, edges: Sequence[float]) -> None:
+        super().__init__(system, edges)
+        self.injected: dict[Route, list[Expression]] = {}
+        self.delivered: dict[Route, list[Expression]] = {}
+        self._held: dict[tuple[str, str], list[Expression]] = {}
+        self.at_tariff: dict[str, list[Expression]] = defaultdict(list)
+        self.levels: dict[TankKey, list[Expression]] = {}
+        self.arriving: dict[TankKey, list[list[Expression]]] = defaultdict(list)
+        self.leaving: dict[TankKey, list[list[Expression]]] = defaultdict(list)
+        for pipe in system.pipes:
+            self._add_pipe(pipe)
+        for tank in system.tanks:
+            self._add_tank(tank)
+        for key in sorted(self.arriving.keys() | self.leaving.keys()):
+            if key not in system.tank_by_key:
+                for period in range(len(self.spans)):
+                    arrived, left = self.piped(key, period)
+                    self.require(arrived == left)
+        self._price_changes()
+
     def piped(self, key: TankKey, period: int) -> tuple[Expression, Expression]:
         """Return what the pipes bring to a tank in a period, and what they take."""
         return (
@@ -85,29 +85,20 @@ class Periods:
             sum(volumes[period] for volumes in self.leaving[key]),
         )
 
-    def volumes(self, flows: Iterable[Flow]) -> list[float]:
-        """Return how much flows in each period."""
-        starts, ends, rates = np.array(list(flows), float).reshape(-1, 3).T
-        so_far = (np.clip(np.array(self.edges)[:, None], starts, ends) - starts) @ rates
-        return [max(0.0, float(volume)) for volume in np.diff(so_far)]
-
     def add_transit(self, pipe: Pipe, rate: float, head_start: float = 0) -> None:
         """Let nothing cross a one-way pipe faster than at `rate`, after `head_start` m³."""
         for product in self.system.products:
-            route = pipe.name, pipe.source, product
+            route, held = (pipe.name, pipe.source, product), self._held[pipe.name, product]
             for period, (_, end) in enumerate(self.spans):
                 reach, ready = head_start + rate * (end - self.edges[0]), 0.0
-                for content, volume in reversed(self.state.contents[pipe.name]):
-                    ready += min(volume, max(reach, 0.0)) * (content == product)
-                    reach -= volume
+                for part in reversed(pipe.fill):
+                    ready += min(part.volume, max(reach, 0.0)) * (part.product == product)
+                    reach -= part.volume
                 latest = self.edges[0] + reach / rate
-                early = [
-                    volume
-                    for volume, (start, _) in zip(self.injected[route], self.spans, strict=True)
-                    if start < min(latest, end)
-                ]
-                if len(early) <= period:
-                    self.require(sum(self.delivered[route][: period + 1]) <= ready + sum(early))
+                # What cannot have left yet is still held. That takes fewer terms than the reverse.
+                volumes = zip(self.injected[route][: period + 1], self.spans, strict=False)
+                if late := [volume for volume, (start, _) in volumes if start >= latest]:
+                    self.require(held[period + 1] >= held[0] - ready + sum(late))
 
     def add_order(self, contents: Contents, beyond: Expression, most: float) -> list[Expression]:
         """Return how much of each content leaves, first to last, before `beyond` may."""
@@ -124,7 +115,8 @@ class Periods:
     def _add_pipe(self, pipe: Pipe) -> None:
         products = self.system.products
         for product in products:
-            held = sum(x for each, x in self.state.contents[pipe.name] if each == product)
+            held: list[Expression] = [sum(x.volume for x in pipe.fill if x.product == product)]
+            self._held[pipe.name, product] = held
             routes = [(pipe.name, inlet, product) for inlet in pipe.inlets]
             for route in routes:
                 self.injected[route] = [self.variable(cost=pipe.pump_cost) for _ in self.spans]
@@ -133,8 +125,8 @@ class Periods:
                 self.arriving[pipe.other_end(route[1]), product].append(self.delivered[route])
             for period in range(len(self.spans)):
                 gain = sum(self.injected[x][period] - self.delivered[x][period] for x in routes)
-                before, held = held, self.variable()
-                self.require(held == before + gain)
+                held.append(self.variable())
+                self.require(held[period + 1] == held[period] + gain)
         for period, span in enumerate(self.spans):
             pumped = 0
             for inlet in pipe.inlets:
@@ -142,9 +134,7 @@ class Periods:
                 volume = sum(self.injected[route][period] for route in routes)
                 self.require(volume == sum(self.delivered[route][period] for route in routes))
                 pumped += volume
-            hours: dict[float, float] = defaultdict(float)
-            for start, end, price in open_hours(pipe, *span):
-                hours[price] += end - start
+            hours = hours_by_tariff(pipe, *span)
             free = pipe.max_rate * hours.pop(0, 0)
             priced = [self.variable(pipe.max_rate * x, price) for price, x in hours.items()]
             self.at_tariff[pipe.name] += priced
@@ -154,7 +144,7 @@ class Periods:
         system, prices = self.system, tank.prices(self.system.costs)
         supplies = self.volumes(system.supply_flows.get(tank.key, ()))
         demands = self.volumes(system.demand_flows.get(tank.key, ()))
-        level: Expression = min(max(self.state.levels[tank.key], tank.minimum), tank.capacity)
+        level: Expression = tank.initial
         self.levels[tank.key] = [level]
         for period, (supply, demand) in enumerate(zip(supplies, demands, strict=True)):
             arrived, left = self.piped(tank.key, period)
@@ -177,6 +167,14 @@ class Periods:
                 if previous.to_hour is None or end <= previous.to_hour:
                     more, less = (self.variable(cost=previous.change_cost) for _ in range(2))
                     self.require(volume == before + more - less)
+
+
+def hours_by_tariff(pipe: Pipe, start: float, end: float) -> dict[float, float]:
+    """Return how long a pipe may pump at each tariff."""
+    hours: dict[float, float] = defaultdict(float)
+    for first, last, price in open_hours(pipe, start, end):
+        hours[price] += last - first
+    return hours
 
 
 def open_hours(pipe: Pipe, start: float, end: float) -> list[Flow]:

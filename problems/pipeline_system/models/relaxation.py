@@ -7,13 +7,13 @@ from pyomo.environ import NonNegativeIntegers
 
 from problems.core.milp.formulation import Expression, Model
 from problems.pipeline_system.instance import System
-from problems.pipeline_system.models.periods import Periods, State, open_hours
+from problems.pipeline_system.models.periods import Periods, open_hours
 from problems.pipeline_system.parts import Pipe, Tank
 
 
 def relaxation(system: System, edges: Sequence[float]) -> Model:
     """Add to the periods the holding, interfaces and starts that cannot be avoided."""
-    periods = Periods(system, edges, State.initial(system))
+    periods = Periods(system, edges)
     for tank in system.tanks:
         if tank.holding_cost:
             _add_holding(periods, tank)
@@ -64,7 +64,7 @@ def _add_starts(periods: Periods, pipe: Pipe, pumped: Expression, most: float) -
 
 def add_fill(periods: Periods, pipe: Pipe, most: float) -> None:
     """The fill leaves in its order, and before anything that is injected."""
-    contents = periods.state.contents[pipe.name][::-1]
+    contents = [(part.product, part.volume) for part in reversed(pipe.fill)]
     later = {product: periods.variable() for product in periods.system.products}
     parts = periods.add_order(contents, sum(later.values()), most)
     for product, volume in later.items():

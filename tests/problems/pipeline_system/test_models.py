@@ -2,7 +2,8 @@ import pytest
 
 from experiments.baselines import baseline
 from problems.pipeline_system.check import check_schedule
-from problems.pipeline_system.models.days import daily_volumes, lower_bound
+from problems.pipeline_system.models.bound import lower_bound
+from problems.pipeline_system.models.days import daily_volumes
 from problems.pipeline_system.models.polish import polish
 from problems.pipeline_system.problem import SystemProblem
 from problems.pipeline_system.schedule import Run
