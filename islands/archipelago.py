@@ -132,7 +132,8 @@ class Archipelago:
             ready += self._begin_epoch(range(len(self.islands)))
         while self.may_grow and len(self.islands) < runtime.workers:
             ready.append(self._add_island())
-        while (free := runtime.workers - pending.busy_workers) > 0:
+        # Busy workers may be on silent nodes, and the search would end if no task were out.
+        while (free := max(runtime.workers - pending.busy_workers, int(not pending.tasks))) > 0:
             size = min(math.ceil(len(ready) / free), _MOST_ISLANDS_A_TASK)
             task = pending.add([ready.popleft() for _ in range(size)]) if size else pending.late()
             if task is None:

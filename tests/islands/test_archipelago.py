@@ -83,6 +83,15 @@ def test_a_late_task_is_done_by_another_worker_with_the_same_result(delay, monke
         assert one.search.rng.state.tolist() == other.search.rng.state.tolist()
 
 
+def test_a_run_goes_on_when_a_worker_that_holds_a_task_no_longer_counts(monkeypatch):
+    monkeypatch.setattr(pending, "_LEAST_PATIENCE", 0)
+    monkeypatch.setattr(pending, "_PATIENCE_FACTOR", 0)
+    archipelago, runtime = launched(Budget(evaluations=6000), encoding="plain"), Uneven(1, 10**12)
+    for _ in search(archipelago, runtime):
+        runtime.workers = 1 if runtime.ticks > 3 else 2
+    assert archipelago.evaluations() == 6000
+
+
 def test_a_timed_run_ends_although_a_worker_never_answers(monkeypatch):
     monkeypatch.setattr(pending, "_LEAST_PATIENCE", 0.3)
     archipelago, limit = launched(Budget(seconds=0.1), asynchronous=True), time.monotonic() + 60
