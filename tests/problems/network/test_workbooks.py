@@ -1,11 +1,5 @@
-import random
-import re
 import tomllib
-import tracemalloc
-import warnings
-import zipfile
 from datetime import datetime
-from functools import cache
 
 import openpyxl
 import pytest
@@ -20,74 +14,17 @@ from problems.network import (
     write_network,
     write_plan,
 )
-from problems.network.workbook.template import example_network
-from tests.conftest import ROOT
+from tests.problems.core.workbooks import EXAMPLE, INSTANCES, values_in
 
 pytestmark = pytest.mark.filterwarnings("error")
 
-INSTANCES = ROOT / "configs" / "instances"
 SHIPPED = [
     path
     for path in sorted(INSTANCES.glob("*.toml"))
     if tomllib.loads(path.read_text())["kind"] == "network"
 ]
-EXAMPLE = example_network()
 PLAN = [Batch("Refinery", "Junction", "diesel", 1, 7), Batch("Junction", "City", "diesel", 4, 5)]
 ODD_NAMES = ["=1+1", "+a", "-b", "@c", "'=d", "'e", "007", "1-2", "TRUE", "#N/A", "a: b", "Łódź 東"]
-NODES_XML = "xl/worksheets/sheet3.xml"
-
-
-@cache
-def values_in(path):
-    return {sheet.title: list(sheet.values) for sheet in openpyxl.load_workbook(path)}
-
-
-@pytest.fixture(scope="module")
-def written(tmp_path_factory):
-    """The example and a stoppable network as workbooks. Their data starts in row 4."""
-    folder = tmp_path_factory.mktemp("workbooks")
-    write_network(EXAMPLE, folder / "example.xlsx")
-    write_network(read_network(INSTANCES / "stoppable.toml"), folder / "stoppable.xlsx")
-    return folder
-
-
-@pytest.fixture
-def edited(written, tmp_path):
-    """Save a workbook changed by a function, or by cells such as {"Nodes!B4": 1}."""
-
-    def edit(change, name="example"):
-        book = openpyxl.Workbook()
-        book.remove(book.active)
-        for title, rows in values_in(written / f"{name}.xlsx").items():
-            sheet = book.create_sheet(title)
-            for row in rows:
-                sheet.append(row)
-        if callable(change):
-            change(book)
-        for place, value in {} if callable(change) else change.items():
-            sheet, cell = place.split("!")
-            book[sheet][cell] = value
-        book.save(tmp_path / "edited.xlsx")
-        return tmp_path / "edited.xlsx"
-
-    return edit
-
-
-@pytest.fixture
-def repacked(written, tmp_path):
-    """Save the example with a function applied to the bytes of one part."""
-
-    def repack(change, part=NODES_XML):
-        path = tmp_path / "repacked.xlsx"
-        with (
-            zipfile.ZipFile(written / "example.xlsx") as old,
-            zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as new,
-        ):
-            for name in old.namelist():
-                new.writestr(name, change(old.read(name)) if name == part else old.read(name))
-        return path
-
-    return repack
 
 
 @pytest.mark.parametrize("path", SHIPPED, ids=lambda path: path.stem)
@@ -148,80 +85,11 @@ def test_every_field_and_odd_name_survives_and_stays_text(tmp_path):
         assert not {cell.data_type for row in rows for cell in row} & {"f", "e"}
 
 
-def shouted(book):
-    for sheet in book:
-        sheet.title = f" {sheet.title.upper()} "
-        for cell in sheet[3]:
-            cell.value = f" {cell.value.replace('_', ' ').title()}\xa0"
-
-
-def spaced_out(book):
-    for sheet in book:
-        sheet.insert_rows(5, 2)
-        sheet.insert_rows(1, 3)
-        sheet.insert_cols(1)
-        sheet["A1"] = "Week 12"
-        sheet.merge_cells("A1:F1")
-
-
-def bare(book):
-    for sheet in book:
-        sheet.delete_rows(1, 2)
-        if sheet.max_row == 1:
-            book.remove(sheet)
-
-
-def all_text(book):
-    for cell in (cell for sheet in book for row in sheet.iter_rows() for cell in row):
-        if cell.value is not None:
-            cell.value = f" {cell.value} "
-
-
-def hidden(book):
-    book["Stock"].row_dimensions[4].hidden = True
-    book["Stock"].column_dimensions["C"].hidden = True
-    book["Demand"].sheet_state = "hidden"
-
-
-def merged_names(book):
-    book["Stock"].merge_cells("A4:A6")
-
-
-def own_additions(book):
-    book.create_sheet("Prices", 0)["A1"] = "=1/0"
-    book["Nodes"]["E3"], book["Nodes"]["E4"], book["Nodes"]["XFD1048576"] = "owner", "#REF!", "x"
-
-
-@pytest.mark.parametrize("change", [shouted, spaced_out, bare, all_text, hidden, merged_names])
-def test_a_workbook_as_people_keep_it_gives_the_same_network(edited, change):
-    assert read_network(edited(change)).model_dump() == EXAMPLE.model_dump()
-
-
-def test_sheets_and_columns_of_ones_own_are_named_and_change_nothing(edited):
-    with pytest.warns(UserWarning, match="is not read") as caught:
-        assert read_network(edited(own_additions)).model_dump() == EXAMPLE.model_dump()
-    said = " ".join(str(each.message) for each in caught)
-    assert all(name in said for name in ("'Prices'", "'owner'", "XFD3"))
-
-
 def test_names_may_be_numbers_and_a_tank_may_differ_from_its_node(edited):
     cells = {"Nodes!A5": 101, "Pipes!B4": "101", "Pipes!A5": 101.0, "Pipes!A6": 101, "Stock!D7": 7}
     network = read_network(edited(cells))
     assert network.nodes[1].name == network.pipes[0].target == "101"
     assert network.nodes[2].capacity == {"diesel": 7, "petrol": 10, "jet": 10}
-
-
-@pytest.mark.parametrize(
-    ("cell", "capacity"),
-    [
-        (b'<c r="B5"><f>0.1*30</f><v>3.0000000000000004</v></c>', 3),
-        (b'<c r="B5" t="str"><f>"4"</f><v>4</v></c>', 4),
-        (b'<c r="B5" t="str"><f>""</f><v></v></c>', {}),
-    ],
-)
-def test_a_formula_gives_its_saved_value(repacked, cell, capacity):
-    path = repacked(lambda xml: re.sub(rb'<c r="B5".*?</c>', cell, xml))
-    assert read_network(path).nodes[1].capacity == capacity
 
 
 @pytest.mark.parametrize(
@@ -310,67 +178,6 @@ def test_a_strange_name_in_the_place_of_one_of_ours_is_pointed_out(edited):
         read_network(edited({"Nodes!B3": "max"}))
     with pytest.warns(UserWarning, match="sheet 'Orders': is not read.*Demand"):
         read_network(edited(lambda book: setattr(book["Demand"], "title", "Orders")))
-
-
-@pytest.mark.parametrize(
-    ("name", "content", "message"),
-    [
-        ("old.xls", b"\xd0\xcf\x11\xe0" + bytes(600), "old .xls format"),
-        ("locked.xlsx", b"\xd0\xcf\x11\xe0" + "EncryptedPackage".encode("utf-16-le"), "password"),
-        ("text.xlsx", b"from,to\n", "not an .xlsx workbook"),
-        ("calc.ods", b"PK\x03\x04", "not an .xlsx workbook"),
-        ("cut.xlsx", b"PK\x03\x04" + bytes(99), "is damaged"),
-        ("many.xlsx", b"PK\x01\x02" * 5001, "5,000 parts"),
-    ],
-)
-@pytest.mark.parametrize("read", [read_network, read_plan])
-def test_another_kind_of_file_is_named_for_what_it_is(tmp_path, read, name, content, message):
-    (tmp_path / name).write_bytes(content)
-    with pytest.raises(InputError, match=message):
-        read(tmp_path / name)
-
-
-@pytest.mark.parametrize(
-    ("filling", "times", "limit"), [(b" ", 2**26, "bytes"), (b"<a/>", 2**22, "tags")]
-)
-def test_a_zip_bomb_is_refused_without_being_unpacked(repacked, filling, times, limit):
-    path = repacked(lambda xml: xml.replace(b"<sheetData>", b"<sheetData>" + filling * times))
-    tracemalloc.start()
-    try:
-        with pytest.raises(InputError, match=f"more than the limit of .*{limit}"):
-            read_network(path)
-        # Reading any file sets aside room for the largest one, and leaves it untouched.
-        assert tracemalloc.get_traced_memory()[1] < 70 * 2**20
-    finally:
-        tracemalloc.stop()
-
-
-def test_huge_declared_ranges_cost_nothing(repacked):
-    def widen(xml):
-        xml = re.sub(rb'<dimension ref=".*?"', b'<dimension ref="A1:XFD1048576"', xml)
-        merge = b'<mergeCells><mergeCell ref="A9:XFD1048576"/></mergeCells>'
-        return xml.replace(b"</sheetData>", b"</sheetData>" + merge)
-
-    assert read_network(repacked(widen)).model_dump() == EXAMPLE.model_dump()
-
-
-@pytest.mark.parametrize("seed", range(8))
-def test_a_damaged_sheet_gives_a_network_or_a_clear_error(repacked, seed):
-    rng = random.Random(seed)
-    junk = [b"", b"0", b"-1", b"1e999", b"nan", b"9" * 400, b"s", b"b", b"d", b"e", b"ZZZZ0", b"<"]
-
-    def damage(xml):
-        spots = re.finditer(rb'(?<=<v>)[^<]+|(?<=<t>)[^<]{1,15}(?=<)|(?<= [rts]=")[^"]+', xml)
-        spot = rng.choice(list(spots))
-        return xml[: spot.start()] + rng.choice(junk) + xml[spot.end() :]
-
-    path = repacked(damage, f"xl/worksheets/sheet{rng.randint(1, 7)}.xml")
-    with warnings.catch_warnings(action="ignore"):
-        try:
-            outcome = read_network(path)
-        except InputError as error:
-            outcome = str(error)
-    assert isinstance(outcome, Network) or outcome.startswith(str(path))
 
 
 def test_a_plans_workbook_holds_its_batches_stocks_and_costs(tmp_path):

@@ -1,0 +1,1 @@
+from tests.problems.core.workbooks import edited, repacked, written  # noqa: F401
