@@ -1,6 +1,6 @@
 """A workbook to its system: the sheets are gathered into the data of a TOML file."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from datetime import date, datetime, time
 from pathlib import Path
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 from problems.core.errors import InputError
 from problems.core.files.dates import Dates
 from problems.core.files.documents import validate
+from problems.core.files.names import Names
 from problems.core.files.numerals import readings
 from problems.core.files.workbooks.layout import (
     Layout,
@@ -102,7 +103,7 @@ class _Reader:
         self.root.append("products", name, row.cell("product"))
 
     def _tank(self, row: SheetRow) -> None:
-        node, product = key = row.text("node"), row.text("product")
+        node, product = key = row.text("node"), _known(row, "product", "product", self.products)
         if key in self.tanks:
             raise InputError(f"{row.place}: {product} at {node} is given twice. Add them up.")
         tank = self.tanks[key] = self.root.item("tanks", row)
@@ -123,7 +124,7 @@ class _Reader:
         lists = {"fill": layout.LINE_FILL, "tariffs": layout.TARIFFS, "closed": layout.CLOSED}
         for key, sheet in lists.items():
             for row in self._rows(sheet):
-                pipe = self.pipes[known_name(row, "pipe", "pipe", self.pipes)]
+                pipe = self.pipes[_known(row, "pipe", "pipe", self.pipes)]
                 self._copy(pipe.item(key, row), row, _filled(row, sheet)[1:], _WINDOW_KEYS)
                 self.places[pipe.path_of(key)] = row.place
         for name, pipe in self.pipes.items():
@@ -152,7 +153,7 @@ class _Reader:
 
     def _interface(self, row: SheetRow) -> None:
         interfaces = self.root.table("interfaces")
-        sequence = [known_name(row, key, "product", self.products) for key in ("first", "then")]
+        sequence = [_known(row, key, "product", self.products) for key in ("first", "then")]
         if row.has("cost"):
             self._copy(interfaces.item("pairs", row), row, ("first", "then", "cost"))
             self.places["interfaces.pairs"] = row.sheet
@@ -167,8 +168,10 @@ class _Reader:
             part.put((keys or {}).get(column, column), self._value(row, column), row, column)
 
     def _value(self, row: SheetRow, column: str) -> object:
-        if column == "product":
-            return known_name(row, column, "product", self.products)
+        if column in ("product", "first", "then"):
+            return _known(row, column, "product", self.products)
+        if column == "pipe":
+            return _known(row, column, "pipe", self.pipes)
         if column in layout.NAME_COLUMNS:
             return row.text(column)
         if column == "kind":
@@ -199,6 +202,13 @@ class _Reader:
 
     def _date(self, row: SheetRow, column: str) -> datetime:
         return self.dates.read(shown(row.value(column)), row.cell(column))
+
+
+def _known(row: SheetRow, column: str, kind: str, names: Collection[str]) -> str:
+    """A name from another sheet may differ in its letter case, as in the sheets of volumes."""
+    if (name := row.text(column)) in names or (name := Names(names).match(row, column)) in names:
+        return name
+    return known_name(row, column, kind, names)
 
 
 def _filled(row: SheetRow, sheet: Layout) -> list[str]:

@@ -79,6 +79,15 @@ def test_an_error_names_its_sheet_and_place(tmp_path, sheet, cell, value, messag
         read_system(path)
 
 
+def test_a_product_or_pipe_may_be_named_in_capitals_in_other_sheets(tmp_path):
+    write_system(example_system(), path := tmp_path / "system.xlsx")
+    book = openpyxl.load_workbook(path)
+    for sheet, cell in ("Tanks", "B4"), ("Line fill", "A4"), ("Interfaces", "A4"):
+        book[sheet][cell] = book[sheet][cell].value.upper()
+    book.save(path)
+    assert read_system(path).model_dump() == example_system().model_dump()
+
+
 def test_a_start_time_may_be_typed_with_dots(tmp_path):
     write_system(example_system(), path := tmp_path / "system.xlsx")
     book = openpyxl.load_workbook(path)
