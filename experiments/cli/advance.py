@@ -66,6 +66,8 @@ def advance(
     Example:
     islands solve configs/instances/stoppable.toml --out week1
     islands advance configs/instances/stoppable.toml week1/plan.csv --slot 8 --out week2.toml
+    islands solve configs/instances/products-line.toml --out march
+    islands advance configs/instances/products-line.toml march/plan.csv --hour 72 --out day4.toml
     """
     kind = kind_of(instance)
     loaded = kind.read(instance)

@@ -13,6 +13,7 @@ from problems.pipeline_system.instance import Previous, System, TankKey
 from problems.pipeline_system.lines import Line
 from problems.pipeline_system.measurements import require_level
 from problems.pipeline_system.parts import Market
+from problems.pipeline_system.postponing import Pause, postponed
 from problems.pipeline_system.schedule import HOUR_TOLERANCE, Run, Schedule
 from problems.pipeline_system.state import (
     Data,
@@ -60,7 +61,7 @@ def advance(
     """Carry out a schedule up to some time. Return the system then, and the schedule's rest.
 
     Both count hours from 0 again, and the system holds the rest as its `previous`. What cannot be
-    carried out of the frozen stretch is taken out of it, with a warning for each part.
+    carried out of the frozen stretch is put off or taken out, with a warning for each part.
 
     Args:
         system: The pipeline system. All the hours that are given count from its start.
@@ -100,6 +101,8 @@ def advance(
     if beyond := sum(run.volume for run in runs_after(rest, hours + HOUR_TOLERANCE)):
         notes.append(f"{beyond:,.0f} m³ of runs after the new horizon are left out.")
     rest = [run for run in runs_before(rest, hours) if run.end - run.start > 1e-6]
+    rest, pauses = postponed(later, rest, freeze)
+    notes += (_delay(later, pause) for pause in pauses)
     rest, removed = keep_possible(later, rest, freeze)
     notes += (_removal(later, run, reason) for run, reason in removed)
     data["previous"] = {
@@ -195,6 +198,14 @@ def _gaps(
         yield f"there is no {key} up to the new horizon for {tanks}. Give it for the added days."
     elif end > system.hours + HOUR_TOLERANCE and key == "demand" and not markets:
         yield "there is no demand up to the new horizon. Give it for the added days."
+
+
+def _delay(later: System, pause: Pause) -> str:
+    return (
+        f"put off in the frozen stretch: the runs of {listed(pause.pipes)} stop from the new "
+        f"{later.moment(pause.start)} to {later.moment(pause.end)} because of a closure, and all "
+        "that follow are so much later."
+    )
 
 
 def _removal(later: System, run: Run, reason: str) -> str:

@@ -6,9 +6,10 @@ import pytest
 
 from problems.core.errors import InputError
 from problems.pipeline_system.check import check_schedule
+from problems.pipeline_system.freezing import keep_possible
 from problems.pipeline_system.measurements import read_levels
 from problems.pipeline_system.parts import Market
-from problems.pipeline_system.replanning import Outage, advance, runs_before
+from problems.pipeline_system.replanning import Outage, advance, runs_after, runs_before, state_at
 from problems.pipeline_system.schedule import Run
 from tests.problems.pipeline_system.replanning.samples import chain, contents, pipe, random_case
 
@@ -54,11 +55,33 @@ def test_pipes_without_a_tank_between_them_stop_and_go_on_together():
     [(0, 20, [("diesel", 10, 12)]), (0, 8, [("diesel", 10, 12)]), (1, 20, [("petrol", 0, 1)])],
 )
 def test_a_batch_that_is_cut_short_is_not_begun_or_not_followed(hour, freeze, kept):
-    system = chain(pipes=[pipe("A", "C", contents(diesel=1000), min_batch=500)])
+    closed = [{"from_hour": 2, "to_hour": 9}]
+    system = chain(pipes=[pipe("A", "C", contents(diesel=1000), min_batch=500, closed=closed)])
     schedule = [Run("AC", "A", "petrol", 0, 6, 600), Run("AC", "A", "diesel", 10, 12, 200)]
-    _, runs, notes = advanced(schedule, hour, system, outages=[Outage("AC", 2, 9)], freeze=freeze)
-    assert [run[1:4] for run in runs] == kept
-    assert "min_batch of 500" in notes
+    runs, removed = keep_possible(
+        state_at(system, schedule, hour), runs_after(schedule, hour), freeze
+    )
+    assert [run[2:5] for run in runs] == kept
+    assert "min_batch of 500" in str(removed)
+
+
+def test_a_line_waits_out_an_outage_where_taking_runs_out_would_stop_it_for_good():
+    system = chain(
+        pipes=[pipe(*ends, contents(petrol=900), min_batch=500) for ends in ("AB", "BC")]
+    )
+    schedule = [
+        Run("AB", "A", "diesel", 0, 30, 3000),
+        Run("BC", "B", "petrol", 0, 9, 900),
+        Run("BC", "B", "diesel", 9, 30, 2100),
+    ]
+    _, runs, notes = advanced(schedule, 0, system, outages=[Outage("AB", 6, 10)], freeze=30)
+    assert sorted(run[:4] for run in runs if run[3] > 6) == [
+        ("AB", "diesel", 10, 34),
+        ("BC", "diesel", 13, 34),
+        ("BC", "petrol", 10, 13),
+    ]
+    assert "put off in the frozen stretch: the runs of 'AB', 'BC' stop from the new hour 6" in notes
+    assert "taken out" not in notes
 
 
 def test_measured_levels_past_the_limits_start_at_them():
