@@ -2,9 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from problems.core.verdict import Verdict, gap_to_bound
+
+if TYPE_CHECKING:
+    from operators.arrays import Floats
 
 
 class TracePoint(NamedTuple):
@@ -30,6 +33,17 @@ class Link(NamedTuple):
     receiver: int
     sent: int
     accepted: int
+
+
+class Front(NamedTuple):
+    """The feasible solutions that no other beats in every objective."""
+
+    objectives: tuple[str, ...]
+    signs: tuple[float, ...]
+    """For each objective, -1 if it is maximised, and else 1."""
+    costs: "Floats"
+    solutions: Sequence[Any]
+    verdicts: Sequence[Verdict]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,6 +73,18 @@ class Result:
     repeats: int = 0
     """Of how many calls a noisy function's cost is the mean."""
     standard_error: float | None = None
+    pareto: Front | None = None
+    """With several objectives, the front, of which `solution` is the one of the least `cost`."""
+
+    @property
+    def solutions(self) -> Sequence[Any]:
+        """The solutions of the front, from the best in the first objective to the worst."""
+        return self.pareto.solutions if self.pareto else ()
+
+    @property
+    def front(self) -> "Floats | None":
+        """A row of the objectives for each of `solutions`, or None if there is one objective."""
+        return self.pareto.costs if self.pareto else None
 
     @property
     def cost(self) -> float:
@@ -79,12 +105,14 @@ class Result:
         """Return the fields of result.json."""
         proof = {} if self.bound is None else {"bound": self.bound, "gap": self.gap}
         noise = {"repeats": self.repeats, "standard_error": self.standard_error}
+        front = self.pareto and {"objectives": list(self.pareto.objectives)}
         return {
             "feasible": self.feasible,
             "cost": self.verdict.cost,
             "terms": dict(self.verdict.terms),
             "broken": list(self.verdict.broken),
             **proof,
+            **(front or {}),
             **(noise if self.repeats else {}),
             "evaluations": self.evaluations,
             "extra_evaluations": dict(self.extra_evaluations),

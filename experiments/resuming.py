@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from experiments.fronts.repricing import Repricing
 from experiments.report.plan import offer_plan_report
 from experiments.results import Result, TracePoint
 from experiments.resuming_functions import adopt_limits, require_same_function, restore_calls
@@ -73,6 +74,8 @@ def resume(
         if archipelago is None:
             run, archipelago = _restarted(run, saved, folder, changes)
             notes |= {"trace": [], "bound": None}  # They may be those of another objective.
+        if isinstance(archipelago, Repricing):
+            archipelago.restore(notes["repricing"])
         as_given = {key: notes["settings"][key] for key in ("start", "migration_interval")}
         archipelago.settings = archipelago.settings.model_copy(update=as_given)
         was_finished = archipelago.is_finished()

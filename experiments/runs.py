@@ -11,6 +11,9 @@ from typing import Any
 import numpy as np
 
 from experiments.cross_check import CrossCheck
+from experiments.fronts.gathering import gather_front
+from experiments.fronts.repricing import Repricing
+from experiments.fronts.settings import front_settings, refuse_misfits, with_front_algorithm
 from experiments.interrupts import stop_requests, watchdog
 from experiments.results import Link, MoveRecord, Result, TracePoint
 from experiments.settings import as_data, plugins_of
@@ -83,16 +86,21 @@ class Run:
 
 def prepare(run: Run, workers: int, watcher: Watcher) -> Archipelago:
     """Do all the set-up that can refuse the run, and return islands that have not started."""
-    settings = run.settings.apart_if_annealing() if run.problem.anneals_apart else run.settings
+    refuse_misfits(run.problem, run.settings, run.budget)
+    settings = with_front_algorithm(run.problem, run.settings)
+    settings = settings.apart_if_annealing() if run.problem.anneals_apart else settings
     settings = settings.model_copy(update={"encoding": run.encoding_name()})
     refresh()
     with run.watched(), run.blaming():
         encoding: Encoding
         if isinstance(run.problem, FunctionProblem):
             encoding = run.problem.encoding(run.encoding_name(), run.budget.evaluations)
-            settings = suited_settings(settings, encoding, run.budget, workers)
+            if not run.problem.objectives:
+                settings = suited_settings(settings, encoding, run.budget, workers)
         else:
             encoding = run.problem.encoding(run.encoding_name())
+        if run.problem.objectives:
+            settings = front_settings(settings, encoding, run.budget, workers)
         settings = with_defaults(settings, run.budget, workers)
         advice, calibration = advise(encoding, run.budget)
         varieties = resolved_varieties(settings, encoding, advice)
@@ -100,6 +108,8 @@ def prepare(run: Run, workers: int, watcher: Watcher) -> Archipelago:
     with run.blaming():
         archipelago = launch(encoding, advice, settings, run.budget, run.seed, starts)
     archipelago.calibration_calls = calibration
+    if settings.objectives:
+        return Repricing.of(archipelago, run.problem, settings, run.seed)
     is_open = not (run.settings.islands or run.settings.graph or run.budget.is_counted)
     archipelago.may_grow = is_open and len(archipelago.islands) >= workers
     return archipelago
@@ -168,6 +178,7 @@ def perform(
         seconds = None if run.budget.is_counted else _POLISHING_SHARE * archipelago.seconds
         solution, verdict = _polished(run, solution, verdict, 0.0 if interrupted else seconds)
         solution, verdict = _no_worse_than_start(run, given, solution, verdict)
+        front, (solution, verdict) = gather_front(run.problem, archipelago, (solution, verdict))
     checks = run.problem.take_calls() if isinstance(run.problem, Guarded) else tracker.checks
     migration = archipelago.migration
     result = Result(
@@ -194,6 +205,7 @@ def perform(
         ],
         nodes=len(archipelago.tasks_by_node),
         node_events=archipelago.node_events,
+        pareto=front,
     )
     if isinstance(run.problem, FunctionProblem):
         return _of_function(result, run.problem, archipelago)

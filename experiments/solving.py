@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from experiments.fronts.settings import FRONT_ALGORITHM
 from experiments.interrupts import stop_requests
 from experiments.report.plan import offer_plan_report
 from experiments.report.plan_workbook import wants_workbook
@@ -75,7 +76,8 @@ def solve(
         workbook: Whether to save the plan of a network or a pipeline system as a workbook too.
         force: Whether to overwrite results in `out`.
         watcher: Hears how the run is going.
-        **settings: Search settings, such as `algorithm="maga"` or `islands=8`.
+        **settings: Search settings, such as `algorithm="maga"` or `islands=8`. With
+            `objectives="cost,shortage"`, the result has a `front` of `solutions` too.
 
     Raises:
         InputError: A file or a setting is wrong, or a plug-in failed.
@@ -98,6 +100,8 @@ def solve(
     )
     if isinstance(loaded, FunctionProblem) and not isinstance(settings.get("start", ""), str):
         starts, settings["start"] = loaded.starts(settings["start"]), GIVEN_START
+    if loaded.objectives:
+        settings.setdefault("algorithm", FRONT_ALGORITHM)
     run = Run(
         loaded,
         reader.search(settings, "settings"),

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from islands.algorithms.base import Algorithm
+from islands.algorithms.nsga2 import Nsga2
 from islands.errors import SearchError
 from islands.policies import EMIGRANTS, REPLACEMENTS
 from islands.setting_types import Plugin
@@ -24,6 +25,7 @@ class Migrant(NamedTuple):
     cost: float
     violation: float
     genes: Genes
+    objective_costs: Floats | None = None
 
 
 def _values(island: Algorithm, penalty: float) -> Floats:
@@ -40,6 +42,12 @@ def _positions(answer: Any, count: int, plugin: str) -> list[int]:
             f"{plugin}: gave {answer!r:.80}, not whole numbers from 0 to {count - 1}."
         )
     return list(map(int, items))
+
+
+def _wins_a_place(island: Nsga2, migrant: Migrant) -> bool:
+    """A migrant from another kind of island has just one cost."""
+    costs = np.array([migrant.cost]) if migrant.objective_costs is None else migrant.objective_costs
+    return island.admit(migrant.genes, migrant.cost, migrant.violation, costs)
 
 
 @dataclass
@@ -82,7 +90,11 @@ class Migration:
         return [(sender, receiver) for sender, receiver in links if sender != receiver]
 
     def _emigrants(self, origin: int, island: Algorithm, values: Floats) -> list[Migrant]:
-        stored, settings = island.population, self.settings
+        stored, settings, ranking = island.population, self.settings, None
+        if isinstance(island, Nsga2):
+            # All members of the front are as good, so chance chooses among them.
+            ranking = island.ranking
+            values = ranking.dominators[: len(values)] + [self.rng.uniform() for _ in values]
         chosen = (
             EMIGRANTS[settings.emigrants](values.copy(), settings.migrants, self.rng)
             if len(values)
@@ -90,7 +102,12 @@ class Migration:
         )
         return [
             Migrant(
-                values[at], origin, stored.costs[at], stored.violations[at], stored.genes[at].copy()
+                values[at],
+                origin,
+                stored.costs[at],
+                stored.violations[at],
+                stored.genes[at].copy(),
+                ranking.costs[at].copy() if ranking else None,
             )
             for at in _positions(chosen, len(values), settings.emigrants)
         ]
@@ -104,6 +121,9 @@ class Migration:
         for migrant in sorted(migrants, key=lambda each: each[:2])[: len(places)]:
             alike = np.flatnonzero(stored.costs == migrant.cost)
             if any(np.array_equal(stored.genes[at], migrant.genes) for at in alike):
+                continue
+            if isinstance(island, Nsga2):
+                self.accepted[migrant.origin, receiver] += _wins_a_place(island, migrant)
                 continue
             place = REPLACEMENTS[policy](values[places], migrant.value, self.rng)
             if place is not None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Annotated, Any, NamedTuple, Self
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from islands.algorithms import ALGORITHMS
 from islands.algorithms.base import Algorithm, AlgorithmSettings
@@ -34,6 +34,7 @@ class SearchSettings(Settings):
 
     algorithm: Annotated[str, ALGORITHMS] = "annealing"
     encoding: str | None = None
+    objectives: Annotated[str, Field(min_length=1)] | None = None
     start: str = "greedy"
     islands: Annotated[int, Field(ge=1, le=MAX_ISLANDS)] | None = None
     mix: tuple[dict[str, Any], ...] = ()
@@ -44,6 +45,11 @@ class SearchSettings(Settings):
     emigrants: Annotated[str, EMIGRANTS] = "best"
     replacement: Annotated[str, REPLACEMENTS] = "worst-if-better"
     asynchronous: bool = False
+
+    @field_validator("objectives", mode="before")
+    @classmethod
+    def _with_commas(cls, names: Any) -> Any:
+        return ",".join(map(str, names)) if isinstance(names, list | tuple) else names
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -89,6 +95,8 @@ class SearchSettings(Settings):
                     used.add(key)
                 elif key != "algorithm":
                     reasons[key] = idle.get(key, f"it is not a setting of {name}")
+        if "replacement" in self.model_fields_set and all(x == "nsga2" for x, _ in self.tables()):
+            reasons["replacement"] = "migrants compete for a place in nsga2, as children do"
         if self.topology == "none" or self.islands == 1:
             keys = [*_OF_MIGRATION, *["topology"] * (self.topology != "none")]
             given = (key for key in keys if key in self.model_fields_set and getattr(self, key))

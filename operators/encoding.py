@@ -3,11 +3,11 @@
 import math
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import ClassVar
 
-from operators.arrays import Genes
+from operators.arrays import Floats, Genes
 from operators.rng import Rng
 
 Score = tuple[float, float]
@@ -58,6 +58,8 @@ class Encoding(ABC):
     moves: ClassVar[tuple[str, ...]] = ("move",)
     """The names of the moves. `try_move` gets a position in this tuple."""
     compiled: ClassVar[bool] = True
+    objectives: ClassVar[tuple[str, ...]] = ()
+    """The names of two or more costs to trade against each other. See `objective_costs`."""
 
     genes: Genes
     """The solution, as 32-bit integers. It is all that is stored, and all that migrates."""
@@ -113,6 +115,10 @@ class Encoding(ABC):
             progress: How far the cooling has come, from 0 to 1.
             span: The share of the cooling that the block covers.
         """
+
+    def objective_costs(self, solution: Genes, /) -> Sequence[float] | Floats:
+        """Return a cost to minimise for each of `objectives`, given the genes as `solution`."""
+        return (0.0,)
 
     def foresee(self, genes: Genes) -> None:  # noqa: B027
         """Hear that a solution will be scored soon, so that workers may begin on it."""

@@ -36,6 +36,10 @@ class Objective(ABC):
     def __call__(self, values: Floats) -> Sequence[float]:
         """Return the costs at a point, and then its violation."""
 
+    def names(self) -> tuple[str, ...]:
+        """Return the names of its results, if it has several."""
+        return tuple(f"f{1 + place}" for place in range(self.objectives)) * (self.objectives > 1)
+
     def show(self, values: Floats) -> str:
         """Write a point for a message."""
         return str(values)

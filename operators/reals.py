@@ -67,6 +67,7 @@ class RealVector(Encoding):
         self._origin, self._width = ends[0], ends[1] - ends[0]
         self.record = np.concatenate([self._low, np.zeros(self.objective.objectives), [math.nan]])
         self._before, self.genes = self.record.copy(), self.record.view(np.int32).copy()
+        vars(self)["objectives"] = self.objective.names()
         self._connect_directly()
 
     def __getstate__(self) -> dict[str, Any]:
@@ -142,6 +143,16 @@ class RealVector(Encoding):
 
     def save(self, genes: Genes) -> None:
         _copy(self.record, genes.view(np.float64))
+
+    def is_at(self, genes: Genes) -> bool:
+        """Tell whether a stored solution has the values of the present point."""
+        values, variable = genes.view(np.float64), 0
+        while variable < self.size and values[variable] == self.record[variable]:
+            variable += 1
+        return variable == self.size
+
+    def objective_costs(self, solution: Genes, /) -> Floats:
+        return solution.view(np.float64)[self.size : len(self.record) - 1]
 
     def foresee(self, genes: Genes) -> None:
         record = genes.view(np.float64)

@@ -16,5 +16,6 @@ PARTS = (
     "start",
     "scale",
     "driver",
+    "fronts",
     "slow_calls",
 )

@@ -35,6 +35,8 @@ def print_verdict(verdict: Verdict, most_rules: int | None = None) -> None:
     if len(verdict.terms) > 1:
         for term, cost in verdict.terms.items():
             console.print(f"  {term:<16}{format_cost(cost):>14}")
+    for objective, cost in verdict.objectives.items():
+        console.print(f"  {objective:<16}{format_cost(cost):>14}")
     for note in verdict.notes:
         console.print(note)
     for rule in verdict.broken[:most_rules]:

@@ -24,7 +24,7 @@ def print_preview(preview: Preview) -> None:
     for labels in preview.runs:
         seeds[labels.get("instance", ""), labels.get("variant", "")].append(labels.get("seed"))
     rows = [[*names, len(own), _seeds(own)] for names, own in seeds.items()]
-    _print_table(Table(["Instance", "Variant", "Runs", "Seeds"], rows), len(rows))
+    print_table(Table(["Instance", "Variant", "Runs", "Seeds"], rows), len(rows))
     if later := preview.total - len(preview.runs):
         console.print(f"... and {later:,} runs whose settings depend on earlier results.")
     console.print(
@@ -40,7 +40,7 @@ def print_sweep(sweep: Sweep) -> None:
             console.print(f"\n{section.heading}", style="bold")
             console.print(section.text, soft_wrap=not console.is_terminal)
             if section.table:
-                _print_table(section.table, _MOST_ROWS)
+                print_table(section.table, _MOST_ROWS)
         console.print()
         for sentence in sweep.findings.verdict:
             console.print(sentence, style="bold", soft_wrap=not console.is_terminal)
@@ -51,7 +51,7 @@ def print_sweep(sweep: Sweep) -> None:
         )
 
 
-def _print_table(table: Table, most_rows: int) -> None:
+def print_table(table: Table, most_rows: int) -> None:
     grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for name in table.header:
         grid.add_column(Text(name), overflow="fold")

@@ -56,12 +56,16 @@ def solve(
         str | None,
         option(
             "NAME",
-            "annealing (default), maga, genetic, memetic, multistart, vns, tabu or file.py:name. "
-            "Several, with commas, give a mixed archipelago.",
+            "annealing (default), maga, genetic, memetic, multistart, vns, tabu, nsga2 or "
+            "file.py:name. Several, with commas, give a mixed archipelago.",
         ),
     ] = None,
     encoding: Annotated[
         str | None, option("NAME", "For networks: shipments, slots or pushes.")
+    ] = None,
+    objectives: Annotated[
+        str | None,
+        option("A,B", "Terms of the cost to trade against each other, such as cost,shortage."),
     ] = None,
     start: Annotated[
         str | None, option("NAME", "greedy (default), random, lp, qp, or a plan file to improve.")
@@ -114,6 +118,7 @@ def solve(
     named = {
         "algorithm": algorithm,
         "encoding": encoding,
+        "objectives": objectives,
         "start": start,
         "islands": islands,
         "topology": topology,
@@ -181,6 +186,10 @@ def conclude(result: "Result", out: Path) -> None:
         for remedy in remedies(result, out):
             console.print(f"- {remedy}")
     print_bound(result.bound, result.gap)
+    if result.pareto and result.solutions:
+        from experiments.cli.front import print_front
+
+        print_front(result.pareto)
     data, islands = result.as_data(), result.settings["islands"]
     console.print(
         f"Found after {result.seconds_to_best:.1f} s of {result.search_seconds:.1f} s "

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict
 
 from experiments.report.plan_workbook import add_plan_workbook
 from experiments.statistics.measures import is_same_cost
-from experiments.store.folders import REPORT, RESULT, held_folder, read_result
+from experiments.store.folders import FRONT, REPORT, RESULT, held_folder, read_result
 from experiments.store.provenance import read_provenance
 from problems.core.charts import Exhibit, plain, styled
 from problems.core.files.documents import validate
@@ -43,6 +43,7 @@ class _Record(BaseModel):
     search_seconds: float | None = None
     interrupted: bool = False
     trace: Sequence[_Point] = ()
+    objectives: Sequence[str] = ()
 
 
 def offer_plan_report(
@@ -51,7 +52,7 @@ def offer_plan_report(
     """Write the tables, and the report if there are pictures. The result is saved already."""
     try:
         _write_tables(problem, solution, folder)
-        if exhibits := problem.exhibits(solution):
+        if (exhibits := problem.exhibits(solution)) or "objectives" in fields:
             record = validate(_Record, fields, folder / RESULT)
             _write(problem, problem.check(solution), exhibits, record, folder)
     except OSError as error:
@@ -80,10 +81,12 @@ def rebuild_plan_report(folder: Path | str) -> Path:
         if changes:
             warnings.warn(
                 f"{folder}: since this was solved, {'; '.join(changes)}. The report scores the "
-                "solution anew, and leaves out the bound and the convergence.",
+                "solution anew, and leaves out the bound and the convergence."
+                + " The front is left out too."
+                * bool(record.objectives),
                 stacklevel=2,
             )
-            record = record.model_copy(update={"bound": None, "trace": ()})
+            record = record.model_copy(update={"bound": None, "trace": (), "objectives": ()})
         _write_tables(problem, solution, folder)
         _write(problem, verdict, problem.exhibits(solution), record, folder)
     return page
@@ -106,6 +109,7 @@ def _write(
 
     sections = [
         *_broken_rules(verdict),
+        *_front(record, folder),
         *(Section(*exhibit) for exhibit in exhibits),
         Section("Cost by term", figure=_cost_figure(verdict)),
     ]
@@ -144,6 +148,15 @@ def _broken_rules(verdict: Verdict) -> list["Section"]:
         text += f" These are the first {_MOST_RULES}; `islands check` lists them all."
     rows = [[rule] for rule in verdict.broken[:_MOST_RULES]]
     return [Section("Broken rules", text, table=Table(["Rule"], rows))]
+
+
+def _front(record: _Record, folder: Path) -> list["Section"]:
+    if not record.objectives:
+        return []
+    from experiments.report.front import front_sections
+    from experiments.store.tables import read_table
+
+    return front_sections(read_table(folder / FRONT), record.objectives)
 
 
 def _cost_figure(verdict: Verdict) -> Any:

@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 
 from experiments.statistics import measures
 from experiments.statistics.measures import Curve
-from experiments.statistics.ranking import Ranking, rank
+from experiments.statistics.ranking import Ranking, rank_blocks
 from islands.stopping import Budget
 
 
@@ -164,9 +164,7 @@ class Comparison:
             for variant, runs in contest.searches.items():
                 for run in runs:
                     blocks[contest.instance, run.seed][variant] = run.cost
-        whole = {key: block for key, block in blocks.items() if len(block) == len(self.variants)}
-        costs = np.array([[block[name] for name in self.variants] for block in whole.values()])
-        return rank(self.variants, costs, [instance for instance, _ in whole])
+        return rank_blocks(self.variants, blocks)
 
     def ranked(self, contest: Contest) -> list[list[Record]]:
         """Return the searches on an instance by variant, with the best of all instances first."""

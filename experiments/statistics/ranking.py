@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -59,6 +59,15 @@ class Ranking:
         """Return the fewest blocks with which a variant that won them all would be significant."""
         pairs = max(1, math.comb(len(self.mean_ranks), 2))
         return math.floor(math.log2(2 * pairs / LEVEL)) + 1
+
+
+def rank_blocks(
+    names: Sequence[str], blocks: Mapping[tuple[str, Any], Mapping[str, float]]
+) -> Ranking:
+    """Compare the costs by variant of each instance and seed that every variant has run."""
+    whole = {key: block for key, block in blocks.items() if len(block) == len(names)}
+    costs = np.array([[block[name] for name in names] for block in whole.values()])
+    return rank(names, costs, [instance for instance, _ in whole])
 
 
 def rank(names: Sequence[str], costs: Floats, instances: Sequence[str] = ()) -> Ranking:

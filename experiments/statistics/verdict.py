@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from experiments.statistics.comparison import Comparison, Contest
 from experiments.statistics.measures import is_same_cost
 from experiments.statistics.ranking import LEVEL, Ranking
+from islands.stopping import Budget
 from problems.core.verdict import format_cost
 
 _MOST_NAMED = 3
@@ -16,14 +17,20 @@ def verdict(comparison: Comparison) -> list[str]:
     if all(math.isinf(run.cost) for run in records):
         sentences = ["No run found a feasible solution, so the data cannot tell who wins."]
     else:
-        budget = comparison.rules.budget
-        limits = " ".join(budget.model_dump(exclude={"target"}, exclude_none=True))
-        usual = {"evaluations": "At equal evaluations", "seconds": "At equal time"}
-        terms = usual.get(limits, f"Within {budget.describe()}")
+        terms = equal_terms(comparison.rules.budget)
         sentences = [who_won(comparison.ranking, terms), *_against_milp(comparison)]
-    if failed := sum(run.error is not None for run in records):
-        sentences.append(f"{failed:,} of {len(records):,} runs failed. A failed run ranks last.")
-    return sentences
+    return sentences + failure_note(comparison)
+
+
+def equal_terms(budget: Budget) -> str:
+    limits = " ".join(budget.model_dump(exclude={"target"}, exclude_none=True))
+    usual = {"evaluations": "At equal evaluations", "seconds": "At equal time"}
+    return usual.get(limits, f"Within {budget.describe()}")
+
+
+def failure_note(comparison: Comparison) -> list[str]:
+    runs, failed = len(comparison.records), sum(x.error is not None for x in comparison.records)
+    return [f"{failed:,} of {runs:,} runs failed. A failed run ranks last."] * bool(failed)
 
 
 def who_won(ranking: Ranking, terms: str) -> str:

@@ -8,17 +8,19 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from experiments.fronts.repricing import Repricing
 from experiments.results import Result, TracePoint
 from experiments.settings import as_data
 from experiments.store.folders import (
     CHECKPOINT,
-    DERIVED,
     RESULT,
+    derived_in,
     replace_results,
     result_json,
     with_summary,
     write_together,
 )
+from experiments.store.front import front_files
 from experiments.store.journal import append_call
 from experiments.store.provenance import solution_file
 from experiments.tracking import Tracker
@@ -74,7 +76,7 @@ class Checkpointer:
             files = solution_file(self._problem, solution)
             checkpoint = self._checkpoint(tracker.trace, verdict.cost)
             # The result of an interrupted run does not describe the newer solution.
-            self._write(files | checkpoint, obsolete=(RESULT, *DERIVED))
+            self._write(files | checkpoint, obsolete=(RESULT, *derived_in(self.folder)))
         except OSError as error:
             self._warn(error, "The search goes on, and saving will be tried again.")
         now = time.perf_counter()
@@ -91,7 +93,9 @@ class Checkpointer:
                 raise
             with suppress(Exception):  # The first error is the one to tell of.
                 best = problem.decode(archipelago.encoding, archipelago.best())
-                self._write(solution_file(problem, best), obsolete=(RESULT, *DERIVED))
+                self._write(
+                    solution_file(problem, best), obsolete=(RESULT, *derived_in(self.folder))
+                )
                 saved = self.folder / problem.solution_file
                 error.args = (f"{error}\nThe best so far is kept in {saved}, fit for --start.",)
             raise
@@ -103,7 +107,7 @@ class Checkpointer:
         fields["trace"] = [point._asdict() for point in result.trace]
         fields = with_summary(fields, problem.summary(result.solution))
         files = solution_file(problem, result.solution) | {RESULT: result_json(fields)}
-        self._write(files, obsolete=DERIVED)
+        self._write(files | front_files(problem, result.pareto), derived_in(self.folder))
         # The trace follows the islands, whose best may be worse than a start that was given.
         cost = result.trace[-1].cost if result.trace else result.cost
         try:
@@ -125,6 +129,8 @@ class Checkpointer:
             notes["function"] = self._problem.describe()
         if isinstance(self._archipelago, MasterSlave):
             notes["calls"] = self._archipelago.as_data()
+        if isinstance(self._archipelago, Repricing):
+            notes["repricing"] = self._archipelago.as_data()
         return {CHECKPOINT: pack(self._archipelago, notes)}
 
     def _write(self, files: Mapping[str, bytes], obsolete: Sequence[str] = ()) -> None:

@@ -23,12 +23,13 @@ REPORT = "report.html"
 CHECKPOINT = "checkpoint.npz"
 JOURNAL = "evaluations.jsonl"
 PLAN_WORKBOOK = "plan.xlsx"
+FRONT, FRONT_FOLDER = "front.parquet", "front"
 EXPERIMENT = "experiment.json"
 SAVED_INPUTS = "saved-inputs"
 ORIGIN = f"{SAVED_INPUTS}/origin.json"
 DERIVED = (
     *("batches.csv", "arrivals.csv", "withdrawals.csv", "levels.csv", "losses.csv"),
-    *(PLAN_WORKBOOK, REPORT),
+    *(PLAN_WORKBOOK, REPORT, FRONT),
 )
 """The files that are made from a solution, and go stale with it."""
 
@@ -89,7 +90,14 @@ def output_folder(path: Path, *, force: bool = False, also: Iterable[str] = ()) 
 def results_in(folder: Path, also: Iterable[str] = ()) -> list[str]:
     """Return the files that commands have written in a folder. No other is ever removed."""
     names = (*_RESULT_FILES, *also, *_listed(folder, EXPERIMENT), *_listed(folder, ORIGIN))
+    names = (*names, *derived_in(folder))
     return [name for name in dict.fromkeys(names) if (folder / name).is_file()]
+
+
+def derived_in(folder: Path) -> list[str]:
+    """Return `DERIVED`, and the solutions of a front."""
+    numbered = folder.glob(f"{FRONT_FOLDER}/[0-9][0-9][0-9]-*") if (folder / FRONT).exists() else ()
+    return [*DERIVED, *(f"{FRONT_FOLDER}/{path.name}" for path in numbered)]
 
 
 def _listed(folder: Path, record: str) -> list[str]:

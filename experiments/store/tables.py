@@ -79,6 +79,14 @@ class Store:
         with _reading(self._path(name)):
             return pq.read_table(self._path(name), columns=columns, filters=where)
 
+    def derive(self, column: str, values: Mapping[int, float]) -> None:
+        """Give the runs a column that depends on all of them. It goes when runs are added."""
+        runs = self.read(RUNS, self._schemas[RUNS].names)
+        own = pa.array(map(values.get, runs["run"].to_pylist()), pa.float64())
+        runs = runs.append_column(column, own)
+        with _replacing(self._path(RUNS), runs.schema) as writer:
+            writer.write_table(runs)
+
     def _path(self, name: str) -> Path:
         return self.folder / f"{name}.parquet"
 
@@ -101,13 +109,21 @@ class Store:
             return
         with _replacing(self._path(name), schema) as writer:
             if name == RUNS:
-                writer.write_table(pa.concat_tables([self.read(RUNS), added]).sort_by("run"))
+                runs = pa.concat_tables([self.read(RUNS, schema.names), added])
+                writer.write_table(runs.sort_by("run"))
                 return
             if held:
                 with pq.ParquetFile(self._path(name)) as old:
                     for batch in old.iter_batches(_BATCH_ROWS):
                         writer.write_batch(batch)
             writer.write_table(added)
+
+
+def read_table(path: Path) -> pa.Table:
+    """Read a table that stands alone."""
+    refuse_newer(_version_of(path), FORMAT_VERSION, path)
+    with _reading(path):
+        return pq.read_table(path)
 
 
 def _completed(name: str, schema: pa.Schema) -> pa.Schema:

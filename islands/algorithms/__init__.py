@@ -6,6 +6,7 @@ from islands.algorithms.differential import Differential
 from islands.algorithms.genetic import Genetic, Memetic
 from islands.algorithms.maga import Maga
 from islands.algorithms.multistart import Multistart
+from islands.algorithms.nsga2 import Nsga2
 from islands.algorithms.tabu import Tabu
 from islands.algorithms.vns import Vns
 from islands.setting_types import Registry
@@ -21,6 +22,7 @@ ALGORITHMS = Registry(
         "tabu": Tabu,
         "de": Differential,
         "cma-es": Cma,
+        "nsga2": Nsga2,
     },
     "islands.algorithms",
 )

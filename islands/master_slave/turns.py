@@ -15,6 +15,7 @@ from islands.algorithms.base import Algorithm, advance
 from islands.epochs import Goal
 from islands.master_slave.evaluator import Evaluator, NotYetError
 from operators.compiler import run
+from operators.compiler.kernels import wants_compiling
 from operators.encoding import Encoding
 from operators.errors import CallbackError
 
@@ -46,7 +47,9 @@ class Turns:
         pool = self._evaluator.pool
         if pool and self._awaited.get(index) in pool.out:
             return None
-        length = 1 if pool else max(1, int(_SECONDS_A_TURN / self._evaluator.mean_seconds()))
+        # Plain Python is so slow that a pause would cut a long turn short each time it is taken.
+        is_short = pool or not wants_compiling(island, self._encoding)
+        length = 1 if is_short else max(1, int(_SECONDS_A_TURN / self._evaluator.mean_seconds()))
         until = min(goal.evaluations, island.search.evaluations + length)
         island = _copied(island, {})
         try:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
@@ -31,6 +31,8 @@ class Problem(ABC, Generic[Solution]):
     """The names of its mixed-integer models, with the strongest first."""
     anneals_apart: bool = False
     """Whether annealing's islands do better without migrants, unless the settings ask for them."""
+    objectives: tuple[str, ...] = ()
+    """The names of two or more costs, which its encodings and its verdicts give apart."""
 
     @abstractmethod
     def encoding(self, name: str) -> Encoding:
@@ -74,6 +76,14 @@ class Problem(ABC, Generic[Solution]):
     def exhibits(self, solution: Solution) -> Sequence[Exhibit]:
         """Return pictures of a solution. If there are any, a solve also writes report.html."""
         return ()
+
+    def priced_terms(self) -> tuple[str, ...]:
+        """Return the terms of its cost that `repriced` lets a search trade against each other."""
+        return ()
+
+    def repriced(self, factors: Mapping[str, float]) -> Problem[Solution]:
+        """Return the same problem, but with some `priced_terms` multiplied by their `factors`."""
+        raise NotImplementedError
 
     def formulation(self, name: str) -> Formulation[Solution]:
         """Build one of `models`."""

@@ -1,7 +1,7 @@
 """What a problem's checker says about a solution."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
@@ -12,6 +12,8 @@ class Verdict:
     broken: Sequence[str] = ()
     notes: Sequence[str] = ()
     """What else a reader should know. It is no part of the cost."""
+    objectives: Mapping[str, float] = field(default_factory=dict)
+    """The cost of each of the problem's `objectives`, if it has several."""
 
     @property
     def cost(self) -> float:

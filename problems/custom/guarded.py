@@ -1,7 +1,7 @@
 """A user's problem as the commands see it: tried out before launch, and with clear errors."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -71,7 +71,13 @@ class Guarded(Problem[Any]):
         self.name = getattr(inner, "name", name)
         with blamed_on(source, "setting it up"):
             self.encodings, self.solution_file = inner.encodings, inner.solution_file
-            self.models = inner.models
+            self.models, self.objectives = inner.models, inner.objectives
+        names = self.objectives
+        if names != () and not (isinstance(names, tuple) and len(set(names)) == len(names) > 1):
+            raise InputError(
+                f"{source}: `objectives` must be a tuple of two or more different names, such as "
+                '("time", "toll").'
+            )
 
     def take_calls(self) -> int:
         """Return how often trials and checks have called the objective since the last time."""
@@ -96,6 +102,8 @@ class Guarded(Problem[Any]):
 
     def encoding(self, name: str) -> Encoding:
         encoding: Encoding = self._call("encoding", name)
+        if isinstance(encoding, Encoding) and encoding.objectives != self.objectives:
+            raise InputError(f"{self.source}: give it and its encodings the same `objectives`.")
         if isinstance(encoding, Encoding) and not isinstance(self._inner, GenesProblem):
             with blamed_on(self.source, "scoring a solution"):
                 self._trial_calls += fit_violation_tolerance(encoding)
@@ -113,6 +121,8 @@ class Guarded(Problem[Any]):
         self._checks += 1
         if not math.isfinite(verdict.cost):
             raise InputError(f"{self.source}: check() gives a cost of {verdict.cost}.")
+        for name in (name for name in self.objectives if name not in verdict.objectives):
+            raise InputError(f"{self.source}: check() lacks '{name}'. Add it to `objectives`.")
         return verdict
 
     def read_solution(self, path: Path) -> Any:
@@ -134,6 +144,12 @@ class Guarded(Problem[Any]):
 
     def exhibits(self, solution: Any) -> Sequence[Exhibit]:
         return list(self._call("exhibits", solution))
+
+    def priced_terms(self) -> tuple[str, ...]:
+        return tuple(self._call("priced_terms"))
+
+    def repriced(self, factors: Mapping[str, float]) -> Problem[Any]:
+        return Guarded(self._call("repriced", factors), self.name, self.source)
 
     def formulation(self, name: str) -> Formulation[Any]:
         formulation: Formulation[Any] = self._call("formulation", name)

@@ -33,6 +33,11 @@ class GenesProblem(Problem[list[int]]):
 
     def __init__(self, model: Encoding, name: str) -> None:
         self.name, self.size, self._model = name, len(model.genes), model
+        self.objectives = model.objectives
+        if bool(model.objectives) == (type(model).objective_costs is Encoding.objective_costs):
+            raise ValueError(
+                "`objectives` and objective_costs() go together. Give both or neither."
+            )
         self.calls = 0
         """How often the model has been scored here."""
         self._is_fitted = False
@@ -83,7 +88,19 @@ class GenesProblem(Problem[list[int]]):
                     "unlimited integers. Avoid the overflow by computing in floats."
                 )
         is_broken = violation > model._violation_tolerance
-        return Verdict({"cost": cost}, [f"The violation is {violation:g}, not 0."] * is_broken)
+        broken = [f"The violation is {violation:g}, not 0."] * is_broken
+        return Verdict({"cost": cost}, broken, objectives=self._objective_costs(model, solution))
+
+    def _objective_costs(self, model: Encoding, solution: list[int]) -> dict[str, float]:
+        if not self.objectives:
+            return {}
+        costs = np.ravel(model.objective_costs(np.array(solution, model.genes.dtype)))
+        if len(costs) != len(self.objectives):
+            raise ValueError(
+                f"objective_costs() gives {len(costs)} numbers. Give one for each of the "
+                f"{len(self.objectives)} objectives."
+            )
+        return dict(zip(self.objectives, map(float, costs), strict=True))
 
     def _score(self, model: Encoding, genes: Genes) -> Score:
         self.calls += 1

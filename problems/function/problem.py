@@ -28,6 +28,8 @@ _FEWEST_NATIVE_EVALUATIONS = 50_000
 _FEWEST_COMPILED_PRODUCTS = 200_000
 _BRIEF_SECONDS, _BRIEF_NATIVE = 20, 10**7
 _PACES_A_RUN, _LONGEST_PACE, _LONGEST_NATIVE_PACE = 200, 200, 5000
+# More than a front holds.
+_MOST_DECODED = 250
 
 
 class Options(Document):
@@ -49,8 +51,8 @@ class _SolutionFile(Document):
 class FunctionProblem(Problem[Any]):
     """A solution is what the function gets.
 
-    A call may take hours, so `check` answers with what the function gave for the solution that
-    was last decoded, and calls it for any other.
+    A call may take hours, so `check` answers with what the function gave for the solutions that
+    were last decoded, and calls it for any other.
     """
 
     encodings = ("reals",)
@@ -75,7 +77,7 @@ class FunctionProblem(Problem[Any]):
         signs = tuple(-1.0 if each else 1.0 for each in maximized)
         rules = CallRules(**options.model_dump(include=set(vars(CallRules()))))
         self.objective = UserObjective(function, space, tuple(constraints), signs, rules)
-        self.sign = signs[0]
+        self.sign, self.objectives = signs[0], self.objective.names()
         self._decoded: dict[bytes, Floats] = {}
 
     def encoding(self, name: str, evaluations: int | None = None) -> RealVector:
@@ -98,7 +100,11 @@ class FunctionProblem(Problem[Any]):
 
     def decode(self, encoding: Encoding, genes: Genes) -> Any:
         values, scores = np.split(genes.view(np.float64).copy(), [len(self.space.names)])
-        self._decoded = {} if np.isnan(scores[-1]) else {values.tobytes(): scores}
+        self._decoded.pop(values.tobytes(), None)
+        if not np.isnan(scores[-1]):
+            self._decoded[values.tobytes()] = scores
+        if len(self._decoded) > _MOST_DECODED:
+            del self._decoded[next(iter(self._decoded))]
         return self.space.solution(values)
 
     def encode(self, encoding: Encoding, solution: Any) -> Genes:
@@ -112,7 +118,8 @@ class FunctionProblem(Problem[Any]):
         broken = [f"The constraints exceed 0 by {violation:g} in all."] * (violation > 0)
         if violation >= UNDEFINED:
             broken = ["The function gives no finite result here."]
-        return Verdict({"value" if self.sign > 0 else "negated value": costs[0]}, broken)
+        terms = {"value" if self.sign > 0 else "negated value": costs[0]}
+        return Verdict(terms, broken, objectives=dict(zip(self.objectives, costs, strict=False)))
 
     def starts(self, given: Any) -> list[Any]:
         """Return the solutions in a start, which is one point or a list of them."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
@@ -12,6 +12,7 @@ from problems.core.charts import Exhibit
 from problems.core.errors import InputError
 from problems.core.files.tables import write_table
 from problems.core.milp.formulation import Formulation
+from problems.core.prices import priced_terms, repriced
 from problems.core.problem import Problem
 from problems.core.verdict import Verdict
 from problems.network import models
@@ -37,6 +38,12 @@ _ENCODINGS = {
         "slots": "problems.network.stoppable.encoding",
         "pushes": "problems.network.stoppable.pushing",
     },
+}
+_PRICES = {
+    "interfaces": ["interfaces.cost", "interfaces.pairs.cost"],
+    "holding": ["nodes.holding_cost"],
+    "pumping": ["pipes.pump_cost"],
+    "tariffs": ["pipes.tariffs.cost"],
 }
 
 
@@ -74,6 +81,13 @@ class NetworkProblem(Problem[Plan]):
 
     def check(self, solution: Plan) -> Verdict:
         return check_plan(self.network, solution)
+
+    def priced_terms(self) -> tuple[str, ...]:
+        """Return the terms of the cost that have a price here."""
+        return priced_terms(self.network, _PRICES)
+
+    def repriced(self, factors: Mapping[str, float]) -> NetworkProblem:
+        return NetworkProblem(repriced(self.network, _PRICES, factors), source=self.source)
 
     def remedies(self, solution: Plan) -> list[str]:
         """Say which data to loosen, if `solution` is the best that can be found."""

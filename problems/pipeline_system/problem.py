@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, cast
 from problems.core.charts import Exhibit
 from problems.core.errors import InputError
 from problems.core.milp.formulation import Formulation
+from problems.core.prices import priced_terms, repriced
 from problems.core.problem import Problem
 from problems.core.verdict import Verdict
 from problems.pipeline_system import models
@@ -31,6 +32,15 @@ if TYPE_CHECKING:  # Checking a schedule needs no NumPy, which is slow to import
 _MOST_STARTS = 8
 # Each cut of an infeasible schedule simulates all of it again.
 _RUNS_TO_SIMULATE = 15_000
+_PRICES = {
+    "interfaces": ["interfaces.cost", "interfaces.pairs.cost"],
+    "pumping": ["pipes.pump_cost"],
+    "starts": ["pipes.start_cost"],
+    "tariffs": ["pipes.tariffs.cost"],
+    "holding": ["tanks.holding_cost"],
+    **{term: [f"costs.{term}", f"tanks.{term}"] for term in ("shortage", "curtailment", "closing")},
+    "changes": ["previous.change_cost"],
+}
 
 
 class SystemProblem(Problem[Schedule]):
@@ -109,6 +119,14 @@ class SystemProblem(Problem[Schedule]):
 
     def check(self, solution: Schedule) -> Verdict:
         return check_schedule(self.system, solution)
+
+    def priced_terms(self) -> tuple[str, ...]:
+        """Return the terms of the cost that have a price here."""
+        return priced_terms(self.system, _PRICES)
+
+    def repriced(self, factors: Mapping[str, float]) -> SystemProblem:
+        """Return this problem with the prices of some terms multiplied by their `factors`."""
+        return SystemProblem(repriced(self.system, _PRICES, factors), source=self.source)
 
     def formulation(self, name: str) -> Formulation[Schedule]:
         return models.build(self.system, name)

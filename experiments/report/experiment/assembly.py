@@ -9,6 +9,7 @@ import pyarrow as pa
 from experiments.report.experiment import convergence, migrants, outcomes, tables
 from experiments.report.findings import Findings
 from experiments.statistics.comparison import Comparison
+from experiments.statistics.ranking import Ranking
 from experiments.statistics.verdict import verdict
 from experiments.store.tables import Store
 from problems.core.verdict import format_cost
@@ -53,7 +54,6 @@ def _headlines(comparison: Comparison, feasible: int) -> dict[str, str]:
 
 
 def _as_data(comparison: Comparison) -> dict[str, Any]:
-    ranking = comparison.ranking
     instances = [
         {
             "instance": contest.instance,
@@ -64,10 +64,16 @@ def _as_data(comparison: Comparison) -> dict[str, Any]:
         }
         for contest in comparison.contests.values()
     ]
-    friedman = {"statistic": ranking.statistic, "p_value": ranking.p_value}
     return {
         "instances": [_finite(each) for each in instances],
         "summaries": [_finite(summary._asdict()) for summary in comparison.summaries],
+        **ranking_data(comparison.ranking),
+    }
+
+
+def ranking_data(ranking: Ranking) -> dict[str, Any]:
+    friedman = {"statistic": ranking.statistic, "p_value": ranking.p_value}
+    return {
         "blocks": ranking.blocks,
         "mean_ranks": _finite(dict(ranking.mean_ranks)),
         "friedman": None if ranking.p_value is None else friedman,

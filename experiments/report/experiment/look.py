@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from experiments.statistics.comparison import Comparison
+from experiments.statistics.ranking import Ranking
 from problems.core.charts import PALETTE, styled
 
 MILP_COLOUR = PALETTE[-1]
@@ -13,8 +14,12 @@ MOST_DRAWN = len(_COLOURS)
 
 
 def drawn(comparison: Comparison) -> dict[str, str]:
+    return colours_of(comparison.ranking)
+
+
+def colours_of(ranking: Ranking) -> dict[str, str]:
     """Return the colours of the best variants. More could not be told apart."""
-    return dict(zip(comparison.ranking.mean_ranks, _COLOURS, strict=False))
+    return dict(zip(ranking.mean_ranks, _COLOURS, strict=False))
 
 
 def note_on_drawn(comparison: Comparison) -> str:

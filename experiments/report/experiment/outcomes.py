@@ -33,10 +33,14 @@ def distributions(comparison: Comparison) -> list[Section]:
     text = "The final cost of each run, with the variant of the best mean rank on top."
     if len(comparison.variants) > _MOST_BOXES:
         text += f" The best {_MOST_BOXES} are drawn."
-    return [Section("Results by variant", text, _boxes(groups, colours))] if groups else []
+    return [Section("Results by variant", text, boxes(groups, colours))] if groups else []
 
 
-def _boxes(groups: Mapping[str, Sequence[float]], colours: Mapping[str, str]) -> Any:
+def boxes(
+    groups: Mapping[str, Sequence[float]],
+    colours: Mapping[str, str],
+    axis: Mapping[str, Any] = _GAP_AXIS,
+) -> Any:
     """A box covers the feasible runs, and its label counts the others."""
     figure, labels = go.Figure(), []
     for position, (name, gaps) in enumerate(groups.items()):
@@ -58,7 +62,7 @@ def _boxes(groups: Mapping[str, Sequence[float]], colours: Mapping[str, str]) ->
     figure.update_yaxes(
         tickvals=list(range(len(labels))), ticktext=labels, range=[len(labels) - 0.5, -0.5]
     )
-    figure.update_yaxes(automargin=True, zeroline=False).update_xaxes(**_GAP_AXIS)
+    figure.update_yaxes(automargin=True, zeroline=False).update_xaxes(**axis)
     return styled(figure, 130 + 36 * len(labels)).update_layout(showlegend=False)
 
 
@@ -119,7 +123,7 @@ def _effect(key: str, values: Sequence[Any], gaps: Sequence[float]) -> Section:
         figure = _dots(key, np.array(values, float), np.array(gaps))
     else:
         named = {str(value): groups[value] for value in (sorted(groups) if numeric else groups)}
-        figure = _boxes(named, dict.fromkeys(named, colour(0)))
+        figure = boxes(named, dict.fromkeys(named, colour(0)))
     return Section(f"Effect of {key}", "Pooled over the other settings, without controls.", figure)
 
 

@@ -17,7 +17,7 @@ def sections(comparison: Comparison) -> list[Section]:
     for contest in comparison.contests.values():
         summaries = [each for each in comparison.summaries if each.instance == contest.instance]
         found += [_costs(contest, summaries), _times(comparison, contest, summaries)]
-    return found + _tests(comparison.ranking) + _failures(comparison)
+    return found + tests(comparison.ranking) + failures(comparison)
 
 
 def share(value: float) -> str:
@@ -89,7 +89,7 @@ def _times(comparison: Comparison, contest: Contest, summaries: list[Summary]) -
     return Section(f"Time on {contest.instance}", text, table=Table(header, rows))
 
 
-def _tests(ranking: Ranking) -> list[Section]:
+def tests(ranking: Ranking) -> list[Section]:
     if not ranking.pairs:
         return []
     text = f"Within each instance and seed that every variant has run: {ranking.blocks:,} in all."
@@ -121,7 +121,7 @@ def _pairs(ranking: Ranking) -> Section:
     return Section("Pairs", text, table=Table(header, rows))
 
 
-def _failures(comparison: Comparison) -> list[Section]:
+def failures(comparison: Comparison) -> list[Section]:
     causes = Counter(
         (run.variant, run.error.splitlines()[0]) for run in comparison.records if run.error
     )

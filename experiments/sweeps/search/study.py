@@ -5,17 +5,21 @@ import warnings
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, partial
+from itertools import chain, product
 from pathlib import Path, PurePosixPath
 from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from experiments.fronts.settings import refuse_misfits
 from experiments.report.experiment import findings
+from experiments.report.experiment.fronts import front_findings
 from experiments.report.findings import Findings
 from experiments.runs import Run
 from experiments.settings import edited_plugins, plugins_of
 from experiments.statistics.comparison import Comparison, Rules
+from experiments.statistics.hypervolumes import front_contests
 from experiments.store.inputs import Inputs, refuse_changes
 from experiments.store.tables import RUNS, Store
 from experiments.sweeps.search import work
@@ -147,6 +151,7 @@ class SearchStudy(Study):
             hint = suggest(name, problems)
             raise InputError(f"{self.source}: best_known: no instance is named '{name}'. {hint}")
         self._check_encodings(problems)
+        self._check_objectives(loaded)
         for start in sorted(self._values_of("start") - set(_STARTS)):
             self._start_files[start] = self._read_start(start)
         return problems
@@ -163,6 +168,19 @@ class SearchStudy(Study):
             if lacking:
                 text = f"{', '.join(lacking)}: no encoding '{encoding}', so those runs will fail."
                 warnings.warn(text, stacklevel=2)
+
+    def _check_objectives(self, problems: Sequence[Problem[Any]]) -> None:
+        design = self.design
+        if "objectives" in self.varied:
+            raise InputError(
+                f"{self.source}: fronts of different objectives cannot be compared. "
+                "Give objectives in [search] alone."
+            )
+        if design.search.get("objectives") or any(problem.objectives for problem in problems):
+            for key in (key for key in ("tune", "baseline", "best_known") if getattr(design, key)):
+                raise InputError(f"{self.source}: {key} needs a single objective. Remove it.")
+        for problem, variant in product(problems, self.variants):
+            refuse_misfits(problem, variant.settings, design.budget)
 
     def _read_start(self, start: str) -> bytes:
         if start not in self.inputs.copies and not (self.inputs.home / start).exists():
@@ -237,6 +255,11 @@ class SearchStudy(Study):
     def conclude(self, store: Store) -> Findings:
         runs = store.read(RUNS)
         save_best(store, self.best_folders)
+        if len(fronts := store.read("fronts")):
+            contests = front_contests(runs, fronts)
+            volumes = (each.hypervolumes.items() for each in contests.values())
+            store.derive("hypervolume", dict(chain(*volumes)))
+            return front_findings(self.compare(store, runs), contests)
         swept = runs.filter(pc.field("role") == "variant")
         return findings(self.compare(store, runs), store, swept, list(self.design.sweep))
 

@@ -7,6 +7,7 @@ from contextlib import closing
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from experiments.fronts.settings import with_front_algorithm
 from experiments.runs import Run, prepare
 from experiments.sweeps.search.config import SearchConfig
 from experiments.sweeps.study import Estimate
@@ -34,6 +35,7 @@ class Timing(NamedTuple):
 
 def probe(problem: Problem[Any], settings: SearchSettings, budget: Budget) -> tuple[Hashable, Run]:
     """Return what decides a run's compiled code, and the plainest run that has that code."""
+    settings = with_front_algorithm(problem, settings)
     tables = [{"algorithm": name, **own} for name, own in settings.tables()]
     # Of the built-in settings, only `restart` changes the code. A plug-in may need all of its own.
     mix = [

@@ -47,6 +47,13 @@ FURTHER_TABLES = {
         }
     ),
     "migration": pa.schema(dict.fromkeys(Link._fields, pa.int64())),
+    "fronts": pa.schema(
+        {
+            "objectives": pa.list_(pa.string()),
+            "maximized": pa.list_(pa.bool_()),
+            "values": pa.list_(pa.float64()),
+        }
+    ),
     "solutions": pa.schema({"file": pa.string(), "text": pa.string()}),
 }
 
@@ -72,6 +79,12 @@ def search(run: Run, start_file: bytes | None, runtime: Runtime | None = None) -
         "migration": _columns(Link._fields, result.migration),
         "solutions": solution_row(run.problem, result.solution),
     }
+    if (front := result.pareto) and (count := len(front.costs)):
+        tables["fronts"] = {
+            "objectives": [front.objectives] * count,
+            "maximized": [[sign < 0 for sign in front.signs]] * count,
+            "values": front.costs.tolist(),
+        }
     return _outcome(result.as_data() | known, tables)
 
 

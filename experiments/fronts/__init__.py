@@ -1,0 +1,1 @@
+"""Several objectives: their settings, the front of a run, and how it is found for pipelines."""
