@@ -41,6 +41,8 @@ def main() -> int:
         study = f"benchmarks.studies.{sys.argv.pop(1)}"
         runpy.run_module(study, run_name="__main__", alter_sys=True)
         return 0
+    if sys.argv[1:] and sys.argv[1] in PARTS:
+        sys.argv.insert(1, "--only")
     studies = f"Or name a study, and then its own options: {', '.join(STUDIES)}."
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__, epilog=studies)
     parser.add_argument("--quick", action="store_true", help="tiny budgets, and no judgement")

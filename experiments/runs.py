@@ -21,7 +21,14 @@ from experiments.tracking import EnoughError, Tracker, Watcher
 from islands.archipelago import Archipelago
 from islands.calibration import advise
 from islands.errors import SearchError
-from islands.launch import BUILT_STARTS, RELAXED_STARTS, launch, resolved_varieties, with_defaults
+from islands.launch import (
+    BUILT_STARTS,
+    RELAXED_STARTS,
+    for_annealing,
+    launch,
+    resolved_varieties,
+    with_defaults,
+)
 from islands.master_slave.archipelago import MasterSlave
 from islands.real_defaults import suited_settings
 from islands.runtime.base import Runtime, Shared
@@ -88,7 +95,6 @@ def prepare(run: Run, workers: int, watcher: Watcher) -> Archipelago:
     """Do all the set-up that can refuse the run, and return islands that have not started."""
     refuse_misfits(run.problem, run.settings, run.budget)
     settings = with_front_algorithm(run.problem, run.settings)
-    settings = settings.apart_if_annealing() if run.problem.anneals_apart else settings
     settings = settings.model_copy(update={"encoding": run.encoding_name()})
     refresh()
     with run.watched(), run.blaming():
@@ -101,8 +107,9 @@ def prepare(run: Run, workers: int, watcher: Watcher) -> Archipelago:
             encoding = run.problem.encoding(run.encoding_name())
         if run.problem.objectives:
             settings = front_settings(settings, encoding, run.budget, workers)
-        settings = with_defaults(settings, run.budget, workers)
         advice, calibration = advise(encoding, run.budget)
+        settings = for_annealing(settings, run.budget, advice, run.problem.anneals_apart)
+        settings = with_defaults(settings, run.budget, workers)
         varieties = resolved_varieties(settings, encoding, advice)
     starts = _starts(run, encoding, varieties, watcher)
     with run.blaming():

@@ -68,7 +68,7 @@ def solve(
         stall_evaluations: Stop once it has stood for so many evaluations.
         stop: A function from an `islands.Status` to whether to stop, or its `file.py:name`.
         seed: The seed of all random numbers.
-        problem: What the instance file holds: "qap", "flowshop" or `file.py:name`.
+        problem: What the instance file holds: "qap", "flowshop", "tsp" or `file.py:name`.
         runtime: "ray", "inline", or a runtime from `islands.open_runtime`.
         workers: How many Ray workers to use.
         address: The Ray cluster to join.

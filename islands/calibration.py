@@ -19,12 +19,12 @@ from operators.search_state import SearchState
 from operators.tolerances import rounding_error, violation_unit
 
 _PACE_SECONDS = 0.01
-_PLAIN_PACE = 10
+_PLAIN_PACE, _INCREMENTAL_SPEEDUP = 10, 20
 _SHARE_OF_BUDGET, _FEWEST_EVALUATIONS = 0.2, 40
 _FEWEST_SAMPLES, _MOST_SAMPLES = 30, 20_000
 # When hot, this share of the worsening moves is accepted. Where a few heavy moves settle the
-# outline of a solution, that is too cold for them, so the mean worsening sets a floor.
-_HOT_ACCEPTANCE, _HOT_SHARE_OF_MEAN = 0.1, 0.3
+# outline of a solution, that is too cold for them, so share times mean worsening sets a floor.
+_HOT_ACCEPTANCE, _FLOOR_FACTOR = 0.1, 3
 # When cold, this many are accepted in as many tries as there are loci.
 _COLD_ACCEPTANCES = 0.02
 _COOLING_MOVES_A_PAIR = 2000
@@ -39,7 +39,7 @@ def advise(encoding: Encoding, budget: Budget) -> tuple[Advice, int]:
     weights = np.array([advice.weights.get(name, 1) for name in encoding.moves], float)
     most = max(int(_SHARE_OF_BUDGET * counted), min(counted // 2 + 1, _FEWEST_EVALUATIONS))
     search = SearchState.of(encoding, advice, MoveSelector.of(weights, False), Rng.seeded(0), most)
-    pace, timing = advice.pace or _guessed_pace(encoding), 0
+    pace, timing = advice.pace or _guessed_pace(encoding, advice), 0
     if budget.time_limit:
         seconds, timed = _SHARE_OF_BUDGET * budget.time_limit, search
         if budget.is_counted:
@@ -65,25 +65,26 @@ def _calibrated(advice: Advice, encoding: Encoding, search: SearchState, pace: i
     run(_sample, search, encoding, Descent(neighbours=count), changes, moves)
     worse = _sizes(changes[:, 0], search.cost, abs(search.cost) or search.cost_moved or 1.0)
     breaches = _sizes(changes[:, 1], 0.0, violation_unit(search.violation_tolerance))
+    when_hot, when_cold = advice.acceptance or (_HOT_ACCEPTANCE, _COLD_ACCEPTANCES / max(loci, 10))
     hot = advice.hot or max(
-        _temperature(worse, _HOT_ACCEPTANCE),
-        _HOT_SHARE_OF_MEAN * float(worse.mean()),
+        _temperature(worse, when_hot),
+        _FLOOR_FACTOR * when_hot * float(worse.mean()),
         2 * (advice.cold or 0),
     )
-    cold = _temperature(worse, _COLD_ACCEPTANCES / max(loci, 10))
     return replace(
         advice,
         hot=hot,
-        cold=advice.cold or min(cold, hot / 2),
+        cold=advice.cold or min(_temperature(worse, when_cold), hot / 2),
         penalty=advice.penalty or 2 * float(np.median(worse) / np.median(breaches)),
     )
 
 
-def _guessed_pace(encoding: Encoding) -> int:
+def _guessed_pace(encoding: Encoding, advice: Advice) -> int:
     """Guess low: short steps cost a little speed, but long ones leave Ctrl-C waiting."""
     if not encoding.compiled:
         return _PLAIN_PACE
-    return min(max(500_000 // len(encoding.genes), 50), 20_000)
+    speedup = _INCREMENTAL_SPEEDUP if advice.incremental else 1
+    return min(max(speedup * 500_000 // len(encoding.genes), 50), 20_000)
 
 
 def _timed_rate(encoding: Encoding, search: SearchState, limit: float) -> float:

@@ -22,6 +22,7 @@ from islands.algorithms.base import Algorithm
 from islands.archipelago import Archipelago
 from islands.epochs import Goal
 from islands.errors import SearchError
+from operators.move_selector import MoveSelector
 
 FORMAT_VERSION = 2
 _RENAMED_IN_2 = {
@@ -98,6 +99,9 @@ class Checkpoint:
             raise MisfitError(key)
         for (owner, name), value in zip(places, values, strict=True):
             fresh, first_axis = getattr(owner, name), int(name in _ANY_LENGTH)
+            if isinstance(owner, MoveSelector) and np.size(value) < np.size(fresh):
+                # Moves that were added since stay unused.
+                value = np.pad(value, (0, len(fresh) - len(value)))
             if np.shape(value)[first_axis:] != np.shape(fresh)[first_axis:]:
                 raise MisfitError(name)
             if isinstance(fresh, np.ndarray):

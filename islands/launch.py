@@ -1,5 +1,6 @@
 """From settings and a seed to an archipelago that is ready to search."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -27,7 +28,26 @@ GIVEN_START = "given"
 """Stands in the settings for starts that were passed as Python objects."""
 MAX_STATE_BYTES = 4 * 2**30
 _ISLANDS_OF_A_COUNTED_RUN = 4
+_LEAST_SHARE_OF_A_COOLING = 0.05
 _NO_LIMIT = 2**62
+
+
+def for_annealing(
+    settings: SearchSettings, budget: Budget, advice: Advice, apart: bool
+) -> SearchSettings:
+    """Suit the islands to a run that only anneals, if its settings say nothing of migrants.
+
+    Migration does not make up for a hasty cooling, so evaluations that are few for the instance
+    go to fewer islands. Islands that anneal `apart` do not migrate.
+    """
+    if not settings.only_anneals:
+        return settings
+    update: dict[str, int | str] = {"topology": "none"} if apart else {}
+    if budget.evaluations and not settings.islands:
+        enough = math.ceil((advice.cooling_moves or 1) * _LEAST_SHARE_OF_A_COOLING)
+        affordable = min(budget.evaluations // enough, _ISLANDS_OF_A_COUNTED_RUN)
+        update["islands"] = max(affordable, settings.fewest_islands)
+    return settings.model_copy(update=update)
 
 
 def with_defaults(settings: SearchSettings, budget: Budget, workers: int) -> SearchSettings:

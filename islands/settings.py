@@ -66,12 +66,11 @@ class SearchSettings(Settings):
     def fewest_islands(self) -> int:
         return max(1, len(self.mix), *map(max, self.graph))
 
-    def apart_if_annealing(self) -> Self:
-        """Return these without migration, if all islands anneal and nothing is said of migrants."""
+    @property
+    def only_anneals(self) -> bool:
+        """Whether all islands anneal, and nothing is said of migrants."""
         is_silent = self.model_fields_set.isdisjoint(("topology", *_OF_MIGRATION))
-        if is_silent and all(name == "annealing" for name, _ in self.tables()):
-            return self.model_copy(update={"topology": "none"})
-        return self
+        return is_silent and all(name == "annealing" for name, _ in self.tables())
 
     def tables(self) -> Iterator[tuple[str, dict[str, Any]]]:
         """Yield each algorithm of the mix, with those of the keys that are its own."""

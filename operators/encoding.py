@@ -40,6 +40,10 @@ class Advice:
     """The moves beyond which several coolings tend to do better than a single longer one."""
     weights: Mapping[str, float] = field(default_factory=dict)
     """How often to try each move, relative to the others: 1 if absent, 0 for never."""
+    acceptance: tuple[float, float] | None = None
+    """The shares of a local optimum's worsening moves to accept at a measured `hot` and `cold`."""
+    incremental: bool = False
+    """Whether a move takes far less time than a whole score. It raises a guessed `pace`."""
 
 
 @dataclass(kw_only=True)

@@ -55,7 +55,11 @@ class Scored(Encoding):
     @abstractmethod
     def _unmake(self) -> None: ...
 
+    def _forget_moves(self) -> None:
+        """Drop whatever earlier moves have left to steer the next ones."""
+
     def score(self) -> Score:
+        self._forget_moves()
         self._made = False
         self._cost, self._violation = self._evaluate(UNKNOWN)
         return self._cost, self._violation

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from operators.arrays import Counts, Genes
 from operators.encoding import NO_MOVE, Advice, Score
-from operators.permutations import two_places
+from operators.orders import two_places
 from operators.rng import Rng
 from operators.scored import UNKNOWN, Scored
 

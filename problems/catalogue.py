@@ -19,6 +19,7 @@ KINDS = {
     "single-line": "problems.single_line.problem",
     "qap": "problems.qap.problem",
     "flowshop": "problems.flowshop.problem",
+    "tsp": "problems.tsp.problem",
 }
 
 

@@ -12,6 +12,7 @@ PARTS = (
     "plans",
     "slots",
     "qap",
+    "tours",
     "workers",
     "start",
     "scale",

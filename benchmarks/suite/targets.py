@@ -75,6 +75,18 @@ def qap_against_c(saved: Figures) -> Finding:
     return text, min(ratios.values()) >= 0.8
 
 
+def tours_against_plain(saved: Figures) -> Finding:
+    races = saved["tours"]["races"]
+    above = {kind: sum(runs["ours"]) / sum(runs["plain"]) - 1 for kind, runs in races.items()}
+    text = ", ".join(f"{share:+.1%} on {kind}" for kind, share in above.items())
+    return text, max(above.values()) <= 0
+
+
+def tour_gap(name: str, limit: float, saved: Figures) -> Finding:
+    gaps = saved["tours"]["tsplib"][name]
+    return f"{median(gaps):.2%}; worst {max(gaps):.2%}", max(gaps) <= limit
+
+
 def two_workers(saved: Figures) -> Finding:
     one, two = (median(column(saved["workers"][count], "rate")) for count in ("one", "two"))
     return f"{two / one:.2f} times", two >= 1.8 * one
@@ -145,6 +157,9 @@ TARGETS: dict[str, Callable[[Figures], Finding]] = {
     "Slot encoding: 50 times pygmo's evaluations a second": slots_against_pygmo,
     "Slot encoding: 20 times our full re-evaluation": slots_against_rescoring,
     "QAP: 0.8 of the moves a second of the faster C": qap_against_c,
+    "A plug-in's tour: no longer than a plain annealer's": tours_against_plain,
+    "`pcb442`: within 1% in 20 s": partial(tour_gap, "pcb442", 0.01),
+    "`pr1002`: within 2% in 20 s": partial(tour_gap, "pr1002", 0.02),
     "Two workers: 1.8 times the evaluations of one": two_workers,
     "Ray and migration: at most 5% of search time": overhead,
     "Search starts within 2 s inline": partial(wait, "inline", 2),

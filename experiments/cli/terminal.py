@@ -38,7 +38,7 @@ AlsoWorkbook = Annotated[
 Instance = Annotated[Path, typer.Argument(metavar="INSTANCE", help="The instance file.")]
 ProblemName = Annotated[
     str | None,
-    option("NAME", "qap, flowshop, or file.py:name. A TOML instance names its own kind."),
+    option("NAME", "qap, flowshop, tsp, or file.py:name. A TOML instance names its own kind."),
 ]
 Seed = Annotated[int, option("N", "The random seed.")]
 RuntimeName = Annotated[str, option("NAME", "ray, or inline to work in this process.")]

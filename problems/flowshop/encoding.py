@@ -7,10 +7,12 @@ import numpy as np
 
 from operators.arrays import Counts, Floats, Genes, Ints
 from operators.encoding import Advice, Score, copy_genes
-from operators.permutations import INSERT, Permutation, insert, place_of, swap
+from operators.orders import insert, place_of, swap
+from operators.permutations import INSERT, Permutation
 from operators.rng import Rng
 
-_BEST_INSERT = len(Permutation.moves)
+_PLAIN_MOVES = ("swap", "insert", "reverse")
+_BEST_INSERT = len(_PLAIN_MOVES)
 _PRIORITY_NOISE = 0.1
 
 
@@ -18,7 +20,7 @@ _PRIORITY_NOISE = 0.1
 class Sequencing(Permutation):
     """`best-insert` moves a random job to the best of all other places."""
 
-    moves: ClassVar[tuple[str, ...]] = (*Permutation.moves, "best-insert")
+    moves: ClassVar[tuple[str, ...]] = (*_PLAIN_MOVES, "best-insert")
 
     times: Ints
     """By machine and job."""
@@ -72,7 +74,7 @@ class Sequencing(Permutation):
             penalty=typical,
             pace=int(1e7 / (100 + 1.5 * self.times.size)),
             cooling_moves=40 * self.size**3,
-            weights=dict.fromkeys(Permutation.moves, 0),
+            weights=dict.fromkeys(_PLAIN_MOVES, 0),
         )
 
     def _insert_longest_first(self, rng: Rng) -> None:

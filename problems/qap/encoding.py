@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from operators.arrays import Counts, Genes, aligned
 from operators.encoding import NO_MOVE, Advice, Encoding, Score
-from operators.permutations import place_of, randomise, swap, two_places
+from operators.orders import place_of, randomise, swap, two_places
 from operators.rng import Rng
 from problems.qap.instance import Assignment
 

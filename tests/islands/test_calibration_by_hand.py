@@ -127,3 +127,14 @@ def test_moves_are_sampled_by_their_advised_weights():
     advise(encoding, Budget(evaluations=10**4))
     assert set(tried) == {1, 2}
     assert tried.count(2) / len(tried) == pytest.approx(0.75, abs=0.12)
+
+
+def test_stated_shares_of_acceptance_set_the_temperatures():
+    advice, _ = advise(landscape(Advice(acceptance=(0.05, 0.001))), Budget(evaluations=1000))
+    assert (advice.hot, advice.cold) == pytest.approx((3 / math.log(20), 3 / math.log(1000)))
+
+
+def test_incremental_moves_get_a_higher_pace():
+    encoding = landscape(replace(ADVICE, pace=0, incremental=True), 1000)
+    encoding.compiled = True
+    assert advise(encoding, Budget(evaluations=9))[0].pace == 10_000

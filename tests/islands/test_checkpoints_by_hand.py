@@ -13,6 +13,7 @@ from islands.epochs import Goal
 from islands.launch import launch
 from islands.settings import SearchSettings
 from islands.stopping import Budget
+from operators.move_selector import MoveSelector
 from tests.scripted import ADVICE, Sum
 
 
@@ -101,3 +102,13 @@ def test_a_file_that_lacks_a_part_or_is_absent_is_refused(tmp_path):
             read_checkpoint(written(tmp_path / f"{index}.npz", part.header, part.arrays))
     with pytest.raises(SearchError, match="is damaged"):
         read_checkpoint(tmp_path / "absent.npz")
+
+
+def test_moves_that_an_encoding_has_gained_stay_unused():
+    before, after = under_way(), launched()
+    old = before.islands[0].search.selector.weights.tolist()
+    for island in after.islands:
+        island.search.selector = MoveSelector.of(np.ones(len(old) + 2), False)
+    saved(before).restore(after)
+    selector = after.islands[0].search.selector
+    assert (selector.weights.tolist(), len(selector.tried)) == ([*old, 0, 0], len(old) + 2)

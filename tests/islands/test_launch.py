@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from islands import SearchError, launch
+from islands.launch import for_annealing
 from islands.settings import SearchSettings
 from islands.stopping import Budget
 from operators import Rng
@@ -102,3 +103,23 @@ def test_the_limit_on_memory_is_4_gib():
         launch._check_size(settings.varieties(), encoding, Budget(seconds=1))
     encoding = DigitsProblem(2684).encoding("plain")
     launch._check_size(settings.varieties(), encoding, Budget(seconds=1))
+
+
+@pytest.mark.parametrize(
+    ("budget", "given", "islands"),
+    [
+        ({"evaluations": 99}, {}, 1),
+        ({"evaluations": 150}, {}, 3),
+        ({"evaluations": 9999}, {}, 4),
+        ({"evaluations": 99}, {"mix": [{"chains": 2}, {}]}, 2),
+        ({"evaluations": 99}, {"islands": 7}, 7),
+        ({"evaluations": 99}, {"topology": "ring"}, None),
+        ({"evaluations": 99}, {"algorithm": "tabu"}, None),
+        ({"seconds": 1}, {}, None),
+    ],
+)
+def test_few_evaluations_anneal_on_few_islands(budget, given, islands):
+    for apart in (False, True):
+        settings = for_annealing(SearchSettings(**given), Budget(**budget), ADVICE, apart)
+        assert settings.islands == islands
+        assert (settings.topology == "none") == (apart and not {"topology", "algorithm"} & {*given})

@@ -32,6 +32,7 @@ pytestmark = pytest.mark.manual
 FOLLOWED = sorted(PAGES.keys() - {"writing-a-problem.md"})
 PUBLIC_DATA = {
     "nug30.dat": "qaplib/nug30.dat",
+    "pcb442.tsp": "tsplib/pcb442.tsp",
     "ta051.txt": "taillard/ta051.txt",
     "GasLib-40.net": "gaslib/GasLib-40/GasLib-40.*",
 }

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from operators import NO_MOVE, IntegerVector, Permutation, Rng
-from operators.permutations import insert, reverse, swap, two_places
+from operators.orders import insert, move_segment, reverse, swap, two_places
 
 
 @dataclass(kw_only=True)
@@ -84,3 +84,64 @@ def test_a_cost_that_is_no_number_counts_as_infeasible():
 def test_bad_sizes_and_bounds_are_refused(fields):
     with pytest.raises(ValueError, match="must"):
         Values(**{"size": 3, "high": 3} | fields)
+
+
+@pytest.mark.parametrize(
+    ("segment", "expected"),
+    [
+        ((1, 2, 5, False), "034125"),
+        ((1, 2, 6, True), "034521"),
+        ((3, 5, 0, False), "345012"),
+        ((3, 4, 1, True), "043125"),
+    ],
+)
+def test_moving_a_segment(segment, expected):
+    move_segment(order := np.arange(6), *segment)
+    assert "".join(map(str, order)) == expected
+
+
+def legs(order):
+    return {(int(order[place - 1]), int(order[place])) for place in range(len(order))}
+
+
+@pytest.mark.parametrize("move", Permutation.moves)
+@pytest.mark.parametrize("guided", [False, True])
+def test_a_move_can_be_undone_and_a_guided_one_joins_candidates(move, guided):
+    lists = (np.c_[:30] + 7) % 30 if guided else None
+    encoding, rng, joined = Order(size=30, candidate_lists=lists), Rng.seeded(1), []
+    for _ in range(60):
+        encoding.build(rng, False)
+        before, cost = encoding.genes.copy(), encoding.score()[0]
+        if (change := encoding.try_move(encoding.moves.index(move), rng)) != NO_MOVE:
+            assert encoding.cost(encoding.genes) == cost + change[0]
+            new = legs(encoding.genes) - legs(before)
+            joined.append(any((one - other) % 30 in (7, 23) for one, other in new))
+            assert move != "or-3opt" or len(new) in (0, 3)
+        encoding.undo()
+        assert encoding.genes.tolist() == before.tolist()
+    assert len(joined) > 15
+    assert (np.mean(joined) > 0.8) == guided
+
+
+def test_a_greedy_start_follows_the_first_free_candidates():
+    encoding = Order(size=9, candidate_lists=(np.c_[:9] + np.array([3, 1])) % 9)
+    encoding.build(Rng.seeded(1), True)
+    assert (np.diff(encoding.genes) % 9).tolist() == [3, 3, 1, 3, 3, 1, 3, 3]
+
+
+@pytest.mark.parametrize("lists", [[[1], [0]], [[1], [2], [3]], [[1.0]] * 3, [[1], [0], []], 4])
+def test_bad_candidate_lists_are_refused(lists):
+    with pytest.raises(ValueError, match="candidate_lists must"):
+        Order(size=3, candidate_lists=lists)
+
+
+def test_advice_follows_the_moves_that_have_a_quick_change():
+    class Segments(Order):
+        def segment_change(self, order, first, last, gap, turned):
+            return 0.0
+
+    advice = Segments(size=400).advice()
+    assert advice.weights == {"swap": 0, "insert": 0, "reverse": 0}
+    assert (advice.incremental, advice.acceptance) == (True, (0.025, 0.0025))
+    advice = Order(size=400).advice()
+    assert (advice.incremental, advice.acceptance) == (False, (0.1, 0.001))

@@ -49,7 +49,7 @@ def test_a_move_of_unknown_change_is_made_to_be_scored(move, after):
     number = Number(size=5)
     assert number.score() == (1234, 0)
     for settle in (number.undo, number.keep):
-        assert number.try_move(move, Draws(3, 0)) == (after - 1234, 0)
+        assert number._try(move, 3, 0) == (after - 1234, 0)
         settle()
     number.undo()
     assert (number.calls, number.score()) == (3, (after, 0))
@@ -111,14 +111,20 @@ def test_sizes_run_from_one_to_a_million():
 
 
 def test_once_some_changes_are_stated_only_those_moves_are_advised():
-    assert Number(size=2).advice().weights == {}
-    assert Told(size=2).advice().weights == {"insert": 0, "reverse": 0}
+    assert Number(size=2).advice().weights == {"swap": 2}
+    assert Told(size=2).advice().weights == dict.fromkeys(Permutation.moves[1:], 0)
 
 
 def test_the_workings_are_neither_arguments_nor_shown():
     shown = repr(Number(size=2))
     assert shown == "Number(penalty=0.0, allowance=inf, size=2, calls=0)"
-    assert list(signature(Number).parameters) == ["penalty", "allowance", "size", "calls"]
+    assert list(signature(Number).parameters) == [
+        "penalty",
+        "allowance",
+        "size",
+        "candidate_lists",
+        "calls",
+    ]
 
 
 def test_a_built_order_does_not_depend_on_the_one_before():

@@ -147,6 +147,23 @@ S,3,11,NaN,NaN,NaN,NaN
 V,3,4,NaN,NaN,NaN,NaN
 """
 MORGEN_INI = "T0 = 10.5\nRs = 520\ntH = 7200\ncp = 60\nup = 50|52\nuq = 1;2|3;2\nut = 0|3600\n"
+TOWNS = """NAME : three
+TYPE : TSP
+DIMENSION : 3
+EDGE_WEIGHT_TYPE : GEO
+NODE_COORD_SECTION
+1 40.25 -3.42
+2 41.23 2.11
+3 36.32 -6.18
+EOF
+"""
+DISTANCES = """DIMENSION : 3
+EDGE_WEIGHT_TYPE : EXPLICIT
+EDGE_WEIGHT_FORMAT : UPPER_ROW
+EDGE_WEIGHT_SECTION
+505 490
+890
+"""
 SEARCH = """name = "trial"
 instances = ["network.toml"]
 seeds = 2
@@ -237,6 +254,9 @@ READERS = {
     "morgen.ini": Reader(MORGEN_INI, _beside("morgen.net")),
     "qap.dat": Reader("3\n\n0 1 2\n1 0 3\n2 3 0\n\n0 5 6\n5 0 7\n6 7 0\n", _permutations("qap")),
     "qap.sln": Reader("3 68\n3 2 1\n", _checked("qap.dat", "qap")),
+    "towns.tsp": Reader(TOWNS, _permutations("tsp")),
+    "matrix.tsp": Reader(DISTANCES, _permutations("tsp")),
+    "towns.tour": Reader("TYPE : TOUR\nTOUR_SECTION\n3\n1\n2\n-1\n", _checked("towns.tsp", "tsp")),
     "shop.txt": Reader("jobs, machines\n3 2\ntimes\n5 2 7\n1 9 4\n", _permutations("flowshop")),
     "search.toml": Reader(SEARCH, _study),
     "scenarios.toml": Reader(SCENARIOS, _study),

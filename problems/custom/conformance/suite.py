@@ -131,6 +131,8 @@ def _check_form(probe: Probe) -> None:
     for key in ("hot", "cold", "penalty", "hot_penalty", "pace", "cooling_moves"):
         if not 0 <= (getattr(advice, key) or 0) < 1e150:
             raise probe.fail(f"`{key}` in advice() must be above 0 and below 1e150, or left out.")
+    if advice.acceptance and not 1 > advice.acceptance[0] > advice.acceptance[-1] > 0:
+        raise probe.fail("`acceptance` in advice() must be two falling shares, between 1 and 0.")
     if advice.hot and advice.cold and advice.cold >= advice.hot:
         raise probe.fail("`cold` in advice() must be below `hot`.")
 
