@@ -1,10 +1,16 @@
 import pytest
 
 from experiments.baselines import baseline
+from problems.core.errors import InputError
+from problems.core.milp.matrices import Matrices
+from problems.core.milp.worker import load, run_for
 from problems.pipeline_system.check import check_schedule
+from problems.pipeline_system.models import days
 from problems.pipeline_system.models.bound import lower_bound
 from problems.pipeline_system.models.days import daily_volumes
+from problems.pipeline_system.models.periods import Periods
 from problems.pipeline_system.models.polish import polish
+from problems.pipeline_system.models.relaxation import relaxation
 from problems.pipeline_system.problem import SystemProblem
 from problems.pipeline_system.schedule import Run
 from tests.problems.pipeline_system.samples import (
@@ -31,6 +37,37 @@ def test_the_days_send_the_demand_and_what_pushes_it_through():
 
 def test_the_bound_counts_the_fill_an_interface_and_a_start():
     assert lower_bound(needing_petrol(), 30) == pytest.approx(3000 + 4000 + 300)
+
+
+def optimum(model):
+    highs = load(Matrices(model).arrays, {})
+    assert run_for(highs, 60)
+    return highs.getInfo().objective_function_value
+
+
+def test_the_relaxation_holds_what_cannot_leave_and_pumps_at_a_tariff_when_it_must():
+    # 3,000 m³ take 6 hours, and only 4 are free. A keeps 5,000 of its diesel.
+    tariffs = [{"from_hour": 4, "to_hour": 48, "cost": 2}]
+    needy = tank("B", "petrol", initial=0, closing_level=2000)
+    kept = tank("A", "diesel", holding_cost=0.001, closing_level=5000)
+    system = tiny_system(needy, kept, pipes=[pipe(tariffs=tariffs)])
+    assert optimum(relaxation(system, [0, 48])) == pytest.approx(4000 + 2 * 1000 + 5 * 48)
+
+
+def test_nothing_crosses_a_pipe_faster_than_its_rate():
+    # The fill takes the first two hours to leave, so the petrol sold in them is lost.
+    demand = [market("B", "petrol", 100, 100, hours_each=2)]
+    periods = Periods(tiny_system(tank("B", "petrol", initial=0), demand=demand), [0, 2, 48])
+    periods.add_transit(periods.system.pipes[0], 500)
+    assert optimum(periods.finish()) == pytest.approx(100 * 100)
+
+
+def test_a_programme_that_fails_is_an_error(monkeypatch):
+    monkeypatch.setattr(
+        days, "load", lambda arrays, _: load(arrays | {"highest": -arrays["costs"] - 1}, {})
+    )
+    with pytest.raises(InputError, match="with the status 'Infeasible'"):
+        daily_volumes(needing_petrol())
 
 
 @pytest.mark.parametrize(("given", "polished"), [(2500, 3000), (4000, 3000)])
@@ -74,4 +111,4 @@ def test_the_baseline_passes_a_node_without_tanks_after_the_frozen_hours():
     )
     result = baseline(SystemProblem(system), seconds=60)
     assert result.verdict.terms["shortage"] == pytest.approx(0, abs=0.01)
-    assert result.bound <= result.cost
+    assert 4000 <= result.bound <= result.cost

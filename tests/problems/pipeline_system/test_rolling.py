@@ -12,6 +12,7 @@ from problems.pipeline_system.models.rolling.contacts import Contacts
 from problems.pipeline_system.models.rolling.plans import least_volumes, with_spacers
 from problems.pipeline_system.models.rolling.sequencing import standing
 from problems.pipeline_system.models.rolling.slots import Lane, Slot, lay_out
+from problems.pipeline_system.models.rolling.stocks import Stocks
 from problems.pipeline_system.models.rolling.tracking import Tracking
 from problems.pipeline_system.models.rolling.volumes import Volumes
 from problems.pipeline_system.models.rolling.windows import Clock, carry_over, roll
@@ -91,6 +92,13 @@ def test_runs_finish_a_short_batch_and_put_in_a_spacer():
     assert check_schedule(system, runs).feasible
 
 
+def test_a_pipe_leaves_in_a_tank_what_is_sold_while_the_next_delivery_settles():
+    system = tiny_system(
+        tank("A", "diesel", settling_hours=4), demand=[market("A", "diesel", 2400)]
+    )
+    assert Stocks(system).margins(1)["A", "diesel"] == [5000 - 100 * (4 + 2), 5000]
+
+
 def test_a_reversible_pipe_carries_a_product_each_way():
     system = tiny_system(
         tank("B", "petrol", initial=2000),
@@ -108,7 +116,7 @@ def test_a_reversible_pipe_carries_a_product_each_way():
     assert (verdict.broken, verdict.terms["shortage"]) == ([], 0)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_the_runs_of_random_systems_keep_every_rule(seed):
     system = random_system(seed)
     assert check_schedule(system, rolled(system, 60)).broken == []

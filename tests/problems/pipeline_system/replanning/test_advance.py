@@ -84,6 +84,11 @@ def test_a_line_waits_out_an_outage_where_taking_runs_out_would_stop_it_for_good
     assert "taken out" not in notes
 
 
+def test_a_run_is_cut_at_the_moment_when_its_tank_is_full():
+    runs, _ = keep_possible(chain(), [Run("AB", "A", "diesel", 2, 12, 1000)], 20)
+    assert runs == [Run("AB", "A", "diesel", 2, 7, 500)]
+
+
 def test_measured_levels_past_the_limits_start_at_them():
     levels = {("B", "diesel"): 60, ("C", "petrol"): 5020, ("A", "diesel"): 300}
     later, runs, notes = advanced(THROUGH, 10, levels=levels, freeze=20)

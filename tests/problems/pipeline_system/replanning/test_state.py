@@ -11,6 +11,7 @@ from problems.pipeline_system.files import read_system, write_system
 from problems.pipeline_system.replanning import runs_after, runs_before, state_at
 from problems.pipeline_system.schedule import COLUMNS, Run
 from problems.pipeline_system.schedule_files import read_schedule
+from problems.pipeline_system.state import stock
 from tests.problems.pipeline_system.replanning.samples import chain, contents, pipe, random_case
 
 
@@ -105,3 +106,13 @@ def test_the_reference_cases_can_be_cut_stored_and_refereed(name, shared, tmp_pa
     assert score.broken == []
     for term in ("interfaces", "pumping", "tariffs", "curtailment"):
         assert score.terms[term] == pytest.approx(terms[term], abs=0.01)
+
+
+def test_a_measured_level_below_the_unsettled_stock_shrinks_that():
+    unsettled = [{"volume": 300}, {"volume": 100}]
+    keys = stock(chain().tank_by_key["B", "diesel"], 300, unsettled)
+    assert keys == {"initial": 300, "unsettled": [{"volume": 150}, {"volume": 50}]}
+
+
+def test_the_price_of_changes_ends_at_the_same_moment():
+    assert state_at(chain(previous={"to_hour": 48}), [], 10).previous.to_hour == 38
