@@ -61,6 +61,7 @@ class SystemProblem(Problem[Schedule]):
         self.system = system
         self.name = system.name
         self.source = source or system.name
+        self._last_check: tuple[Schedule, Verdict] | None = None
 
     def refuse_if_impossible(self) -> None:
         from problems.pipeline_system.infeasibility import doubts, infeasibility_causes
@@ -118,7 +119,11 @@ class SystemProblem(Problem[Schedule]):
         return solution if seconds == 0 else polish(self.system, solution, seconds)
 
     def check(self, solution: Schedule) -> Verdict:
-        return check_schedule(self.system, solution)
+        """The end of a solve asks about one schedule several times, so the last answer is kept."""
+        last, runs = self._last_check, tuple(solution)
+        if last is None or last[0] != runs:
+            last = self._last_check = runs, check_schedule(self.system, solution)
+        return last[1]
 
     def priced_terms(self) -> tuple[str, ...]:
         """Return the terms of the cost that have a price here."""

@@ -10,6 +10,10 @@ HOUR_TOLERANCE = 0.001
 VOLUME_TOLERANCE = 1.0
 RATE_TOLERANCE = 1.001
 
+# Operators dislike runs that are shorter than this, and starts that are no multiple of that.
+SHORT_HOURS = 1.0
+START_STEP_HOURS = 0.1
+
 
 class Run(NamedTuple):
     """An injection at a constant rate.

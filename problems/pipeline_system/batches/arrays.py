@@ -60,6 +60,14 @@ class SystemArrays:
     def has_tank(self, lane: int, product: int) -> bool:
         return bool(self.tanks[self.tank_at(lane, product)].exists)
 
+    def fill_at(self, lane: int) -> int:
+        """Return the product that stands at a lane's inlet at hour 0."""
+        data = self.pipes[lane >> 1]
+        return int(self.fills[data.first_fill + (lane & 1) * (data.fills - 1)].product)
+
+    def forbids(self, ahead: int, product: int) -> bool:
+        return bool(self.contacts[ahead * self.products + product].forbidden)
+
     def rounded(self, volume: float) -> int:
         return self.step * math.floor(min(volume, 1e9) / self.step + 0.5)
 

@@ -10,7 +10,7 @@ from operators.arrays import Records, records
 from problems.pipeline_system.batches.arrays import SystemArrays
 from problems.pipeline_system.batches.pump import DROP, Pump
 from problems.pipeline_system.batches.table import NONE, SECONDS, THOUSAND
-from problems.pipeline_system.schedule import HOUR_TOLERANCE
+from problems.pipeline_system.schedule import HOUR_TOLERANCE, START_STEP_HOURS
 
 # A follower that joins the batch before it starts at most so many hours before its parent arrives.
 _EARLIEST_JOIN = 12.0
@@ -148,10 +148,17 @@ class Dispatcher:
             part = self.arrival[index]
             if part.start > end + HOUR_TOLERANCE:
                 skipped = min(wait, end - start)
-                volume = pump.inject(row, start + skipped, min(end, deadline), rate, volume)
+                begin = self._round_start(start + skipped)
+                volume = pump.inject(row, begin, min(end, deadline), rate, volume)
                 start, wait = part.start, wait - skipped
             end = part.end
-        pump.inject(row, start + wait, deadline, rate, volume)
+        pump.inject(row, self._round_start(start + wait), deadline, rate, volume)
+
+    def _round_start(self, hour: float) -> float:
+        """A pump that has stopped starts again at a round time."""
+        if hour <= self.pump.now + HOUR_TOLERANCE:
+            return self.pump.now
+        return math.ceil(hour / START_STEP_HOURS - DROP) * START_STEP_HOURS
 
     def _due_volume(self, row: int, arrived: float) -> float:
         """If only a part of the parent arrives, the same part of the follower is pumped."""

@@ -8,12 +8,13 @@ from operators.rng import Rng
 from problems.pipeline_system.batches.arrays import SystemArrays
 from problems.pipeline_system.batches.table import NONE, SECONDS, THOUSAND, BatchTable
 from problems.pipeline_system.batches.traces import Traces
+from problems.pipeline_system.schedule import START_STEP_HOURS
 
 LOOSE, STOP = 0.6, 0.15
 """The chances that a change of volume passes through a tank, and that it ends at one."""
 GAP = 8
 """The seconds between the starts of batches that join, which leaves room to put others between."""
-_START_STEP = 360
+_START_STEP = round(START_STEP_HOURS * SECONDS)
 _MOST_STEPS = 40
 
 
@@ -24,6 +25,8 @@ class Editor:
     table: BatchTable
     traces: Traces
     troubles: Records
+    levels: Ints
+    """Those of the guidance, which tell how long each trouble has lasted."""
     pairs: Ints
 
     def _index(self, row: int) -> tuple[int, int]:
@@ -66,24 +69,18 @@ class Editor:
             other = self.neighbour(other, direction)
         return other
 
-    def pick(self, rng: Rng) -> int:
-        """Draw a batch, with about equal chances for all; or NONE."""
-        most = self.table.arrays.rows_a_pipe // 3
-        row = NONE
-        for _ in range(20):
-            pipe = rng.below(len(self.table.used))
-            if self.placed(pipe) > 0:
-                row = self.in_place(pipe, rng.below(self.placed(pipe)))
-                if rng.below(most) < self.placed(pipe):
-                    break
-        return row
-
-    def pick_such(self, leads: bool, rng: Rng) -> int:
-        for _ in range(8):
-            row = self.pick(rng)
-            if row != NONE and self.table.leads(row) == leads:
-                return row
-        return NONE
+    def injection_hour(self, pipe: int, hour: float, rng: Rng) -> float:
+        """Return when a batch must enter a pipe to arrive at `hour`, with the runs as they are."""
+        trace, data = self.traces.current[pipe], self.table.arrays.pipes[pipe]
+        left = data.volume
+        for at in range(self.traces.totals[trace].runs - 1, -1, -1):
+            run = self.traces.flows[trace, at]
+            end = min(hour, run.end)
+            if run.start < hour:
+                if -run.rate * (end - run.start) >= left:
+                    return float(end + left / run.rate)
+                left += run.rate * (end - run.start)
+        return float(max(0.0, hour - data.volume / data.max_rate * (1 + rng.uniform())))
 
     def outlet(self, node: int, rng: Rng) -> int:
         """Draw a lane that leaves a node, or NONE."""
@@ -146,11 +143,15 @@ class Editor:
         arrays = self.table.arrays
         return arrays.rounded_up(arrays.pipes[lane >> 1].min_batch)
 
-    def set_rate(self, row: int, rate: float) -> None:
-        """Set a round rate within the pipe's limits."""
-        data = self.table.arrays.pipes[self.table.pipe_of(row)]
+    def round_rate(self, pipe: int, rate: float) -> float:
+        """Return a round rate within a pipe's limits."""
+        data = self.table.arrays.pipes[pipe]
         step = 10.0 if data.max_rate >= 100 else 1.0
-        rate = min(max(step * math.floor(rate / step + 0.5), step, data.min_rate), data.max_rate)
+        rate = max(step * math.floor(rate / step + 0.5), step, data.min_rate)
+        return float(min(rate, data.max_rate))
+
+    def set_rate(self, row: int, rate: float) -> None:
+        rate = self.round_rate(self.table.pipe_of(row), rate)
         self.table.edit(row)
         self.table.rows[row].rate = int(THOUSAND * rate + 0.5)
 

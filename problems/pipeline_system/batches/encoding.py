@@ -7,15 +7,18 @@ from typing import ClassVar, Self
 import numpy as np
 
 from operators.arrays import Genes, Ints
-from operators.encoding import NO_MOVE, Advice, Encoding, Score
+from operators.encoding import NO_MOVE, Advice, Encoding, Score, copy_genes
 from operators.rng import Rng
 from problems.pipeline_system.batches import order_moves, tank_moves, time_moves, volume_moves
 from problems.pipeline_system.batches.arrays import Routing, SystemArrays
-from problems.pipeline_system.batches.construction import Cycles
 from problems.pipeline_system.batches.conversion import fill_table, schedule_of
 from problems.pipeline_system.batches.crossover import copy_pipe
+from problems.pipeline_system.batches.cycles import words
 from problems.pipeline_system.batches.editor import Editor
 from problems.pipeline_system.batches.evaluation import Evaluator
+from problems.pipeline_system.batches.fitting import Fitter
+from problems.pipeline_system.batches.focus import pick, pick_such
+from problems.pipeline_system.batches.stages import Stages
 from problems.pipeline_system.batches.table import NONE
 from problems.pipeline_system.instance import System
 from problems.pipeline_system.schedule import Run, Schedule
@@ -24,7 +27,7 @@ from problems.pipeline_system.schedule import Run, Schedule
 _WEIGHTS = {
     **{"insert": 6, "supply": 9, "relieve": 8, "branch": 2, "adjust-follower": 6},
     **{"resize": 10, "transfer": 8, "trade": 6, "scale": 2, "pour": 3, "delete": 5},
-    **{"pause": 2, "join": 3, "relink": 0.25},
+    **{"pause": 2, "join": 2, "relink": 0.25},
     **{"shift": 8, "shift-many": 2, "rate": 5, "reverse": 3, "relocate": 2, "split": 1},
     **{"change-product": 1},
 }
@@ -57,13 +60,14 @@ _COOLING_MOVES_A_PIPE_HOUR = 10_000
 
 @dataclass(kw_only=True)
 class Batches(Encoding):
-    """The genes are the table's rows, and then the levels of the guidance's prices."""
+    """The genes are the table's rows, the guidance's levels, the stage and the cycles."""
 
     moves: ClassVar[tuple[str, ...]] = tuple(_WEIGHTS)
 
     evaluator: Evaluator
     editor: Editor
-    cycles: Cycles
+    fitter: Fitter
+    stages: Stages
     copies: Ints
     previous: Genes
     """The schedule that is being replaced, from which a greedy start begins; or nothing."""
@@ -75,14 +79,21 @@ class Batches(Encoding):
         arrays = SystemArrays.of(system, routing)
         evaluator = Evaluator.of(arrays)
         table, traces = evaluator.dispatcher.pump.table, evaluator.dispatcher.pump.traces
-        pairs = np.zeros((len(table.rows), 2), np.int32)
+        pairs, fitter = np.zeros((len(table.rows), 2), np.int32), Fitter.of(arrays)
+        stages = Stages.of(arrays)
+        others = evaluator.guidance.levels.size + len(words(stages.state)) + len(fitter.first)
         made = cls(
-            genes=np.zeros(table.gene_count() + evaluator.guidance.levels.size, np.int32),
+            genes=np.zeros(table.gene_count() + others, np.int32),
             evaluator=evaluator,
             editor=Editor(
-                table=table, traces=traces, troubles=evaluator.stocks.troubles, pairs=pairs
+                table=table,
+                traces=traces,
+                troubles=evaluator.stocks.troubles,
+                levels=evaluator.guidance.levels,
+                pairs=pairs,
             ),
-            cycles=Cycles.of(arrays),
+            fitter=fitter,
+            stages=stages,
             copies=np.zeros(len(table.rows), np.int32),
             previous=np.zeros(0, np.int32),
         )
@@ -97,39 +108,39 @@ class Batches(Encoding):
             self.load(self.previous)
         else:
             self.evaluator.settle(True)
-            self.editor.table.clear()
-            self.cycles.build(self.editor, rng, greedy)
-            self.editor.table.settle(True)
-            for tank in range(len(self.evaluator.guidance.levels)):
-                self.evaluator.guidance.levels[tank, 0] = self.evaluator.guidance.levels[
-                    tank, 1
-                ] = 0
+            self.evaluator.guidance.fix_prices()
+            self.fitter.begin(self.editor, rng, greedy)
+            self.stages.begin(greedy)
 
     def score(self) -> Score:
         self.evaluator.settle(True)
-        self.evaluator.guidance.is_on, self.forgiven = False, 0.0
+        self.evaluator.guidance.switch_off()
+        self.fitter.is_moving, self.forgiven = False, 0.0
         cost, violation = self.evaluator.score()
         return self.fixed_cost + cost, violation
 
     def guide(self, temperature: float, progress: float, span: float) -> None:
-        troubles, traces = self.editor.troubles, self.editor.traces
-        self.evaluator.guidance.update(troubles, traces, temperature, progress, span)
+        self.stages.guide(self.evaluator, temperature, progress, span)
 
     def try_move(self, move: int, rng: Rng) -> Score:
-        editor = self.editor
-        if move <= _SUPPLY:
+        editor, haste = self.editor, self.evaluator.guidance.haste
+        if self.evaluator.guidance.is_fitting:
+            if not self.stages.state[0].is_laid:
+                return self._return_to_cycles()
+            self.fitter.move(editor, rng)
+        elif move <= _SUPPLY:
             tank_moves.supply(editor, move == _INSERT, rng)
         elif move == _RELIEVE:
-            if not volume_moves.mend_small_batch(editor, rng):
+            if not volume_moves.mend_batch(editor, rng):
                 tank_moves.relieve(editor, rng)
         elif move == _BRANCH:
-            tank_moves.branch(editor, editor.pick(rng), rng)
+            tank_moves.branch(editor, pick(editor, haste, rng), rng)
         elif move == _ADJUST_FOLLOWER or move >= _SHIFT:
-            row = editor.pick_such(move >= _SHIFT, rng)
+            row = pick_such(editor, move >= _SHIFT, haste, rng)
             if row != NONE:
                 _move_in_time(editor, move, row, rng)
         else:
-            row = editor.pick(rng)
+            row = pick(editor, haste, rng)
             if row != NONE:
                 _move_any_batch(editor, move, row, rng)
         return self._change()
@@ -138,30 +149,50 @@ class Batches(Encoding):
         copy_pipe(self.editor, donor, locus, self.copies)
         return self._change()
 
+    def _return_to_cycles(self) -> Score:
+        """Annealing keeps this move, whatever it costs."""
+        self.fitter.lay_again(self.editor)
+        evaluator, self.forgiven = self.evaluator, math.inf
+        is_possible = evaluator.try_edits(self.penalty, math.inf)
+        return (evaluator.cost, evaluator.violation) if is_possible else NO_MOVE
+
     def _change(self) -> Score:
-        evaluator = self.evaluator
-        if not evaluator.try_edits(self.penalty, self.allowance):
+        evaluator, heat = self.evaluator, self.evaluator.guidance.heat
+        if not evaluator.try_edits(self.penalty, self.allowance * heat):
             return NO_MOVE
         if evaluator.guidance.is_on:
-            self.forgiven = evaluator.cost + self.penalty * evaluator.violation - evaluator.value
+            change = evaluator.cost + self.penalty * evaluator.violation
+            self.forgiven = change - evaluator.value / heat
         return evaluator.cost, evaluator.violation
 
     def keep(self) -> None:
-        self.evaluator.settle(True)
+        self._settle(True)
 
     def undo(self) -> None:
-        self.evaluator.settle(False)
+        self._settle(False)
+
+    def _settle(self, keep: bool) -> None:
+        self.evaluator.settle(keep)
+        if keep:
+            self.stages.note_kept(self.fitter.is_moving)
+        self.fitter.settle(keep)
 
     def repair(self, rng: Rng) -> None:
-        """Keep those moves for troubled tanks that lessen the violation, and pay their way."""
+        """Keep those moves for troubled tanks that lessen the violation, and pay their way.
+
+        Cycles are mended as cycles, so that annealing can go on fitting them.
+        """
         violation, allowance = self.score()[1], self.allowance
+        price, are_cycles = self.evaluator.guidance.strict_price(), self.stages.state[0].is_laid
         self.allowance = math.inf
         for turn in range(_REPAIRS_A_PIPE * self.loci()):
             if violation <= 0:
                 break
-            cost, change = self.try_move(_SUPPLY + turn % 2, rng)
-            is_better = change < 0 and cost + self.evaluator.guidance.strict_price() * change < 0
-            self.evaluator.settle(is_better)
+            if are_cycles:
+                self.fitter.move(self.editor, rng)
+            cost, change = self._change() if are_cycles else self.try_move(_SUPPLY + turn % 2, rng)
+            is_better = change < 0 and cost + price * change < 0
+            self._settle(is_better)
             violation += change if is_better else 0.0
         self.allowance = allowance
 
@@ -169,23 +200,29 @@ class Batches(Encoding):
         return len(self.editor.table.used)
 
     def load(self, genes: Genes) -> None:
-        levels, first = self.evaluator.guidance.levels, self.editor.table.gene_count()
         self.editor.table.load(genes)
-        for at in range(levels.size):
-            levels[at >> 1, at & 1] = genes[first + at]
+        self._copy_others(genes, True)
 
     def save(self, genes: Genes) -> None:
-        levels, first = self.evaluator.guidance.levels, self.editor.table.gene_count()
         self.editor.table.save(genes)
-        for at in range(levels.size):
-            genes[first + at] = levels[at >> 1, at & 1]
+        self._copy_others(genes, False)
+
+    def _copy_others(self, genes: Genes, loads: bool) -> None:
+        levels, cycles = self.evaluator.guidance.levels, self.fitter.cycles
+        at = self.editor.table.gene_count()
+        for part in (levels.reshape(levels.size), words(self.stages.state)):
+            own, at = genes[at : at + len(part)], at + len(part)
+            copy_genes(own if loads else part, part if loads else own)
+        if loads:
+            cycles.load(genes[at:])
+        else:
+            cycles.save(genes[at:])
 
     def advice(self) -> Advice:
         guidance, arrays = self.evaluator.guidance, self.editor.table.arrays
-        hot, cold = guidance.temperatures()
         return Advice(
-            hot=hot,
-            cold=cold,
+            hot=guidance.temperature(0),
+            cold=guidance.temperature(1),
             penalty=guidance.strict_price(),
             pace=max(20, int(600 * min(1.0, 720 / arrays.hours))),
             cooling_moves=int(_COOLING_MOVES_A_PIPE_HOUR * len(arrays.pipes) * arrays.hours),

@@ -85,7 +85,7 @@ def place(editor: Editor, row: int, hour: float, rng: Rng) -> None:
     """Put a leader near an hour where its contacts are allowed, or else into another batch."""
     table, pipe, batch = editor.table, editor.table.pipe_of(row), editor.table.rows[row]
     arrays, host, least, before, free_from = table.arrays, NONE, math.inf, NONE, 0.0
-    ahead = table.rows[table.first_row(pipe) + batch.side * (arrays.pipes[pipe].fills - 1)].product
+    ahead = arrays.fill_at(table.lane_of(row))
     table.edit(row)
     for turn in range(editor.placed(pipe) + 1):
         other = editor.in_place(pipe, turn)
@@ -116,7 +116,5 @@ def place(editor: Editor, row: int, hour: float, rng: Rng) -> None:
 
 
 def _fits(editor: Editor, ahead: int, product: int, behind: int) -> bool:
-    contacts, count = editor.table.arrays.contacts, editor.table.arrays.products
-    return not (
-        contacts[ahead * count + product].forbidden or contacts[product * count + behind].forbidden
-    )
+    arrays = editor.table.arrays
+    return not (arrays.forbids(ahead, product) or arrays.forbids(product, behind))

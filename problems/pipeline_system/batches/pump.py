@@ -10,7 +10,7 @@ from operators.arrays import Ints, Records, records
 from problems.pipeline_system.batches.arrays import SystemArrays
 from problems.pipeline_system.batches.table import NONE, BatchTable
 from problems.pipeline_system.batches.traces import Traces
-from problems.pipeline_system.schedule import HOUR_TOLERANCE
+from problems.pipeline_system.schedule import HOUR_TOLERANCE, SHORT_HOURS
 
 DROP = 1e-6
 INSTANT = 1e-9
@@ -59,7 +59,7 @@ class Pump:
         )
         self.now, self.stopped_at, self.batch_volume = 0.0, data.stopped_at, data.last_batch
         total = traces.totals[trace]
-        total.cost, total.undersize, total.faults = 0.0, 0.0, 0
+        total.cost, total.undersize, total.faults, total.short_runs = 0.0, 0.0, 0, 0
         total.runs, total.deliveries, total.placed, total.rows, total.leaders = 0, 0, 0, 0, 0
         for side in range(2):
             for product in range(arrays.products):
@@ -114,10 +114,11 @@ class Pump:
         if total.runs == traces.most_runs or total.deliveries + len(self.line) // 2 >= (
             traces.flows.shape[1] - traces.most_runs
         ):
-            total.faults += 1
+            total.faults, total.bad_batch = total.faults + 1, row
             return
         side, product = self.table.rows[row].side, self.table.rows[row].product
         volume = rate * (end - start)
+        is_short = end - start < SHORT_HOURS
         self._meet(side, product)
         if side != self.side or start > self.stopped_at + HOUR_TOLERANCE:
             total.cost += data.start_cost
@@ -127,7 +128,7 @@ class Pump:
         batch = traces.batches[self.trace, row - self.table.first_row(self.pipe)]
         batch.start, batch.end, batch.volume = min(batch.start, start), end, batch.volume + volume
         self._note_flow(total.runs, start, end, -rate, product, side, row)
-        total.runs += 1
+        total.runs, total.short_runs = total.runs + 1, total.short_runs + is_short
         self._push(row, start, end, rate)
 
     def _meet(self, side: int, product: int) -> None:
@@ -138,11 +139,13 @@ class Pump:
             lack = arrays.pipes[self.pipe].min_batch - self.batch_volume
             if lack > DROP:
                 total.undersize += lack
-                total.small_batch = self.line[self.tail if self.side else self.head].row
+                total.bad_batch = self.line[self.tail if self.side else self.head].row
             self.batch_volume = math.inf if ahead == product else 0.0
             contact = arrays.contacts[ahead * arrays.products + product]
             total.cost += contact.price
-            total.faults += contact.forbidden
+            if contact.forbidden:
+                total.faults += 1
+                total.bad_batch = self.line[self.tail if side else self.head].row
 
     def _tariff(self, start: float, end: float) -> float:
         calendar, at, cost = self.table.arrays.calendar, self.stretch, 0.0

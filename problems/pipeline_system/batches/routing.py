@@ -1,26 +1,25 @@
-"""How much of each product each pipe must carry in the long run, and in what order."""
+"""How much of each product each pipe must carry in the long run."""
 
 import math
-from collections.abc import Sequence
-from itertools import pairwise, permutations
 
 import numpy as np
 from scipy.optimize import linprog
 from scipy.sparse import dok_array
-from scipy.sparse.csgraph import floyd_warshall
 
-from problems.pipeline_system.batches.arrays import Routing, SystemArrays
+from problems.pipeline_system.batches.arrays import Routing
 from problems.pipeline_system.instance import System
+from problems.pipeline_system.parts import Pipe
 from problems.pipeline_system.schedule import total_volume
 
 _BUSIEST = 0.85
-_MOST_PERMUTED = 6
+_LONG_RUN_HOURS = 100
 
 
 def steady_routing(system: System) -> Routing:
     """Solve a flow problem that meets demand from supply, and from stock only where it must.
 
     Stock covers little in the long run, and a search cuts a batch more easily than it adds one.
+    Reversible pipes come last of all, and carry nothing that would not even fill them.
     """
     routes = [(x, end, name) for x in system.pipes for end in x.inlets for name in system.products]
     places = [(node, product) for node in system.nodes for product in system.products]
@@ -33,9 +32,11 @@ def steady_routing(system: System) -> Routing:
     for column, (pipe, end, product) in enumerate(routes):
         equal[row[end, product], column], equal[row[pipe.other_end(end), product], column] = -1, 1
         limits[capacity_row[pipe.name], column] = 1
-        # A reversible pipe is mostly a spare one, and must be flushed at each turn.
-        costs[column] = (pipe.pump_cost / unit + 0.01) * (1 + 2 * pipe.reversible) + pipe.reversible
+        costs[column] = pipe.pump_cost / unit + 0.01
     stock_price, room = 2 * costs.sum() / len(system.products), np.zeros(limits.shape[0])
+    for column, (pipe, _, product) in enumerate(routes):
+        costs[column] += pipe.reversible * stock_price * (1 + _flushing(system, pipe, product))
+    lack_price = 3 * stock_price + costs.sum()
     for key, at in row.items():
         tank, lack, stock = (
             system.tank_by_key.get(key),
@@ -43,7 +44,7 @@ def steady_routing(system: System) -> Routing:
             len(routes) + 2 * at + 1,
         )
         equal[at, lack] = equal[at, stock] = 1
-        costs[lack], costs[stock] = 3 * stock_price, stock_price
+        costs[lack], costs[stock] = lack_price, stock_price
         most[stock] = max(0.0, tank.initial - tank.closing_target) if tank else 0.0
         needs[at] = total_volume(system.demand_flows.get(key, ())) - total_volume(
             system.supply_flows.get(key, ())
@@ -51,41 +52,14 @@ def steady_routing(system: System) -> Routing:
     limits[: len(places)], room[: len(places)] = -equal, -needs
     room[len(places) :] = [_BUSIEST * system.hours * pipe.max_rate for pipe in system.pipes]
     volumes = linprog(costs, limits, room, bounds=np.column_stack([0 * costs, most])).x
-    return {(x.name, end, name): float(volumes[at]) for at, (x, end, name) in enumerate(routes)}
+    return {
+        (pipe.name, end, name): float(volume) * (volume > pipe.reversible * pipe.volume)
+        for (pipe, end, name), volume in zip(routes, volumes.tolist(), strict=False)
+    }
 
 
-def product_cycle(arrays: SystemArrays, lane: int) -> tuple[list[int], list[int]]:
-    """Return the spacers after a lane's fill, and then a cheap cycle through its products.
-
-    Where two may not meet, products that the inlet has in tanks go between them.
-    """
-    count, data = arrays.products, arrays.pipes[lane >> 1]
-    stocked = np.array([arrays.has_tank(lane, product) for product in range(count)])
-    wanted = [x for x in range(count) if stocked[x] and arrays.expected[lane, x] > 1]
-    if not wanted:
-        return [], []
-    prices = arrays.contacts.price.reshape(count, count) + 1.0
-    prices += 10 * prices.max() * (arrays.expected[lane] <= 1)
-    prices *= stocked * (arrays.contacts.forbidden.reshape(count, count) == 0)
-    distance, before = floyd_warshall(prices, return_predecessors=True)
-    first = int(arrays.fills[data.first_fill + (lane & 1) * (data.fills - 1)].product)
-    wanted = [x for x in wanted if distance[first, x] < math.inf]
-
-    def length(tour: Sequence[int]) -> float:
-        return float(sum(distance[pair] for pair in pairwise([*tour, tour[0]])))
-
-    def path(start: int, end: int) -> list[int]:
-        """From `start` up to, but without, `end`."""
-        previous = int(before[start, end])
-        return [] if previous < 0 else [*path(start, previous), previous]
-
-    if not wanted:
-        return [], []
-    tours = permutations(wanted[:_MOST_PERMUTED])
-    tour = list(min(tours, key=lambda x: length(x) + 0.3 * distance[first, x[0]]))
-    for product in wanted[_MOST_PERMUTED:]:
-        tour = min(
-            ([*tour[:at], product, *tour[at:]] for at in range(1, len(tour) + 1)), key=length
-        )
-    cycle = [x for pair in pairwise([*tour, tour[0]]) for x in path(*pair) or pair[:1]]
-    return path(first, tour[0])[1:], cycle
+def _flushing(system: System, pipe: Pipe, product: str) -> float:
+    """A pipe is flushed at each turn, which comes more often between small tanks."""
+    tanks = [system.tank_by_key.get((end, product)) for end in pipe.inlets]
+    room = min(tank.capacity - tank.minimum if tank else 0.0 for tank in tanks)
+    return 1 / (1 + room / (_LONG_RUN_HOURS * pipe.max_rate))

@@ -12,13 +12,16 @@ from problems.pipeline_system.batches.pump import DROP, INSTANT
 from problems.pipeline_system.batches.table import NONE
 from problems.pipeline_system.batches.traces import Traces
 
+_EARLY_HOURS = 400.0
+
 
 @dataclass(kw_only=True)
 class Stocks:
     """A level is held within its limits, and the volume that this takes is the tank's trouble.
 
     Lost demand and cut supply account for some of it. The rest is the pipes' doing, and breaks a
-    rule: `overdrawn` and `spilt`. Each tank has two rows of `troubles`: as it is, and as tried.
+    rule: `overdrawn` and `spilt`. `early` is the lost demand, counted less the later it is lost.
+    Each tank has two rows of `troubles`: as it is, and as tried.
     """
 
     troubles: Records
@@ -30,7 +33,7 @@ class Stocks:
     @classmethod
     def of(cls, arrays: SystemArrays, traces: Traces) -> Self:
         events = 2 * traces.flows.shape[1] * int(np.diff(arrays.first_lane).max()) + 1
-        names = "holding lost overdrawn cut spilt gap first_low last_low first_high last_high"
+        names = "holding early lost overdrawn cut spilt gap first_low last_low first_high last_high"
         return cls(
             troubles=records((len(arrays.tanks), 2), **dict.fromkeys(names.split(), float)),
             times=np.zeros((2, events)),
@@ -42,6 +45,7 @@ class Stocks:
         count = self._gather(arrays, traces, number)
         tank, trouble, hours = arrays.tanks[number], self.troubles[number, 1], arrays.hours
         trouble.holding = trouble.lost = trouble.overdrawn = trouble.cut = trouble.spilt = 0.0
+        trouble.early = 0.0
         trouble.first_low, trouble.first_high = hours, hours
         trouble.last_low, trouble.last_high = 0.0, 0.0
         times, changes, delay = (
@@ -69,6 +73,7 @@ class Stocks:
                     trouble.overdrawn + lack - lost,
                 )
                 trouble.holding += lack * (hours - until + min(until - now, lack / fall) / 2)
+                trouble.early += lost * max(0.0, 1 - until / _EARLY_HOURS)
                 trouble.first_low, trouble.last_low = min(trouble.first_low, until), until
                 level, settled = level + lack, low
             if level > high + DROP:

@@ -140,6 +140,17 @@ class BatchTable:
         batch.stretch, batch.lag = THOUSAND, 0
         return int(row)
 
+    def has_room(self, pipe: int) -> bool:
+        """Tell whether a pipe that is being filled from its first row on has a free one."""
+        return bool(self.rows[self.first_row(pipe + 1) - 1].volume <= 0)
+
+    def clear_pipe(self, pipe: int) -> None:
+        """Free a pipe's batches, but not those that follow them."""
+        first = self.first_row(pipe)
+        for row in range(first + self.arrays.pipes[pipe].fills, first + self.used[pipe]):
+            self.edit(row)
+            self.rows[row].volume = 0
+
     def remove(self, row: int) -> None:
         """Free a batch and all that descend from it."""
         for index in range(self.family(row)):
@@ -159,6 +170,14 @@ class BatchTable:
                     for at in range(arrays.first_lane[node], arrays.first_lane[node + 1]):
                         if arrays.is_allowed(arrays.lanes[at]):
                             self.edited[arrays.lanes[at] >> 1] = 1
+
+    def is_resized(self, pipe: int) -> bool:
+        """Tell whether the move in hand has changed the volume of one of a pipe's batches."""
+        for index in range(self.saved_count):
+            row = self.saved_rows[index]
+            if self.rows[row].volume != self.saved[row].volume and self.pipe_of(row) == pipe:
+                return True
+        return False
 
     def settle(self, keep: bool) -> None:
         for index in range(self.saved_count):

@@ -1,26 +1,12 @@
 """Moves that add batches, and moves that answer a tank's trouble."""
 
-import math
-
 from operators.rng import Rng
 from problems.pipeline_system.batches.editor import LOOSE, STOP, Editor, sign, spread
+from problems.pipeline_system.batches.focus import troubled_tank
 from problems.pipeline_system.batches.order_moves import place
 from problems.pipeline_system.batches.table import NONE, THOUSAND
 
 _LONGEST_ROUTE = 16
-
-
-def _troubled(editor: Editor, is_full: bool, rng: Rng) -> int:
-    """Draw a tank that runs full, or one that runs short; or NONE."""
-    chosen, total = NONE, 0.0
-    for _ in range(40):
-        tank = rng.below(len(editor.troubles))
-        trouble = editor.troubles[tank, 0]
-        volume = trouble.lost + trouble.overdrawn + trouble.gap / 2
-        weight = math.sqrt(trouble.cut + trouble.spilt if is_full else volume)
-        total += weight
-        chosen = tank if weight > 0 and rng.uniform() * total < weight else chosen
-    return chosen
 
 
 def _amount(editor: Editor, volume: float, rng: Rng) -> int:
@@ -33,7 +19,7 @@ def supply(editor: Editor, is_new: bool, rng: Rng) -> None:
     """Bring a tank more, in a new batch or in one that comes anyway; or take less from it."""
     table, arrays = editor.table, editor.table.arrays
     is_any = is_new and rng.chance(0.3)
-    number = rng.below(len(arrays.tanks)) if is_any else _troubled(editor, False, rng)
+    number = rng.below(len(arrays.tanks)) if is_any else troubled_tank(editor, False, rng)
     if number == NONE or not arrays.tanks[number].exists:
         return
     tank, trouble = arrays.tanks[number], editor.troubles[number, 0]
@@ -73,27 +59,13 @@ def _bring_forward(
             editor.resize(other, -change, loose, 1.0 * (stop == 1), rng)
 
 
-def _injection_hour(editor: Editor, pipe: int, hour: float, rng: Rng) -> float:
-    """Return when a batch must enter a pipe to arrive at `hour`, with the runs as they are."""
-    trace, data = editor.traces.current[pipe], editor.table.arrays.pipes[pipe]
-    left = data.volume
-    for at in range(editor.traces.totals[trace].runs - 1, -1, -1):
-        run = editor.traces.flows[trace, at]
-        end = min(hour, run.end)
-        if run.start < hour:
-            if -run.rate * (end - run.start) >= left:
-                return float(end + left / run.rate)
-            left += run.rate * (end - run.start)
-    return float(max(0.0, hour - data.volume / data.max_rate * (1 + rng.uniform())))
-
-
 def _send(editor: Editor, lane: int, product: int, hour: float, volume: int, rng: Rng) -> None:
     """Add a batch that arrives at `hour`, and go upstream to find or add the one that brings it."""
     table, arrays, below, is_fed = editor.table, editor.table.arrays, NONE, rng.chance(0.8)
     for _ in range(_LONGEST_ROUTE):
         pipe, volume = lane >> 1, max(volume, editor.least_batch(lane))
         hour, row = (
-            _injection_hour(editor, pipe, hour, rng),
+            editor.injection_hour(pipe, hour, rng),
             editor.add(lane, product, NONE, volume),
         )
         if below != NONE:
@@ -135,7 +107,7 @@ def _lead(editor: Editor, row: int, hour: float, rng: Rng) -> None:
 
 def relieve(editor: Editor, rng: Rng) -> None:
     """Bring a full tank less, or pass more of its product on."""
-    table, arrays, number = editor.table, editor.table.arrays, _troubled(editor, True, rng)
+    table, arrays, number = editor.table, editor.table.arrays, troubled_tank(editor, True, rng)
     if number == NONE:
         return
     trouble, node, product = (

@@ -99,17 +99,22 @@ def delete(editor: Editor, row: int, rng: Rng) -> None:
             editor.pour(after, before, 1.0)
 
 
-def mend_small_batch(editor: Editor, rng: Rng) -> bool:
-    """If a pipe that is drawn has a batch below its `min_batch`, enlarge or delete that."""
-    table, traces = editor.table, editor.traces
-    total = traces.totals[traces.current[rng.below(len(table.used))]]
-    if total.undersize == 0 or table.is_fill(total.small_batch):
+def mend_batch(editor: Editor, rng: Rng) -> bool:
+    """If a pipe that is drawn breaks a rule of its own, enlarge or delete the batch at fault."""
+    table, traces, pipe = editor.table, editor.traces, rng.below(len(editor.table.used))
+    total = traces.totals[traces.current[pipe]]
+    if total.undersize == 0 and total.faults == 0:
         return False
-    if rng.chance(0.4):
-        delete(editor, total.small_batch, rng)
+    row = total.bad_batch
+    if table.is_fill(row) or (total.faults > 0 and rng.chance(0.5)):
+        row = editor.in_place(pipe, 0) if table.is_fill(row) else editor.neighbour(row, 1)
+    if row == NONE:
+        return False
+    if total.undersize == 0 or rng.chance(0.4):
+        delete(editor, row, rng)
     else:
         change = table.arrays.rounded_up(total.undersize * spread(rng, 0.3, 1.5))
-        editor.resize(total.small_batch, change, rng.chance(LOOSE), STOP, rng)
+        editor.resize(row, change, rng.chance(LOOSE), STOP, rng)
     return True
 
 

@@ -10,7 +10,7 @@ from problems.core.milp.worker import load
 from problems.pipeline_system.check import check_schedule
 from problems.pipeline_system.instance import System
 from problems.pipeline_system.models.timing import Timing
-from problems.pipeline_system.schedule import Run, Schedule
+from problems.pipeline_system.schedule import SHORT_HOURS, START_STEP_HOURS, Run, Schedule
 
 _COUNTED_ROUNDS, _MOST_ROUNDS = 4, 40
 _LEAST_GAIN = 1e-6
@@ -21,7 +21,8 @@ _WHOLE = 1e-4
 def polish(system: System, schedule: Schedule, seconds: float | None) -> Schedule:
     """Move the starts and ends of a schedule's runs, at their rates, to lower its cost.
 
-    Volumes that are whole m³ or multiples of `volume_step` stay so, and no run is added.
+    Round volumes and starts stay round where they can. No run is added, and none
+    becomes shorter than an hour, unless it vanishes.
 
     Args:
         system: The pipeline system.
@@ -59,11 +60,13 @@ class _Solver:
         self.highs = load(timing.arrays(), {"solver": "simplex"})
         self.values: Any = None
         self.cost = 0.0
+        self.units: dict[int, int] = {}
 
     def schedule(self) -> list[Run] | None:
         if not self._solve(math.inf):
             return None
-        step, units = self.timing.system.volume_step, {}
+        self._avoid_short_runs()
+        step, units = self.timing.system.volume_step, self.units
         for run, _, _, column in sorted(self.timing.runs, key=lambda each: each[0].start):
             if fits := [unit for unit in (step, 1) if _is_whole(run.volume, unit)]:
                 units[column] = fits[0]
@@ -73,6 +76,7 @@ class _Solver:
             allowance = abs(self.cost) / len(uneven) / 4
             if not self._round({column: units[column] for column in uneven[:size]}, allowance):
                 return None
+        self._round_starts()
         runs = []
         for run, *columns in self.timing.runs:
             start, end, change = (float(self.values[column]) for column in columns)
@@ -82,6 +86,27 @@ class _Solver:
             if volume > _WHOLE and start < end:
                 runs.append(run._replace(start=start, end=end, volume=volume))
         return runs
+
+    def _avoid_short_runs(self) -> None:
+        """Drop or lengthen each short run, where that costs a small part of the gain."""
+        step, allowance = self.timing.system.volume_step, abs(self.cost) / _GROUPS
+        for run, _, _, column in self.timing.runs:
+            least, volume = run.rate * SHORT_HOURS, run.volume + self.values[column]
+            if _WHOLE < volume < least - _WHOLE:
+                tries = sorted((0, step * math.ceil(least / step)), key=lambda x: abs(x - volume))
+                most = self.cost + allowance
+                if not any(self._fix({column: x - run.volume}, most) for x in tries):
+                    self._fix({column: 0}, math.inf)
+
+    def _round_starts(self) -> None:
+        """Move starts that were round to a round time again, where that costs little."""
+        columns = [x for run, x, _, _ in self.timing.runs if _is_whole(run.start, START_STEP_HOURS)]
+        allowance = abs(self.cost) / max(len(columns), 1)
+        for column in columns:
+            if not _is_whole(change := self.values[column], START_STEP_HOURS):
+                below = START_STEP_HOURS * math.floor(change / START_STEP_HOURS)
+                tries = sorted((below, below + START_STEP_HOURS), key=lambda x: abs(x - change))
+                any(self._fix({column: x}, self.cost + allowance) for x in tries)
 
     def _round(self, units: dict[int, int], allowance: float) -> bool:
         """Round the columns together if that costs little, and else by halves."""
@@ -97,17 +122,20 @@ class _Solver:
         ((column, unit),) = items
         other = nearest[column] + math.copysign(unit, self.values[column] - nearest[column])
         tries = (other, self.cost + allowance), (nearest[column], math.inf), (other, math.inf)
-        return any(self._fix({column: x}, most) for x, most in (*tries, (0, math.inf)))
+        if not any(self._fix({column: x}, most) for x, most in (*tries, (0, math.inf))):
+            del self.units[column]  # Its neighbours leave it no round figure.
+        return True
 
     def _fix(self, values: dict[int, Any], most: float) -> bool:
         columns, fixed = np.array(list(values), np.int32), np.array(list(values.values()), float)
-        lowest = np.array([self.timing.lowest[column] for column in values])
-        if (fixed < lowest - _WHOLE).any():
+        limits = [(self.timing.lowest[column], self.timing.highest[column]) for column in values]
+        lowest, highest = np.array(limits).T.copy()
+        if (fixed < lowest - _WHOLE).any() or (fixed > highest + _WHOLE).any():
             return False
         self.highs.changeColsBounds(len(columns), columns, fixed, fixed)
         if self._solve(most):
             return True
-        self.highs.changeColsBounds(len(columns), columns, lowest, np.full(len(columns), np.inf))
+        self.highs.changeColsBounds(len(columns), columns, lowest, highest)
         return False
 
     def _solve(self, most: float) -> bool:
@@ -123,5 +151,5 @@ class _Solver:
         return True
 
 
-def _is_whole(volume: float, unit: int) -> bool:
-    return abs(volume - unit * round(volume / unit)) <= _WHOLE
+def _is_whole(figure: float, unit: float) -> bool:
+    return abs(figure - unit * round(figure / unit)) <= _WHOLE

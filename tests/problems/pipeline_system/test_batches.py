@@ -8,7 +8,8 @@ from experiments import solve
 from operators import Rng
 from problems.pipeline_system import Outage, Run, System, SystemProblem, advance
 from problems.pipeline_system.batches.encoding import Batches
-from problems.pipeline_system.batches.routing import product_cycle, steady_routing
+from problems.pipeline_system.batches.lanes import product_cycle
+from problems.pipeline_system.batches.routing import steady_routing
 from problems.pipeline_system.batches.table import NONE
 from problems.pipeline_system.freezing import keep_possible
 from problems.pipeline_system.generator import generate_with_schedule
@@ -67,6 +68,15 @@ def test_followers_pass_on_all_without_a_tank_and_their_share_with_one():
         ("Next", "diesel", 2, 6, 1000),  # Two thirds of its parent arrive.
     ]
     assert encoding.score()[1] == 0
+
+
+def test_a_follower_with_a_tank_starts_at_a_round_time():
+    problem = two_pipes()
+    encoding = problem.encoding("batches")
+    leader = encoding.editor.add(0, 0, NONE, 3000)
+    encoding.editor.set_rate(leader, 300)
+    encoding.editor.add(2, 0, leader, 1500)
+    assert runs_of(problem, encoding)[1][2] == pytest.approx(3.4)  # It arrives from 3⅓ on.
 
 
 def test_what_a_slower_pipe_cannot_pass_on_is_the_violation():

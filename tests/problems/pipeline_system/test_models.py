@@ -83,6 +83,16 @@ def test_a_polish_moves_a_run_out_of_tariff_hours():
     assert check_schedule(system, runs).cost == pytest.approx(7300)
 
 
+def test_a_polish_keeps_a_start_round_and_a_run_an_hour_long():
+    system = needing_petrol(tariffs=[{"from_hour": 10, "to_hour": 13, "cost": 2}])
+    (run,) = polish(system, [Run("Main", "A", "petrol", 5, 5 + 3000 / 470, 3000)], None)
+    assert run.start == pytest.approx(round(run.start, 1))
+    assert run.end <= 10
+    needy = tiny_system(tank("B", "diesel", closing_level=5400), pipes=[pipe(pump_cost=1)])
+    (run,) = polish(needy, [Run("Main", "A", "diesel", 5, 9, 2000)], None)
+    assert run.volume == 500
+
+
 def test_random_schedules_are_polished_and_stay_above_the_bound():
     gains = 0
     for seed in range(6):
