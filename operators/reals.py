@@ -13,10 +13,11 @@ from operators.callbacks import Callback, call_at, call_back
 from operators.encoding import NO_MOVE, UNDEFINED, Advice, Encoding, Score
 from operators.objective import Objective
 from operators.rng import Rng
+from operators.strides import Strides
 from operators.variables import Choice, Real
 
-_STEP, _JUMP, _SHIFT = range(3)
-_SHORTEST_STEP = 1e-7
+_STEP, _JUMP, _SHIFT, _EXTEND = range(4)
+_WEIGHTS = {"step": 4, "jump": 2, "shift": 3, "extend": 1}
 _RULES_FIRST = 1e60
 
 
@@ -29,7 +30,7 @@ class RealVector(Encoding):
     to 1, in which a logarithmic scale is even and whole numbers have equal cells.
     """
 
-    moves: ClassVar[tuple[str, ...]] = ("step", "jump", "shift")
+    moves: ClassVar[tuple[str, ...]] = tuple(_WEIGHTS)
 
     objective: Objective
     pace: int = 0
@@ -42,6 +43,8 @@ class RealVector(Encoding):
     record: Floats = field(init=False, repr=False)
     """The values, the costs and the violation, which is NaN until the point is scored."""
     _before: Floats = field(init=False, repr=False)
+    _anchor: Floats = field(init=False, repr=False)
+    _strides: Strides = field(init=False, repr=False, default_factory=Strides)
     _low: Floats = field(init=False, repr=False)
     _high: Floats = field(init=False, repr=False)
     _is_log: NDArray[np.bool_] = field(init=False, repr=False)
@@ -68,6 +71,7 @@ class RealVector(Encoding):
         self.record = np.concatenate([self._low, np.zeros(self.objective.objectives), [math.nan]])
         self._before, self.genes = self.record.copy(), self.record.view(np.int32).copy()
         vars(self)["objectives"] = self.objective.names()
+        self._anchor = self.record.copy()
         self._connect_directly()
 
     def __getstate__(self) -> dict[str, Any]:
@@ -99,7 +103,7 @@ class RealVector(Encoding):
 
     def advice(self) -> Advice:
         """It is complete, since measuring the landscape would spend calls."""
-        return Advice(hot=1.0, cold=1e-8, penalty=_RULES_FIRST, pace=self.pace)
+        return Advice(hot=0.1, cold=1e-14, penalty=_RULES_FIRST, pace=self.pace, weights=_WEIGHTS)
 
     def loci(self) -> int:
         return self.size
@@ -165,29 +169,56 @@ class RealVector(Encoding):
         self._forget_scores()
 
     def score(self) -> Score:
+        self._strides.forget()
+        _copy(self.record, self._anchor)
+        return self._call()
+
+    def _call(self) -> Score:
         record, last = self.record, len(self.record) - 1
         if math.isnan(record[last]) and (self._native == 0 or call_at(self._native, record) != 0):
             call_back(self._scoring, record)
         return float(record[self.size]), float(record[last])
 
     def try_move(self, move: int, rng: Rng) -> Score:
+        """Move one variable a little or anywhere, or all reals: at random, or on their way."""
         _copy(self.record, self._before)
-        chosen, length = rng.below(self.size), _SHORTEST_STEP ** rng.uniform()
-        for variable in range(self.size):
-            if variable == chosen or (move == _SHIFT and self.levels[variable] == 0):
-                self._change(variable, 0.0 if move == _JUMP else length, rng)
-        return self._weigh()
+        chosen = rng.below(self.size)
+        if move == _JUMP:
+            self.record[chosen] = self.value_at(chosen, rng.uniform())
+        elif move == _STEP:
+            self._step(chosen, self._strides.draw(rng), rng)
+        else:
+            self._shift(move == _EXTEND, rng)
+        cost, violation = self._weigh()
+        if move == _JUMP:
+            self._strides.note_jump(cost)
+        # Annealing's temperature is in units of a jump's change, whatever the unit of the cost.
+        limit = self.allowance * self._strides.typical_change()
+        self.forgiven = math.inf if cost + self.penalty * violation <= limit else -math.inf
+        return cost, violation
 
-    def _change(self, variable: int, length: float, rng: Rng) -> None:
-        """Take a step of about that length, or go anywhere if it is 0."""
-        old = self.record[variable]
-        position = self.position(variable, old) + length * rng.normal()
-        is_jump = length == 0 or self.is_choice[variable]
-        new = self.value_at(variable, rng.uniform() if is_jump else position)
-        if new == old and self.levels[variable] > 1:
-            is_up = old == self._low[variable] or (old < self._high[variable] and rng.chance(0.5))
-            new = old + 1 if is_up else old - 1
+    def _step(self, variable: int, length: float, rng: Rng) -> None:
+        old = self.position(variable, self.record[variable])
+        new = self.value_at(variable, old + length * rng.normal())
+        if self.levels[variable] > 1 and (self.is_choice[variable] or new == self.record[variable]):
+            new = self.value_at(variable, self.other_level(variable, old, rng))
+            self._strides.tried = 0.0
         self.record[variable] = new
+
+    def _shift(self, is_onward: bool, rng: Rng) -> None:
+        length = (
+            rng.exponential() / 2 if is_onward else self._strides.draw(rng) / math.sqrt(self.size)
+        )
+        for variable in range(self.size):
+            if self.levels[variable] == 0:
+                old = self.position(variable, self.record[variable])
+                way = (
+                    old - self.position(variable, self._anchor[variable])
+                    if is_onward
+                    else rng.normal()
+                )
+                if way != 0:
+                    self.record[variable] = self.value_at(variable, old + length * way)
 
     def try_copy(self, donor: Genes, locus: int, rng: Rng) -> Score:
         _copy(self.record, self._before)
@@ -201,15 +232,16 @@ class RealVector(Encoding):
         if is_same:
             return NO_MOVE
         self._forget_scores()
-        cost, violation = self.score()
+        cost, violation = self._call()
         if violation == UNDEFINED:
             return math.inf, UNDEFINED
         return cost - before[self.size], violation - before[len(before) - 1]
 
     def keep(self) -> None:
-        pass
+        self._strides.learn(True)
 
     def undo(self) -> None:
+        self._strides.learn(False)
         _copy(self._before, self.record)
 
     def _forget_scores(self) -> None:

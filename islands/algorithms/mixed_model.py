@@ -180,4 +180,4 @@ def unfold(position: float) -> float:
     return position
 
 
-KNOBS = [0.27, 0.0, 0.0, 0.4]
+KNOBS = [0.27, 1.0, 1.0, 0.4]
