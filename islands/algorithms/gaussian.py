@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from operators.arrays import Floats, Ints
+from operators.rng import Rng
 
 _WORST_CONDITION = 1e15
 
@@ -85,6 +86,23 @@ class Gaussian:
         for rank in range(self.samples):
             weights[rank] *= 1 / good if weights[rank] > 0 else negative / bad
 
+    def draw(self, sample: int, rng: Rng) -> None:
+        """Draw in mirrored pairs, at right angles to earlier ones (Wang and others, 2014)."""
+        own = self.draws[sample]
+        for row in range(len(own)):
+            own[row] = -self.draws[sample - 1, row] if sample % 2 else rng.normal()
+        if sample % 2 == 0:
+            length = _dot(own, own)
+            for other in range(sample - sample % (2 * len(own)), sample, 2):
+                earlier = self.draws[other]
+                share = _dot(own, earlier) / _dot(earlier, earlier)
+                for row in range(len(own)):
+                    own[row] -= share * earlier[row]
+            scale = math.sqrt(length / _dot(own, own))
+            for row in range(len(own)):
+                own[row] *= scale
+        self.shape(sample)
+
     def shape(self, sample: int) -> None:
         """Turn a sample's draws into its step."""
         draws = self.draws[sample]
@@ -135,10 +153,7 @@ class Gaussian:
         for rank in range(self.samples):
             weight, sample = self.rank_mu_rate * self.weights[rank], order[rank]
             if weight < 0:  # At this length, no bad step can make a variance negative.
-                length = 0.0
-                for draw in self.draws[sample]:
-                    length += draw * draw
-                weight *= len(self.mean) / length
+                weight *= len(self.mean) / _dot(self.draws[sample], self.draws[sample])
             self._blend(1.0, weight, self.steps[sample])
 
     def _blend(self, kept: float, weight: float, vector: Floats) -> None:
@@ -162,3 +177,10 @@ class Gaussian:
                 else:
                     self.is_degenerate = True
                     return
+
+
+def _dot(first: Floats, second: Floats) -> float:
+    total = 0.0
+    for at in range(len(first)):
+        total += first[at] * second[at]
+    return total

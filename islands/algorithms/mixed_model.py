@@ -15,6 +15,7 @@ from operators.rng import Rng
 _BEND = 0.05
 # However sure the model is, this share of its points differs in some discrete variable.
 _STRAYING_SHARE = 0.27
+_CHOICE_RATE = 0.4
 _NARROWEST, _WIDEST = 1e-15, 0.5
 
 
@@ -37,14 +38,13 @@ class MixedModel:
     """The least chance that a discrete variable has another value than its likeliest."""
     least_cells: float
     """The deviation that gives a whole number that chance."""
-    knobs: Floats
 
     @classmethod
     def of(cls, encoding: RealVector, most_samples: int, is_diagonal: bool) -> Self:
         is_free = encoding.levels != 1
         choices = np.flatnonzero(is_free & encoding.is_choice).astype(np.int32)
         numbers = np.flatnonzero(is_free & ~encoding.is_choice).astype(np.int32)
-        straying = 1 - (1 - KNOBS[0]) ** (1 / max(1, int(np.sum(encoding.levels > 1))))
+        straying = 1 - (1 - _STRAYING_SHARE) ** (1 / max(1, int(np.sum(encoding.levels > 1))))
         return cls(
             gaussian=Gaussian.of(max(1, len(numbers)), most_samples, is_diagonal),
             numbers=numbers,
@@ -54,7 +54,6 @@ class MixedModel:
             picks=np.zeros((most_samples, len(choices)), np.int32),
             straying=straying,
             least_cells=0.5 / NormalDist().inv_cdf(1 - straying / 2),
-            knobs=np.array(KNOBS),
         )
 
     def reset(
@@ -75,14 +74,7 @@ class MixedModel:
     def draw(self, encoding: RealVector, sample: int, point: Floats, rng: Rng) -> None:
         """Write the positions of a sample."""
         gaussian = self.gaussian
-        for row in range(len(gaussian.mean)):
-            if self.knobs[1] > 0 and sample % 2 == 1:
-                gaussian.draws[sample, row] = -gaussian.draws[sample - 1, row]
-            else:
-                gaussian.draws[sample, row] = rng.normal()
-        if self.knobs[2] > 0:
-            self._orthogonalise(sample)
-        gaussian.shape(sample)
+        gaussian.draw(sample, rng)
         for row, variable in enumerate(self.numbers):
             step = gaussian.sigma * self.stretches[row] * gaussian.steps[sample, row]
             position = gaussian.mean[row] + step
@@ -94,26 +86,12 @@ class MixedModel:
                 left -= self.chances[row, option]
             self.picks[sample, row], point[variable] = option, encoding.position(variable, option)
 
-    def _orthogonalise(self, sample: int) -> None:
-        draws = self.gaussian.draws
-        own, stride = draws[sample], 2 if self.knobs[1] > 0 else 1
-        if sample % stride:
-            return
-        length = _dot(own, own)
-        for other in range(sample - sample % (stride * len(own)), sample, stride):
-            share = _dot(own, draws[other]) / _dot(draws[other], draws[other])
-            for row in range(len(own)):
-                own[row] -= share * draws[other, row]
-        scale = math.sqrt(length / _dot(own, own))
-        for row in range(len(own)):
-            own[row] *= scale
-
     def update(self, encoding: RealVector, order: Ints) -> None:
         """Learn from the samples, best first."""
         gaussian = self.gaussian
         if len(self.numbers) > 0:
             gaussian.update(order, self.stretches)
-        rate = self.knobs[3] / math.sqrt(max(1, len(self.choices)))
+        rate = _CHOICE_RATE / math.sqrt(max(1, len(self.choices)))
         for row in range(len(self.choices)):
             for option in range(self.chances.shape[1]):
                 self.chances[row, option] *= 1 - rate
@@ -155,13 +133,6 @@ class MixedModel:
         return widest < _NARROWEST
 
 
-def _dot(first: Floats, second: Floats) -> float:
-    total = 0.0
-    for at in range(len(first)):
-        total += first[at] * second[at]
-    return total
-
-
 def fold(number: float) -> float:
     """Mirror any number into 0 to 1. Parabolas at the ends make an optimum on a bound smooth."""
     span = 1 + 2 * _BEND
@@ -178,6 +149,3 @@ def unfold(position: float) -> float:
     if position > 1 - _BEND:
         return 1 + _BEND - math.sqrt(4 * _BEND * max(1 - position, 0.0))
     return position
-
-
-KNOBS = [0.27, 1.0, 1.0, 0.4]

@@ -1,5 +1,6 @@
 """What the algorithms for a function's variables share. They see positions from 0 to 1."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +16,10 @@ from operators.reals import RealVector
 
 ROUNDING = 1e-14
 """Costs that differ by less than this share are as good as equal."""
+
+
+def free_variables(encoding: RealVector) -> int:
+    return max(1, int(np.sum(encoding.levels != 1)))
 
 
 class RealSettings(AlgorithmSettings):
@@ -35,12 +40,17 @@ class RealSettings(AlgorithmSettings):
 
 @dataclass(kw_only=True)
 class RealSearch(BatchAlgorithm):
-    """A subclass fills `point`, and writes it into a row of the trials."""
+    """A subclass fills `point`, and writes it into a row of the trials.
+
+    The one member of `population` is the best point that the island has found or been sent. So a
+    migrant waits there until the search can use it without being drawn into the sender's valley.
+    """
 
     point: Floats
     order: Ints
     """The outcome of `rank`, best first."""
     _keys: Population
+    _own_best: float = math.inf
 
     @staticmethod
     def shared_fields(encoding: Encoding, rows: int, batches: int = 1) -> dict[str, Any]:
@@ -52,6 +62,21 @@ class RealSearch(BatchAlgorithm):
             "order": np.zeros(rows, np.int32),
             "_keys": Population.empty(rows, 0),
         }
+
+    def note_best(self, batch: int) -> None:
+        first = self.first_row(batch)
+        for row in range(first, first + self.batch_sizes[batch]):
+            if self.value(self.trials, row, 0.0) < self.best_value():
+                self.population.assign(0, self.trials, row)
+                self.initialised, self._own_best = 1, self.best_value()
+
+    def best_value(self) -> float:
+        return self.value(self.population, 0, 0.0)
+
+    def take_migrant(self) -> bool:
+        """Tell whether the member is a migrant, and count it as the island's own from now on."""
+        is_migrant, self._own_best = self.best_value() < self._own_best, self.best_value()
+        return is_migrant
 
     def write_point(self, encoding: RealVector, row: int) -> None:
         encoding.place(self.point)
@@ -68,9 +93,6 @@ class RealSearch(BatchAlgorithm):
 
     def starts_left(self) -> int:
         return len(self.starts) - self.starts_made
-
-    def evaluations_left(self) -> float:
-        return self.horizon - self.search.evaluations
 
     def value(self, rows: Population, row: int, allowed: float) -> float:
         """Return a penalised cost, in which a violation up to `allowed` counts as none."""
