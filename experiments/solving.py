@@ -20,6 +20,7 @@ from experiments.store.folders import output_folder
 from experiments.store.provenance import copy_inputs
 from experiments.tracking import Watcher
 from islands.launch import BUILT_STARTS, GIVEN_START, RELAXED_STARTS
+from islands.real_defaults import unused_by_default
 from islands.runtime.base import Runtime
 from islands.runtime.opening import AUTO, expected_workers, is_ray_running, open_runtime
 from islands.stopping import Status
@@ -109,7 +110,10 @@ def solve(
         seed,
         starts,
     )
-    warn_of_unused(run.settings.unused_keys(), "settings")
+    is_real = isinstance(loaded, FunctionProblem) and not loaded.objectives
+    warn_of_unused(
+        unused_by_default(run.settings) if is_real else run.settings.unused_keys(), "settings"
+    )
     workbook = wants_workbook(run.problem, instance, workbook)
     run.refuse_if_impossible()
     with ExitStack() as stack:

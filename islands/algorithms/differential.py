@@ -1,5 +1,6 @@
 """Self-adaptive differential evolution: L-SHADE (Tanabe and Fukunaga, 2014), in cycles."""
 
+import math
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -19,7 +20,7 @@ _FEWEST_MEMBERS, _MEMBERS_A_VARIABLE, _MOST_MEMBERS = 4, 18, 400
 # A cycle begins with this many members times the square root of its evaluations.
 _MEMBERS_A_ROOT = 0.6
 _LEADING_SHARE, _DISCRETE_MUTATIONS = 0.15, 0.5
-_SHARE_FIRST_ALLOWED, _LENIENT_UNTIL, _TIGHTENING = 0.2, 0.6, 6.0
+_SHARE_FIRST_ALLOWED, _LENIENT_UNTIL, _TIGHTENING = 0.2, 0.75, 6.0
 # Until late in a cycle, a migrant joins only if it leads by little of the members' spread.
 _OPEN_FROM, _LEAD_OF_A_PEER = 0.8, 0.2
 _FIRST_CYCLE_A_VARIABLE = 10_000

@@ -30,6 +30,8 @@ class Gaussian:
     """The draws and the step of each sample of this generation."""
     weights: Floats
     """By rank. Those of the better half add up to 1, and the others are negative."""
+    usual_length: float
+    """The mean length of a vector of normal draws."""
     sigma: float = 1.0
     samples: int = 0
     generation: int = 0
@@ -52,6 +54,8 @@ class Gaussian:
             draws=np.zeros((most_samples, size)),
             steps=np.zeros((most_samples, size)),
             weights=np.zeros(most_samples),
+            usual_length=math.sqrt(2)
+            * math.exp(math.lgamma((size + 1) / 2) - math.lgamma(size / 2)),
         )
 
     def reset(self, sigma: float, samples: int) -> None:
@@ -135,9 +139,10 @@ class Gaussian:
             self.path[row] += math.sqrt(gain * mass) * step if is_steady else 0.0
         self._adapt_covariance(order, 1.0 if is_steady else 1 - gain)
         self._factorise()
-        expected = math.sqrt(size) * (1 - 1 / (4 * size) + 1 / (21 * size * size))
         damping = 1 + rate + 2 * max(0.0, math.sqrt((mass - 1) / (size + 1)) - 1)
-        self.sigma *= math.exp(min(1.0, rate / damping * (math.sqrt(length) / expected - 1)))
+        self.sigma *= math.exp(
+            min(1.0, rate / damping * (math.sqrt(length) / self.usual_length - 1))
+        )
 
     def _recombined(self, table: Floats, order: Ints, row: int) -> float:
         total = 0.0

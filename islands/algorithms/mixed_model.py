@@ -119,11 +119,12 @@ class MixedModel:
                     gaussian.mean[row] = min(gaussian.mean[row], (low + high) / 2)
         for row, variable in enumerate(self.choices):
             chances, total = self.chances[row, : int(encoding.levels[variable])], 0.0
+            least = self.straying / (len(chances) - 1)
             for option in range(len(chances)):
-                chances[option] = max(chances[option], self.straying / (len(chances) - 1))
+                chances[option] = max(chances[option] - least, 0.0)
                 total += chances[option]
             for option in range(len(chances)):
-                chances[option] /= total
+                chances[option] = least + chances[option] * (1 - len(chances) * least) / total
 
     def has_collapsed(self) -> bool:
         """Tell whether the Gaussian can no longer tell points apart."""

@@ -78,3 +78,11 @@ def test_it_scores_the_given_starts_as_they_are(algorithm, count):
 def test_it_refuses_other_encodings(algorithm):
     with pytest.raises(SearchError, match="only the variables of a function"):
         solve(DigitsProblem(), evaluations=100, runtime="inline", algorithm=algorithm)
+
+
+@pytest.mark.parametrize("algorithm", ["de", "cma-es", "annealing", "maga"])
+def test_the_unit_of_the_cost_changes_no_step(algorithm):
+    def calls(unit):
+        return set(calls_of(lambda x: unit * bowl(x), MIXED, 200, algorithm=algorithm)[1])
+
+    assert calls(2.0**-40) == calls(2.0**40)
