@@ -6,6 +6,7 @@ from islands.algorithms import ALGORITHMS
 from islands.algorithms.cma import usual_population
 from islands.algorithms.real_search import free_variables
 from islands.epochs import USUAL_INTERVAL
+from islands.launch import GIVEN_START, with_defaults
 from islands.settings import SearchSettings
 from islands.stopping import Budget
 from operators.reals import RealVector
@@ -23,7 +24,9 @@ def suited_settings(
     if _is_open(settings):
         names = _best_first(settings, encoding)
     elif not set(names) <= set(_BOTH):
-        return settings
+        # Annealing would choose a single island, which takes only the first of several starts.
+        is_given = settings.start == GIVEN_START
+        return with_defaults(settings, budget, workers) if is_given else settings
     count = settings.islands or _island_count(settings, encoding, budget, workers)
     update: dict[str, Any] = {"islands": count, "algorithm": names[0]}
     # Workers need a second call each to hand, or they wait for the slowest of a batch.

@@ -19,4 +19,5 @@ PARTS = (
     "driver",
     "fronts",
     "slow_calls",
+    "functions",
 )

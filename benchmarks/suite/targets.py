@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from functools import partial
 
-from benchmarks.suite.figures import Figure, column, median, most, show, table
+from benchmarks.suite import functions
+from benchmarks.suite.figures import Figure, column, least, median, most, show, table
 from benchmarks.suite.run import Figures
 
 Finding = tuple[str, bool]
@@ -146,6 +147,19 @@ def fronts_against_pymoo(saved: Figures) -> Finding:
     return f"on {sum(leads)} of {len(leads)}", all(leads)
 
 
+def beside_peers(kind: str, saved: Figures) -> Finding:
+    """Each row has our figure and then the peers', and less is better."""
+    rows = functions.medians(saved["functions"], kind)
+    met = sum(ours is not None and least([ours, *peers]) == ours for ours, *peers in rows.values())
+    return f"as good or better in {met} of {len(rows)}", met == len(rows)
+
+
+def bbob_shares(saved: Figures) -> Finding:
+    rows = saved["functions"]["bbob"].values()
+    text = ", ".join(f"{row['default']:.2f} to {row['pycma']:.2f}" for row in rows)
+    return text, all(row["default"] >= row["pycma"] for row in rows)
+
+
 TARGETS: dict[str, Callable[[Figures], Finding]] = {
     "`large`: 182,050 within 1 s": partial(best_known, "large", 1),
     "`large`: 5 times sooner than CP-SAT": sooner_than_cpsat,
@@ -172,6 +186,10 @@ TARGETS: dict[str, Callable[[Figures], Finding]] = {
     "Driver time and bytes for each epoch are measured": driver_costs,
     "ZDT, DTLZ and WFG: at least the hypervolume of pymoo's NSGA-II": fronts_against_pymoo,
     "A function of 50 ms: workers busy 90% of the time, and exactly the budget": busy_workers,
+    "bbob: at least the share of targets of pycma's BIPOP": bbob_shares,
+    "Mixed variables at 500 calls: as good as Optuna": partial(beside_peers, "mixed"),
+    "Constrained problems: as good as pymoo": partial(beside_peers, "constrained"),
+    "Overhead for each call: below SciPy's and pymoo's": partial(beside_peers, "overhead"),
 }
 
 
