@@ -21,11 +21,6 @@ _SECONDS_BETWEEN_PINGS = 2
 _SECONDS_TO_START = 45
 
 
-class _Echo:
-    def ping(self) -> None:
-        pass
-
-
 @dataclass
 class _Node:
     echo: Any
@@ -105,5 +100,10 @@ def name_of(node: dict[str, Any]) -> str:
 
 
 def _echo_on(key: str) -> Any:
+    # A nested class travels by value, so its process is spared the import of this package.
+    class Echo:
+        def ping(self) -> None:
+            pass
+
     there: Any = NodeAffinitySchedulingStrategy(key, soft=False)
-    return ray.remote(num_cpus=0, scheduling_strategy=there)(_Echo).remote()
+    return ray.remote(num_cpus=0, scheduling_strategy=there)(Echo).remote()
