@@ -8,8 +8,8 @@ COUNT ?= 200
 COMPILED := tests/test_bounds_checking.py tests/operators tests/problems tests/islands \
 	tests/experiments/gas tests/experiments/test_resuming.py --ignore tests/islands/runtime
 
-.PHONY: run test test-manual test-bounds test-install mutants lint install bench bench-quick \
-	install-bench
+.PHONY: run test test-manual test-bounds test-cluster test-install mutants lint install bench \
+	bench-quick install-bench
 
 run: install
 	$(BIN)/islands solve configs/instances/large.toml --out results/large --force
@@ -22,6 +22,9 @@ test-manual: install
 
 test-bounds: install
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -n 2 --dist loadgroup -m "not manual" $(COMPILED)
+
+test-cluster: install
+	$(BIN)/pytest -m cluster tests/islands/runtime
 
 test-install:
 	PYTHON=$(PYTHON) .ci/try-install $(SOURCE)

@@ -4,6 +4,7 @@ STUDIES = (
     "faults",
     "gas",
     "gas_control",
+    "hosts",
     "other_problems",
     "plans",
     "profiler",

@@ -1,117 +1,224 @@
-"""The real commands on a cluster of three nodes, while workers, nodes and the driver die."""
+"""The real commands on a cluster of three hosts, while workers, nodes, links and drivers fail."""
 
 import json
 import shutil
-import sys
-from contextlib import closing
+import time
 from pathlib import Path
 
+import pyarrow.parquet
 import pytest
 
-from experiments import solve
-from islands.runtime.embedded import private_home
-from tests.islands.runtime.loopback_cluster import ADDRESS, Cluster, wait_until
+from experiments import minimize, run_sweep
+from tests.islands.runtime import network
+from tests.islands.runtime.ray_cluster import (
+    ADDRESS,
+    JOIN,
+    Cluster,
+    outcome,
+    result_in,
+    until_saved,
+)
 
-pytestmark = pytest.mark.xdist_group("shipments")
-
-EVALUATIONS = 500_000
-JOIN = ("--address", ADDRESS)
+pytestmark = pytest.mark.cluster
 
 
 @pytest.fixture(scope="module")
-def cluster(tmp_path_factory, configs):
-    desk = tmp_path_factory.mktemp("desk")
-    shutil.copy(configs / "instances" / "regional.toml", desk)
-    (desk / "problems.py").write_text("raise SystemExit('the working folder was imported')")
-    with private_home() as home, closing(Cluster(home, desk)) as cluster:
-        cluster.start_head()
-        cluster.add_node()
-        cluster.add_node()
+def _cluster(started):
+    with started(Cluster, network.PROGRAMS) as cluster:
         yield cluster
 
 
-@pytest.fixture(scope="module")
-def undisturbed(cluster):
-    folder = cluster.desk / "undisturbed"
-    solve(cluster.desk / "regional.toml", folder, evaluations=EVALUATIONS, runtime="inline")
-    return outcome(folder)
+@pytest.fixture
+def cluster(_cluster):
+    """A cluster that is whole, whatever the test before did to it."""
+    _cluster.mend()
+    return _cluster
 
 
-def outcome(folder):
-    result = json.loads((folder / "result.json").read_text())
-    keys = ("cost", "evaluations", "moves", "migrants_sent", "migrants_accepted")
-    return (folder / "plan.csv").read_text(), {key: result[key] for key in keys}
+@pytest.fixture
+def folder(desk, request):
+    return desk / request.node.name
 
 
-def until_saved(process, folder):
-    """Wait for a newer checkpoint."""
-    path = folder / "checkpoint.npz"
-
-    def stamp():
-        return path.exists() and path.stat().st_mtime_ns
-
-    before = stamp()
-    wait_until(lambda: stamp() != before or process.poll() is not None)
-    assert process.poll() is None, process.stdout.read()
-    return process
+@pytest.fixture
+def searching(undisturbed, cluster, folder, same_solve, brake):
+    driver = cluster.islands("solve", "regional.toml", "--out", folder, *same_solve, *JOIN)
+    yield until_saved(driver, folder)
+    driver.kill()
 
 
-def searching(cluster, name):
-    line = ("solve", "regional.toml", "--out", name, "--evaluations", EVALUATIONS, *JOIN)
-    return until_saved(cluster.islands(*line), cluster.desk / name)
+def events(folder, name):
+    listed = result_in(folder)["node_events"]
+    return [each["event"] for each in listed if each["node"] == node(name)]
 
 
-def said(process, code=0):
-    text, _ = process.communicate(timeout=300)
-    assert (process.returncode, "Traceback" in text) == (code, False), text
-    return text
+def node(name):
+    return f"{name} ({network.ADDRESSES[name]})"
 
 
-def test_a_users_problem_gets_an_island_on_every_worker_node(cluster):
-    shutil.copy(Path(__file__).parent.parent / "toy.py", cluster.desk / "mine.py")
-    script = (
-        "import experiments.solving, sys; sys.path.append('.'); import mine\n"
-        "from islands import open_runtime\n"
-        "with open_runtime(workers=1): 'A private Ray has a token of its own.'\n"
-        f"result = experiments.solve(mine.DigitsProblem(), seconds=0.5, address='{ADDRESS}',"
-        " encoding='plain')\n"
-        "print('seen', result.nodes, result.settings['islands'], result.feasible)"
-    )
-    assert "seen 2 2 True" in said(cluster.spawn(sys.executable, "-P", "-c", script))
+def test_hosts_reach_only_each_other_and_share_no_folder(cluster):
+    for name, host in cluster.hosts.items():
+        assert [line.split()[0] for line in host.run("ip", "route").splitlines()] == [
+            "192.0.2.0/24"
+        ]
+        assert ("regional.toml" in host.run("ls")) == (name == "head")
 
 
-def test_killing_two_workers_changes_nothing(cluster, undisturbed):
-    driver = searching(cluster, "workers")
-    first, second = cluster.workers()
-    first.kill()
-    second.kill()
-    assert not (cluster.desk / "workers" / "result.json").exists()
-    said(driver)
-    assert outcome(cluster.desk / "workers") == undisturbed
-
-
-def test_killing_the_driver_twice_and_resuming_changes_nothing(cluster, undisturbed):
-    folder = cluster.desk / "driver"
-    searching(cluster, "driver").kill()
-    until_saved(cluster.islands("resume", "driver"), folder).kill()
-    assert not (folder / "result.json").exists()
-    assert "Joining the cluster" in said(cluster.islands("resume", "driver"))
+def test_killed_workers_change_nothing(cluster, searching, brake, folder, undisturbed):
+    for name in ("one", "two"):
+        (worker,) = cluster.workers(name)
+        worker.kill()
+    searching.await_text("has lost a worker")
+    brake.unlink()
+    searching.finish()
+    assert "worker lost" in events(folder, "one") + events(folder, "two")
     assert outcome(folder) == undisturbed
 
 
-def test_removing_two_nodes_changes_nothing(cluster, undisturbed):
-    driver = searching(cluster, "nodes")
-    for node in list(cluster.nodes):
-        cluster.remove_node(node)
-    assert not (cluster.desk / "nodes" / "result.json").exists()
-    cluster.add_node()
-    said(driver)
-    assert outcome(cluster.desk / "nodes") == undisturbed
+def test_a_killed_driver_changes_nothing(cluster, searching, brake, folder, undisturbed):
+    searching.kill()
+    until_saved(cluster.islands("resume", folder), folder).kill()
+    assert not (folder / "result.json").exists()
+    brake.unlink()
+    assert "Joining the cluster" in cluster.islands("resume", folder).finish()
+    assert outcome(folder) == undisturbed
+
+
+def test_a_link_cut_for_30_seconds_changes_nothing(cluster, searching, brake, folder, undisturbed):
+    cluster.cut("one")
+    due = time.monotonic() + 30
+    searching.await_text(f"Node {node('one')} does not answer")
+    until_saved(searching, folder).await_that(lambda: time.monotonic() > due)
+    cluster.restore("one")
+    searching.await_text(f"Node {node('one')} answers again")
+    brake.unlink()
+    searching.finish()
+    assert [x for x in events(folder, "one") if x != "worker lost"][:2] == ["silent", "returned"]
+    assert outcome(folder) == undisturbed
+
+
+def test_a_delayed_link_changes_nothing(cluster, folder, same_solve, undisturbed):
+    cluster.delay("one", 20, jitter=5)
+    cluster.islands("solve", "regional.toml", "--out", folder, *same_solve, *JOIN).finish()
+    assert result_in(folder)["nodes"] == 2
+    assert outcome(folder) == undisturbed
+
+
+def test_losing_every_first_node_changes_nothing(cluster, searching, brake, folder, undisturbed):
+    cluster.remove("one")
+    searching.await_text(f"Node {node('one')} does not answer")
+    cluster.add_node("one")
+    searching.await_that(lambda: cluster.workers("one"))
+    cluster.remove("two")
+    brake.unlink()
+    searching.finish()
+    assert {"silent", "joined"} <= set(events(folder, "one"))
+    assert result_in(folder)["nodes"] == 3
+    assert outcome(folder) == undisturbed
+
+
+def test_a_timed_solve_uses_a_node_that_joins_and_says_when_it_is_lost(
+    undisturbed, cluster, folder, brake
+):
+    topology = "def count(standings):\n    print('islands:', len(standings))\n    return []"
+    (cluster.desk / "counting.py").write_text(topology)
+    plugins = ("--topology", "counting.py:count", "--stop", "brake.py:rule")
+    driver = cluster.islands(
+        "solve", "regional.toml", "--out", folder, "--seconds", 3000, *plugins, *JOIN
+    )
+    driver.await_text("islands: 2")
+    cluster.add_node("three")
+    driver.await_text(f"Node {node('three')} has joined")
+    driver.await_that(lambda: driver.output().count("islands: 3") > 2)
+    cluster.remove("three")
+    driver.await_text(f"Node {node('three')} is lost")
+    (cluster.desk / "finish").touch()
+    driver.finish()
+    changes = [each for each in events(folder, "three") if each != "worker lost"]
+    assert (changes[0], changes[-2:]) == ("joined", ["silent", "lost"])
+    result = result_in(folder)
+    assert (result["nodes"], result["settings"]["islands"], result["feasible"]) == (3, 3, True)
+
+
+def test_an_experiment_with_a_users_problem_and_algorithm_gives_what_it_gives_inline(
+    cluster, folder, tmp_path
+):
+    (config := cluster.desk / "tours.toml").write_text("""
+        instances = ["towns.txt"]
+        problem = "tour.py:load"
+        seeds = 4
+        budget = { evaluations = 24 }
+        search = { algorithm = "late_acceptance.py:LateAcceptance", history = 50 }
+    """)
+    cluster.islands("run", config, "--out", folder, *JOIN).finish()
+    run_sweep(config, tmp_path / "inline", runtime="inline")
+    there, here = (
+        pyarrow.parquet.read_table(each / "runs.parquet", columns=["seed", "cost"]).sort_by("seed")
+        for each in (folder, tmp_path / "inline")
+    )
+    assert there.to_pylist() == here.to_pylist()
+    # The budget is too small for every seed to reach the best tour.
+    assert len(set(there["cost"].to_pylist())) > 1
+
+
+def test_a_problem_in_a_script_gets_an_island_on_every_worker_node(cluster):
+    shutil.copy(Path(__file__).parent.parent / "toy.py", cluster.desk / "mine.py")
+    script = f"""
+        import experiments.solving, sys; sys.path.append('.'); import mine
+        from islands import open_runtime
+        with open_runtime(workers=1): 'A private Ray has a token of its own.'
+        result = experiments.solve(
+            mine.DigitsProblem(), seconds=0.5, address='{ADDRESS}', encoding='plain'
+        )
+        print('seen', result.nodes, result.settings['islands'], result.feasible)
+    """
+    assert "seen 2 2 True" in cluster.python(script).finish()
+
+
+def test_a_closure_is_called_only_where_its_resources_are(cluster):
+    script = f"""
+        import socket
+        from experiments import minimize
+
+        def only_on(name):
+            return lambda x: 1 / (socket.gethostname() == name) + x[0] ** 2
+
+        needs = {{"address": "{ADDRESS}", "resources": {{"licence": 1}}}}
+        print("calls", minimize(only_on("two"), [(-1, 1)], evaluations=40, **needs).evaluations)
+    """
+    assert "calls 40" in cluster.python(script).finish()
+
+
+def test_a_call_on_a_lost_node_is_made_again_and_rules_out_no_point(cluster, folder):
+    script = f"""
+        import socket, time
+        from pathlib import Path
+        from experiments import minimize
+
+        def bowl(x):
+            time.sleep(0.01)
+            if socket.gethostname() == "one":
+                Path("/dev/shm/called").touch()
+                time.sleep(3000)
+            return float(x @ x)
+
+        options = {{"address": "{ADDRESS}", "on_error": "infeasible"}}
+        minimize(bowl, [(-5, 5)] * 2, "{folder}", evaluations=100, **options)
+    """
+    driver = cluster.python(script)
+    driver.await_that(Path(f"/proc/{cluster.hosts['one'].pid}/root/dev/shm/called").exists)
+    cluster.remove("one")
+    assert f"Node {node('one')} does not answer" in driver.finish()
+    calls = [json.loads(line) for line in (folder / "evaluations.jsonl").read_text().splitlines()]
+    assert [call["value"] is None or bool(call.get("error")) for call in calls] == [False] * 100
+    here = minimize(lambda x: float(x @ x), [(-5, 5)] * 2, evaluations=100, runtime="inline")
+    assert result_in(folder)["cost"] == here.cost
+    assert "silent" in events(folder, "one")
 
 
 def refusal(cluster, *options, **environment):
     line = ("solve", "regional.toml", "--out", "refused", *JOIN, *options)
-    return said(cluster.islands(*line, **environment), 2)
+    return cluster.islands(*line, **environment).finish(2)
 
 
 def test_too_few_cpus_are_refused(cluster):
@@ -134,6 +241,6 @@ def test_a_node_with_another_release_is_refused(cluster, tmp_path):
     record = tmp_path / "pipeline_islands-0.0.1.dist-info"
     record.mkdir()
     (record / "METADATA").write_text("Name: pipeline-islands\nVersion: 0.0.1\n")
-    node = cluster.add_node(PYTHONPATH=str(tmp_path))
-    assert "(127.0.0.1) has pipeline-islands 0.0.1" in refusal(cluster)
-    cluster.remove_node(node)
+    cluster.add_node("three", PYTHONPATH=str(tmp_path))
+    assert f"{node('three')} has pipeline-islands 0.0.1" in refusal(cluster)
+    cluster.remove("three")
