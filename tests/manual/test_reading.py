@@ -20,7 +20,7 @@ from tests.manual.pages import (
 )
 
 # Commands that are shown, but belong to other programs.
-FOREIGN = {"bash", "cd", "export", "pip", "ray", "python3.11"}
+FOREIGN = {"bash", "cd", "export", "pip", "ray", "sbatch", "python3.11"}
 
 
 def parse(words):
