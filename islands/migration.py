@@ -90,15 +90,13 @@ class Migration:
         return [(sender, receiver) for sender, receiver in links if sender != receiver]
 
     def _emigrants(self, origin: int, island: Algorithm, values: Floats) -> list[Migrant]:
-        stored, settings, ranking = island.population, self.settings, None
+        stored, settings, ranking, ranks = island.population, self.settings, None, values.copy()
         if isinstance(island, Nsga2):
             # All members of the front are as good, so chance chooses among them.
             ranking = island.ranking
-            values = ranking.dominators[: len(values)] + [self.rng.uniform() for _ in values]
+            ranks = ranking.dominators[: len(values)] + [self.rng.uniform() for _ in values]
         chosen = (
-            EMIGRANTS[settings.emigrants](values.copy(), settings.migrants, self.rng)
-            if len(values)
-            else []
+            EMIGRANTS[settings.emigrants](ranks, settings.migrants, self.rng) if len(values) else []
         )
         return [
             Migrant(

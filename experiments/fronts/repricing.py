@@ -173,9 +173,16 @@ class Repricing(Archipelago):
     def as_data(self) -> dict[str, Any]:
         """Return what a checkpoint holds besides the islands."""
         files = [plan.file.decode("latin-1") for plan in self.archive]
-        return {"stage": self.stage, "evaluations": self.later_evaluations, "archive": files}
+        own = () if self.given.mix else self.given.varieties()[0].settings
+        return {
+            "stage": self.stage,
+            "evaluations": self.later_evaluations,
+            "archive": files,
+            "derived": [key for key, value in own if value is None],
+        }
 
     def restore(self, data: Mapping[str, Any]) -> None:
         self.stage, self.later_evaluations = data["stage"], data["evaluations"]
+        self.given = self.given.model_copy(update=dict.fromkeys(data["derived"]))
         files = (text.encode("latin-1") for text in data["archive"])
         self.archive = [self._saved_by(partial(Path.write_bytes, data=file)) for file in files]

@@ -85,17 +85,18 @@ def test_a_run_that_is_killed_in_a_later_stage_goes_on_from_that_stage(
     monkeypatch.setattr("experiments.store.checkpointing._SAVING_SHARE", 1e9)
     end_stage, ended = Repricing._end_stage, []
 
-    def killed_once(self, *arguments):
-        ended.append(self.stage)
+    def killed_once(self, stage, problem):
+        ended.append((self.stage, stage.settings.initial_temperature, stage.best().tolist()))
         if len(ended) == 4:
             raise SystemError
-        end_stage(self, *arguments)
+        end_stage(self, stage, problem)
 
     monkeypatch.setattr(Repricing, "_end_stage", killed_once)
     with pytest.raises(SystemError):
         solve(routes, tmp_path / "out", **OPTIONS)
     result = resume(tmp_path / "out")
-    assert ended[:6] == [0, 1, 2, 3, 3, 4]
+    assert [each[0] for each in ended[:6]] == [0, 1, 2, 3, 3, 4]
+    assert ended[3] == ended[4]
     assert (result.front.tolist(), result.evaluations) == ([[0, 80], [50, 20]], 800)
 
 
