@@ -7,6 +7,7 @@ others, and starts from the plan that is cheapest at those prices. All feed one 
 import sys
 import tempfile
 import time
+import warnings
 from collections.abc import Callable, Generator, Mapping
 from contextlib import closing
 from dataclasses import dataclass, field, fields, replace
@@ -27,7 +28,8 @@ from operators.encoding import UNDEFINED, Encoding
 from problems.core.problem import Problem
 from problems.core.verdict import Verdict
 
-FIRST_SHARE, STAGES, DEEPEST = 0.5, 8, 256.0
+_FIRST_SHARE, _STAGES, _DEEPEST = 0.5, 8, 256.0
+_PENALTY_DEPTH = 0.6
 _PLANS_A_STAGE = 4
 _POLISHING_SHARE = 0.05
 _SEEDS_APART = 2**64
@@ -62,7 +64,7 @@ class Repricing(Archipelago):
         cls, first: Archipelago, problem: Problem[Any], given: SearchSettings, seed: int
     ) -> Self:
         for island in first.islands:
-            island.search.budget = max(1, int(FIRST_SHARE * island.search.budget))
+            island.search.budget = max(1, int(_FIRST_SHARE * island.search.budget))
             island.horizon = float(island.search.budget)
         terms = Terms.read(given.objectives or "", problem)
         return cls(**vars(first), problem=problem, terms=terms, given=given, seed=seed)
@@ -71,7 +73,7 @@ class Repricing(Archipelago):
         return super().evaluations() + self.later_evaluations + self._stage_evaluations
 
     def is_finished(self) -> bool:
-        return self.stage > STAGES
+        return self.stage > _STAGES
 
     def search(self, runtime: Runtime, shared: Shared[Encoding]) -> Generator[None, None, None]:
         if self.stage == 0:
@@ -83,7 +85,7 @@ class Repricing(Archipelago):
     def _search_first(
         self, runtime: Runtime, shared: Shared[Encoding]
     ) -> Generator[None, None, None]:
-        seconds = self.budget.seconds and FIRST_SHARE * self.budget.seconds
+        seconds = self.budget.seconds and _FIRST_SHARE * self.budget.seconds
         first = Archipelago(**{x.name: getattr(self, x.name) for x in fields(Archipelago)})
         first.budget = self.budget.model_copy(update={"seconds": seconds})
         with closing(first.search(runtime, shared)) as steps:
@@ -111,7 +113,7 @@ class Repricing(Archipelago):
 
     def _next_budget(self) -> Budget | None:
         """Share what is left among the stages that are left. It may be too little for one."""
-        stages, whole = 1 + STAGES - self.stage, self.budget
+        stages, whole = 1 + _STAGES - self.stage, self.budget
         evaluations = whole.evaluations and (whole.evaluations - self.evaluations()) // stages
         seconds = whole.seconds and (whole.seconds - self.seconds) / stages
         if (whole.evaluations and (evaluations or 0) < len(self.islands)) or (
@@ -123,7 +125,7 @@ class Repricing(Archipelago):
     def _next_prices(self) -> dict[str, float]:
         """Favour the objectives in turn, ever more. One that has reached 0 needs no favour."""
         verdicts = [plan.verdict for plan in self.archive if plan.verdict.feasible]
-        if not verdicts or self.stage == STAGES:
+        if not verdicts or self.stage == _STAGES:
             return {}
         costs = self.terms.costs(verdicts)
         cheapest = costs[np.argmin([verdict.cost for verdict in verdicts])]
@@ -131,8 +133,12 @@ class Repricing(Archipelago):
         if not len(open_ones):
             return {}
         turn, place = divmod(self.stage - 1, len(open_ones))
-        turns = -(-(STAGES - 1) // len(open_ones))
-        return self.terms.discounts(open_ones[place], DEEPEST ** -((turn + 1) / turns))
+        turns = -(-(_STAGES - 1) // len(open_ones))
+        depth = (turn + 1) / turns
+        if len(open_ones) < len(cheapest):
+            # A term that the cheapest plan avoids is so dear that a small discount changes nothing.
+            depth = _PENALTY_DEPTH + (1 - _PENALTY_DEPTH) * depth
+        return self.terms.discounts(open_ones[place], _DEEPEST**-depth)
 
     def _launch(
         self, problem: Problem[Any], factors: Mapping[str, float], budget: Budget
@@ -167,7 +173,8 @@ class Repricing(Archipelago):
     def _saved_by(self, write: Callable[[Path], object]) -> Plan:
         with tempfile.TemporaryDirectory() as scratch:
             write(path := Path(scratch, self.problem.solution_file))
-            solution = self.problem.read_solution(path)
+            with warnings.catch_warnings(action="ignore"):  # They would name a scratch file.
+                solution = self.problem.read_solution(path)
             return Plan(path.read_bytes(), solution, self.problem.check(solution))
 
     def as_data(self) -> dict[str, Any]:
