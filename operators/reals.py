@@ -97,6 +97,11 @@ class RealVector(Encoding):
         self._scoring, self._foreseeing = (x.address if x else 0 for x in self._callbacks)
 
     @property
+    def points(self) -> float:
+        """How many different points there are."""
+        return math.prod(self.levels.tolist()) if self.levels.all() else math.inf
+
+    @property
     def is_native(self) -> bool:
         """Whether the function is machine code, which islands call wherever they run."""
         return self._native != 0

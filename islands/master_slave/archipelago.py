@@ -47,8 +47,6 @@ class MasterSlave(Archipelago):
 
     def __post_init__(self) -> None:
         self.evaluator = Evaluator(self.encoding.objective)
-        levels = self.encoding.levels
-        self._points = math.prod(levels.tolist()) if levels.all() else math.inf
         if self._is_noisy and self.budget.evaluations:
             for island in self.islands:
                 island.search.budget -= int(SHARE_OF_CALLS * island.search.budget)
@@ -102,7 +100,7 @@ class MasterSlave(Archipelago):
     def _plan_pause(self) -> None:
         left = (self.budget.seconds or math.inf) - self.seconds
         seconds = left if 0 < left < _SECONDS_BETWEEN_PAUSES else _SECONDS_BETWEEN_PAUSES
-        self.evaluator.pause_at = time.perf_counter() + seconds
+        self.evaluator.pause_after(seconds)
 
     def _employ(self, runtime: Runtime) -> None:
         evaluator, is_local = self.evaluator, isinstance(runtime, InlineRuntime)
@@ -148,7 +146,7 @@ class MasterSlave(Archipelago):
         Islands that tried only known points might do so for ever, so new ones are drawn for them.
         """
         evaluator = self.evaluator
-        self.is_exhausted |= len(evaluator.known) - len(evaluator.unused) >= self._points
+        self.is_exhausted |= len(evaluator.known) - len(evaluator.unused) >= self.encoding.points
         if (
             self._unpaid() > 0
             and evaluator.count() == self.count_at_epoch

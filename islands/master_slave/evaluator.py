@@ -38,13 +38,16 @@ class Evaluator:
         self.calls_timed, self.call_seconds = 0, 0.0
         self.pool: Pool | None = None
         """Without one, calls are made in this process."""
-        self.pause_at = math.inf
+        self.pause_at, self._has_called = math.inf, False
         self.on_call: Callable[[Call], None] | None = None
         self.point_bytes = 8 * len(objective.variables)
         self.unpack = Struct(f"{objective.objectives + 1}d").unpack
 
     def count(self) -> int:
         return self.forgotten + len(self.known) - len(self.unused)
+
+    def pause_after(self, seconds: float) -> None:
+        self.pause_at, self._has_called = time.perf_counter() + seconds, False
 
     def mean_seconds(self) -> float:
         """Return the time that a call takes, or infinity before the first."""
@@ -59,8 +62,10 @@ class Evaluator:
 
     def _obtain(self, point: bytes) -> None:
         self.foresee(point)
-        if self.pool or time.perf_counter() > self.pause_at:
+        # One call is always made, or a step that is slow to take again would never get further.
+        if self.pool or (self._has_called and time.perf_counter() > self.pause_at):
             raise NotYetError(point)
+        self._has_called = True
         self.receive(call(self.objective, point))
 
     def use_together(self, points: Sequence[bytes]) -> Generator[None, None, None]:

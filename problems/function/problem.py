@@ -84,6 +84,7 @@ class FunctionProblem(Problem[Any]):
         rules, many = self.objective.rules, evaluations or np.inf
         may_be_native = many >= _FEWEST_NATIVE_EVALUATIONS and rules == CallRules()
         encoding = RealVector(objective=replace(self.objective, runs_natively=may_be_native))
+        many = many if encoding.is_native else min(many, encoding.points)
         if evaluations or not encoding.is_native:  # Otherwise the pace is measured.
             longest = _LONGEST_NATIVE_PACE if encoding.is_native else _LONGEST_PACE
             encoding.pace = int(min(max(many / _PACES_A_RUN, 1), longest))

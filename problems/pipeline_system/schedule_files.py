@@ -125,7 +125,8 @@ def _disagreements(
             continue
         try:
             if isinstance(due, datetime):
-                agrees = abs(_time(row, column, system) - due) < timedelta(minutes=1)
+                # Hours that were rounded for the file may round to the next minute.
+                agrees = abs(_time(row, column, system) - due) <= timedelta(minutes=1)
             elif isinstance(due, int | float):
                 agrees = abs(row.number(column) - due) < 0.11
             else:

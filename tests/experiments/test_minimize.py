@@ -188,3 +188,8 @@ def test_a_run_that_outgrows_its_memory_keeps_its_budget(monkeypatch):
 def test_bad_options_are_refused(options, words):
     with pytest.raises(InputError, match=words):
         minimize(sum, BOX, **options)
+
+
+def test_a_search_gets_on_however_soon_its_pauses_come(monkeypatch):
+    monkeypatch.setattr("islands.master_slave.archipelago._SECONDS_BETWEEN_PAUSES", 0)
+    assert minimize(Logged(), BOX, evaluations=20).evaluations == 20
