@@ -1,6 +1,7 @@
 """What each fault costs a counted solve on three hosts. Run as root: python -m benchmarks hosts"""
 
 import argparse
+import math
 import sys
 import tempfile
 import time
@@ -11,7 +12,7 @@ from pathlib import Path
 
 from benchmarks.suite.networks import shipped_file
 from islands.runtime.embedded import private_home
-from tests.islands.runtime.network import Program, obstacle
+from tests.islands.runtime.network import Program, obstacle, wait_until
 from tests.islands.runtime.ray_cluster import JOIN, Cluster, outcome, result_in, until_saved
 
 SECONDS_CUT = 30
@@ -41,9 +42,10 @@ class Trial:
         return [float(line.split()[1]) for line in lines if line.startswith("epoch ")]
 
     def _shown(self, news: str) -> float:
-        began = time.monotonic()
-        self.drivers[-1].await_text(news)
-        return time.monotonic() - began
+        """Return infinity if the solve ends first."""
+        began, driver = time.monotonic(), self.drivers[-1]
+        wait_until(lambda: news in driver.output() or driver.process.poll() is not None)
+        return time.monotonic() - began if news in driver.output() else math.inf
 
     def undisturbed(self) -> list[float]:
         return []
@@ -80,7 +82,7 @@ FAULTS: tuple[Callable[[Trial], list[float]], ...] = (
 
 
 def measure(cluster: Cluster, seconds: float) -> None:
-    (pace := Trial(cluster, "pace", "--seconds", 4)).finish()
+    (pace := Trial(cluster, "pace", "--seconds", 4, "--workers", 1)).finish()
     timed = result_in(pace.folder)
     evaluations = int(seconds * timed["evaluations"] / timed["search_seconds"])
     print(f"national, {evaluations:,} evaluations, four islands on two workers")
@@ -102,9 +104,7 @@ def measure(cluster: Cluster, seconds: float) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks hosts", description=__doc__)
-    parser.add_argument(
-        "--seconds", type=float, default=24, help="undisturbed; it must outlast a cut on one worker"
-    )
+    parser.add_argument("--seconds", type=float, default=50, help="a solve's length on one worker")
     seconds = parser.parse_args().seconds
     if cause := obstacle():
         sys.exit(f"This study {cause}.")
