@@ -165,7 +165,9 @@ class Placement(NamedTuple):
         """Turn "auto" into "ray", unless the work may prove too little to be worth Ray's start."""
         if self.runtime != AUTO:
             return self
-        problem, is_asked_for = run.problem, self.workers or self.address or is_ray_running()
+        # A timed run sizes its populations by the workers, so it takes any that are there.
+        is_at_hand = is_ray_running() and not run.budget.is_counted
+        problem, is_asked_for = run.problem, self.workers or self.address or is_at_hand
         may_be_brief = isinstance(problem, FunctionProblem) and problem.may_be_brief(
             run.budget.evaluations, run.budget.seconds
         )

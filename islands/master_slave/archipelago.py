@@ -21,7 +21,7 @@ from islands.master_slave.refunds import refund, unused_points
 from islands.master_slave.turns import Turns
 from islands.runtime.base import Runtime, Shared
 from islands.runtime.inline import InlineRuntime
-from islands.runtime.opening import StandbyRuntime
+from islands.runtime.opening import StandbyRuntime, is_ray_running
 from islands.tasks import warm_up
 from operators.arrays import Genes
 from operators.encoding import UNDEFINED, Encoding
@@ -30,7 +30,7 @@ from operators.reals import RealVector
 _SECONDS_BETWEEN_PAUSES = 0.2
 _FEWEST_TO_CONFIRM = 5
 # Ray takes about a millisecond for each call, and several seconds to start.
-_CALL_SECONDS_WORTH_RAY, _SECONDS_WORTH_RAY = 0.003, 20
+_CALL_SECONDS_WORTH_RAY, _SECONDS_WORTH_RAY, _SECONDS_WORTH_WORKERS = 0.003, 20, 5
 
 
 @dataclass
@@ -193,7 +193,8 @@ class MasterSlave(Archipelago):
         left = min(left, (budget.seconds or math.inf) - self.seconds)
         # A first call may be slow only because it imports or compiles.
         is_known = evaluator.calls_timed > 2 or evaluator.call_seconds > _SECONDS_WORTH_RAY
-        return is_known and each > _CALL_SECONDS_WORTH_RAY and left > _SECONDS_WORTH_RAY
+        worth = _SECONDS_WORTH_WORKERS if is_ray_running() else _SECONDS_WORTH_RAY
+        return is_known and each > _CALL_SECONDS_WORTH_RAY and left > worth
 
     def _warn(self) -> None:
         evaluator = self.evaluator

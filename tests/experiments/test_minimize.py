@@ -45,7 +45,9 @@ def test_a_budget_is_that_many_calls_of_different_points(algorithm, variables):
 
 def test_a_search_ends_when_every_point_is_tried():
     function = Logged()
-    result = minimize(function, {"a": Integer(2, 4), "c": Choice(["x", "y"])}, seconds=100)
+    result = minimize(
+        function, {"a": Integer(2, 4), "c": Choice(["x", "y"])}, seconds=100, runtime="inline"
+    )
     assert (result.solution, result.cost, len(function.calls)) == ({"a": 3, "c": "y"}, 7, 6)
 
 
