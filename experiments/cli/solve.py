@@ -71,7 +71,7 @@ def solve(
         str | None, option("NAME", "greedy (default), random, lp, qp, or a plan file to improve.")
     ] = None,
     islands: Annotated[
-        int | None, option("N", "How many islands. [default: one a worker; 4 with --evaluations]")
+        int | None, option("N", "How many islands. [default: one a worker; 1-4 with --evaluations]")
     ] = None,
     topology: Annotated[
         str | None,
