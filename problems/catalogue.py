@@ -42,12 +42,26 @@ def _holds_variables(path: Path) -> bool:
     return False
 
 
+def _why_no_function(path: Path) -> str:
+    lead = "If --problem names a function to minimise:"
+    try:
+        read_toml(path)
+    except InputError as error:
+        return f"{lead} {error}"
+    return f'{lead} {path} needs the line kind = "function".'
+
+
 def _load_plugin(path: Path, kind: str, named_by_user: bool) -> Problem[Any]:
     from problems.custom.loading import installed, load_plugin, names_a_file
 
     # An instance file is data, so it cannot have a file of code run by naming it.
     if (named_by_user and names_a_file(kind)) or kind in installed():
-        return load_plugin(kind, path)
+        try:
+            return load_plugin(kind, path)
+        except InputError as error:
+            if names_a_file(kind) and path.suffix.lower() == ".toml" and path.is_file():
+                error.args = (f"{error}\n{_why_no_function(path)}",)
+            raise
     hint = suggest(kind, [*KINDS, *installed()])
     raise InputError(
         f"{path}: unknown kind of problem '{kind}'. {hint} "

@@ -87,3 +87,11 @@ def test_a_bad_file_is_refused(files, text, words):
 def test_the_variables_alone_run_no_code(files):
     with pytest.raises(InputError, match=r"Name the function: --problem file\.py:name"):
         solve(files()["instance"], **QUICK)
+
+
+@pytest.mark.parametrize(
+    ("first_line", "words"), [("", 'needs the line kind = "function"'), ("kind = ", "line 1")]
+)
+def test_variables_that_are_not_recognised_say_why(files, first_line, words):
+    with pytest.raises(InputError, match=f"a function to minimise: .*{words}"):
+        solve(**files(f"{first_line}\nvariables = []\n"), **QUICK)
