@@ -55,8 +55,8 @@ def shrink_experiments():
 def shrunk(words):
     """Of two equal options the later holds, and this target is met by any feasible solution."""
     line = re.sub(r" --address \S+", "", " ".join(words)).split()
-    if words[1] == "solve":
-        line += ["--seconds", "120", "--target", "1e14"] * ("--evaluations" not in words)
+    if words[1] == "solve" and {"--evaluations", "--objectives"}.isdisjoint(words):
+        line += ["--seconds", "120", "--target", "1e14"]
     if words[1] == "baseline" and "--seconds" in words:
         line += ["--seconds", BASELINE_SECONDS]
     return line + ["--runtime", "inline"] * (words[1] in ("solve", "run", "resume"))
