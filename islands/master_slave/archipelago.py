@@ -30,7 +30,7 @@ from operators.reals import RealVector
 _SECONDS_BETWEEN_PAUSES = 0.2
 _FEWEST_TO_CONFIRM = 5
 # Ray takes about a millisecond for each call, and several seconds to start.
-_CALL_SECONDS_WORTH_RAY, _SECONDS_WORTH_RAY, _SECONDS_WORTH_WORKERS = 0.003, 20, 5
+_CALL_SECONDS_WORTH_RAY, _SECONDS_WORTH_RAY, _SECONDS_WORTH_WORKERS = 0.003, 30, 5
 
 
 @dataclass

@@ -11,7 +11,7 @@ from problems.core.errors import InputError
 
 _FRAME = re.compile(r'^  File "(.+)", line (\d+), in (.+)$', re.MULTILINE)
 _HINTS = {
-    "unexpected keyword argument": "Does the class have @dataclass(kw_only=True), and this field?",
+    "__init__() got an unexpected": "Does the class have @dataclass(kw_only=True), and this field?",
     "has no attribute 'genes'": "A __post_init__ must begin with super().__post_init__().",
 }
 
