@@ -90,10 +90,25 @@ def test_a_link_cut_for_30_seconds_changes_nothing(cluster, searching, brake, fo
     searching.await_text(f"Node {node('one')} does not answer")
     until_saved(searching, folder).await_that(lambda: time.monotonic() > due)
     cluster.restore("one")
-    searching.await_text(f"Node {node('one')} answers again")
+    # TCP tries again after about 51 s, which is about when Ray gives the node up.
+    returned, lost = (f"Node {node('one')} {end}" for end in ("answers again", "is lost"))
+    searching.await_that(lambda: returned in searching.output() or lost in searching.output())
     brake.unlink()
     searching.finish()
-    assert [x for x in events(folder, "one") if x != "worker lost"][:2] == ["silent", "returned"]
+    cluster.remove("one")
+    changes = [each for each in events(folder, "one") if each != "worker lost"]
+    assert changes[:2] in (["silent", "returned"], ["silent", "lost"])
+    assert outcome(folder) == undisturbed
+
+
+def test_a_node_returns_from_a_shorter_cut(cluster, searching, brake, folder, undisturbed):
+    cluster.cut("two")
+    searching.await_text(f"Node {node('two')} does not answer")
+    cluster.restore("two")
+    searching.await_text(f"Node {node('two')} answers again")
+    brake.unlink()
+    searching.finish()
+    assert [x for x in events(folder, "two") if x != "worker lost"][:2] == ["silent", "returned"]
     assert outcome(folder) == undisturbed
 
 
