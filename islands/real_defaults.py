@@ -14,6 +14,7 @@ from operators.reals import RealVector
 _BOTH = ("cma-es", "de")
 _AMPLE_FOR_FOUR = 20
 _MOST_EPOCHS = 40
+_FEW_CALLS = 2000
 
 
 def suited_settings(
@@ -24,9 +25,11 @@ def suited_settings(
     if _is_open(settings):
         names = _best_first(settings, encoding)
     elif not set(names) <= set(_BOTH):
-        # Annealing would choose a single island, which takes only the first of several starts.
-        is_given = settings.start == GIVEN_START
-        return with_defaults(settings, budget, workers) if is_given else settings
+        # Annealing would choose a single island, which takes only the first of several starts,
+        # and keeps only one worker busy with a function so slow that it gets few calls.
+        is_slow = (budget.evaluations or float("inf")) <= _FEW_CALLS
+        needs_several = is_slow or settings.start == GIVEN_START
+        return with_defaults(settings, budget, workers) if needs_several else settings
     count = settings.islands or _island_count(settings, encoding, budget, workers)
     update: dict[str, Any] = {"islands": count, "algorithm": names[0]}
     # Workers need a second call each to hand, or they wait for the slowest of a batch.

@@ -8,6 +8,8 @@ from islands.runtime.base import LostCallError, Runtime, Shared
 from operators.objective import Objective
 
 _CHUNK_SECONDS = 0.01
+# Below this, the trip to a worker and back is a noticeable share of a call.
+_BRIEF_SECONDS = 0.5
 
 
 class Pool:
@@ -50,5 +52,7 @@ class Pool:
             return
         even = math.ceil(len(points) / self.runtime.workers)
         size = max(1, min(even, int(_CHUNK_SECONDS / max(self._call_seconds, 1e-7))))
+        is_brief = self._call_seconds < _BRIEF_SECONDS
+        submit = self.runtime.submit_brief if is_brief else self.runtime.submit
         for chunk in (points[first : first + size] for first in range(0, len(points), size)):
-            self.runtime.submit(chunk, call_each, self._shared, chunk)
+            submit(chunk, call_each, self._shared, chunk)

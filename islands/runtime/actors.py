@@ -35,6 +35,7 @@ class _Call:
     wanted: bool = True
     may_repeat: bool = True
     seconds: float = math.inf
+    is_brief: bool = False
 
 
 @dataclass(eq=False)
@@ -49,6 +50,8 @@ class _Worker:
     deadline: float = math.inf
     is_relieved: bool = False
     """Whether its call has been queued again, because its node fell silent."""
+    following: tuple[Any, _Call] | None = None
+    """The reference to a brief call that waits at the actor, and that call."""
 
 
 class RayRuntime(Runtime):
@@ -94,6 +97,12 @@ class RayRuntime(Runtime):
         self._queue.append(self._call(tag, function, arguments))
         self._dispatch()
 
+    def submit_brief(self, tag: Any, function: Callable[..., Any], *arguments: Any) -> None:
+        """On a cluster it waits here, as a node may fall silent with it."""
+        call = self._call(tag, function, arguments)
+        self._queue.append(replace(call, is_brief=self._watch is None))
+        self._dispatch()
+
     def submit_once(
         self, tag: Any, seconds: float | None, function: Callable[..., Any], *arguments: Any
     ) -> None:
@@ -133,6 +142,8 @@ class RayRuntime(Runtime):
         for worker in self._busy.values():
             if worker.call:
                 worker.call.wanted = False
+            if worker.following:
+                worker.following[1].wanted = False
 
     def close(self) -> None:
         for worker in self._everyone():
@@ -167,6 +178,17 @@ class RayRuntime(Runtime):
         while self._queue and self._idle:
             if (call := self._queue.popleft()).wanted:
                 self._start(self._idle.popleft(), call)
+        for worker in self._busy.values():
+            if not (self._queue and (call := self._queue[0]).is_brief):
+                return
+            is_set_up = (
+                worker.shared >= call.shared.keys() and worker.surroundings == self._surroundings
+            )
+            if worker.call and worker.call.is_brief and is_set_up and not worker.following:
+                worker.following = (
+                    worker.actor.call.remote(call.packed, {}, None),
+                    self._queue.popleft(),
+                )
 
     def _start(self, worker: _Worker, call: _Call) -> None:
         arrivals = {}
@@ -185,6 +207,8 @@ class RayRuntime(Runtime):
         try:
             answer = ray.get(reference)
         except RayError as error:
+            if worker.following:
+                self._queue.appendleft(worker.following[1])
             return self._mourn(worker, None if worker.is_relieved else call, error)
         if call is None:
             worker.node, release = answer
@@ -197,7 +221,11 @@ class RayRuntime(Runtime):
         if self._watch:
             self._watch.hear(worker.node)
         worker.is_ready = True
-        self._idle.append(worker)
+        if worker.following:
+            (reference, worker.call), worker.following = worker.following, None
+            self._busy[reference] = worker
+        else:
+            self._idle.append(worker)
         if call is None:
             return None
         done: Done = pickle.loads(answer)

@@ -65,6 +65,10 @@ class Runtime(ABC):
     def submit(self, tag: Any, function: Callable[..., Any], *arguments: Any) -> None:
         """Queue a call. A `Shared` argument is replaced by its value."""
 
+    def submit_brief(self, tag: Any, function: Callable[..., Any], *arguments: Any) -> None:
+        """As `submit`, for a call so short that it had better wait at a busy worker than here."""
+        self.submit(tag, function, *arguments)
+
     def submit_once(
         self, tag: Any, seconds: float | None, function: Callable[..., Any], *arguments: Any
     ) -> None:

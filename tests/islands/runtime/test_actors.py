@@ -34,3 +34,19 @@ def test_a_shared_object_stays_on_its_worker_and_can_be_written(ray_runtime):
             pass
         counts.append(finished[0].result())
     assert counts == [1, 1, 2, 2]
+
+
+def test_a_brief_call_that_waits_at_a_worker_survives_its_death(ray_runtime, tmp_path):
+    def work(number):
+        if number == 0 and not (tmp_path / "died").exists():
+            (tmp_path / "died").touch()
+            os._exit(1)
+        return number
+
+    for number in range(6):
+        ray_runtime.submit_brief(number, work, number)
+    finished = []
+    while len(finished) < 6:
+        finished += ray_runtime.collect(1)
+    assert sorted((done.tag, done.result()) for done in finished) == [(x, x) for x in range(6)]
+    assert ray_runtime.wait_for_workers(60) == 2
