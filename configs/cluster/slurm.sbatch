@@ -44,11 +44,22 @@ serve() {
   fi
   ray start "${role[@]}" --block --num-cpus="$SLURM_CPUS_PER_TASK" \
     --min-worker-port=0 --max-worker-port=0 --dashboard-agent-listen-port=0 >/dev/null &
-  # Ray has nothing to save, and would spend 30 s on a gentler signal. Its children die with it.
-  trap '{ kill -KILL $!; wait; } 2>/dev/null; rm -rf "$RAY_TMPDIR"' EXIT
+  trap 'clean_up 2>/dev/null' EXIT
   cat >/dev/null
 }
-export -f serve
+
+clean_up() {
+  # Ray has nothing to save, and would spend 30 s on a gentler signal. Its children die with it.
+  kill -KILL $!
+  wait
+  # A worker that is still starting lives a little longer, and would make the folder again.
+  for _ in {1..45}; do
+    sleep 1
+    grep -qsF "$RAY_TMPDIR/" /proc/[0-9]*/cmdline || break
+  done
+  rm -rf "$RAY_TMPDIR"
+}
+export -f serve clean_up
 
 coproc srun --cpus-per-task="$SLURM_CPUS_PER_TASK" --kill-on-bad-exit=0 --wait=0 --no-kill bash -c serve
 to_nodes=${COPROC[1]}
