@@ -146,7 +146,7 @@ class MasterSlave(Archipelago):
         Islands that tried only known points might do so for ever, so new ones are drawn for them.
         """
         evaluator = self.evaluator
-        self.is_exhausted |= len(evaluator.known) - len(evaluator.unused) >= self.encoding.points
+        self.is_exhausted |= evaluator.remembered() >= self.encoding.points
         if (
             self._unpaid() > 0
             and evaluator.count() == self.count_at_epoch

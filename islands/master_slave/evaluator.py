@@ -44,7 +44,11 @@ class Evaluator:
         self.unpack = Struct(f"{objective.objectives + 1}d").unpack
 
     def count(self) -> int:
-        return self.forgotten + len(self.known) - len(self.unused)
+        return self.forgotten + self.remembered()
+
+    def remembered(self) -> int:
+        """Return how many of the calls that count are still known."""
+        return len(self.known) - len(self.unused)
 
     def pause_after(self, seconds: float) -> None:
         self.pause_at, self._has_called = time.perf_counter() + seconds, False
@@ -117,7 +121,7 @@ class Evaluator:
 
     def forget_if_full(self) -> None:
         """A function that fills the memory is so quick that a repeated call does no harm."""
-        size = (len(self.known) - len(self.unused)) * (self.point_bytes + _BYTES_AN_ENTRY)
+        size = self.remembered() * (self.point_bytes + _BYTES_AN_ENTRY)
         if self.is_full or size > _MOST_BYTES:
             self.forgotten, self.is_full = self.count(), True
             self.known = {point: self.known[point] for point in self.unused}
