@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import Annotated, Any
 
+import typer
+
 from experiments.cli.kinds import (
     NETWORK,
     SYSTEM,
@@ -72,6 +74,19 @@ def generate(
         float | None,
         option("FACTOR", "Networks: the horizon over the busiest pipe's need. [default: 1.25]"),
     ] = None,
+    ring: Annotated[
+        bool | None,
+        typer.Option(
+            "--ring/--no-ring",
+            help="Networks: join the last hub to the first. [default: from 4 hubs on]",
+        ),
+    ] = None,
+    priced_pairs: Annotated[
+        float | None,
+        option(
+            "SHARE", "Networks: pairs of products with their own interface price. [default: 0.3]"
+        ),
+    ] = None,
     refineries: Annotated[int | None, option("N", "Systems: refineries. [default: 2]")] = None,
     depots: Annotated[int | None, option("N", "Systems: depots. [default: 8]")] = None,
     days: Annotated[int | None, option("N", "Systems: the horizon. [default: 30]")] = None,
@@ -81,10 +96,11 @@ def generate(
 
     Example:
     islands generate --hubs 6 --seed 3 --out synthetic.toml
+    islands generate --hubs 3 --ring --priced-pairs 1 --out ring.toml
     islands generate --kind pipeline-system --depots 4 --days 14 --out fortnight.toml
     """
     chosen = kind_named(kind)
-    of_network = _given(hubs=hubs, slack=slack)
+    of_network = _given(hubs=hubs, slack=slack, ring=ring, priced_pairs=priced_pairs)
     of_system = _given(refineries=refineries, depots=depots, days=days)
     if kind == NETWORK:
         from problems.network.generator import generate_network

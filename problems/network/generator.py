@@ -1,4 +1,4 @@
-"""Seeded synthetic networks: refineries and depots around a ring of hubs."""
+"""Seeded synthetic networks: refineries and depots along a line or a ring of hubs."""
 
 import random
 from collections import Counter
@@ -14,19 +14,33 @@ MOST_HUBS = 200
 _HUBS_A_REGION = 8
 
 
-def generate_network(seed: int, hubs: int = 4, products: int = 5, slack: float = 1.25) -> Network:
+def generate_network(
+    seed: int,
+    hubs: int = 4,
+    products: int = 5,
+    slack: float = 1.25,
+    *,
+    ring: bool | None = None,
+    priced_pairs: float = 0.3,
+) -> Network:
     """Build a network whose horizon is `slack` times what its busiest pipe needs.
 
     Each stretch of eight hubs has refineries for its own depots, so the horizon does not grow
-    with the ring. A tight horizon may leave no feasible plan.
+    with the hubs. A tight horizon may leave no feasible plan. `ring` joins the last hub to the
+    first, as is the default from four hubs on. `priced_pairs` is the chance that an ordered pair
+    of products has an interface price of its own.
     """
     if not (1 <= hubs <= MOST_HUBS and 1 <= products <= 20 and 1 <= slack <= 10):
         raise InputError(
             f"generate: needs 1 to {MOST_HUBS} hubs, 1 to 20 products, and a slack of 1 to 10."
         )
+    if ring and hubs < 3:
+        raise InputError(f"generate: a ring needs at least 3 hubs, not {hubs}. Raise --hubs.")
+    if not 0 <= priced_pairs <= 1:
+        raise InputError(f"generate: --priced-pairs is {priced_pairs}. Give a share from 0 to 1.")
     rng = random.Random(seed if seed >= 0 else str(seed))  # Random drops a number's sign.
     names = [f"P{number}" for number in range(1, products + 1)]
-    ring = [f"H{number}" for number in range(1, hubs + 1)]
+    trunk = [f"H{number}" for number in range(1, hubs + 1)]
     empty = dict.fromkeys(names, 0)
     nodes: list[dict[str, Any]] = [
         {
@@ -35,19 +49,19 @@ def generate_network(seed: int, hubs: int = 4, products: int = 5, slack: float =
             "holding_cost": 100,
             "final": empty,
         }
-        for hub in ring
+        for hub in trunk
     ]
-    spans = list(pairwise(ring + ring[:1] * (hubs > 3)))
+    spans = pairwise(trunk + trunk[:1] * (hubs > 3 if ring is None else ring))
     pipes = [_pipe(rng, *ends) | {"reversible": True} for ends in spans]
     for first in range(0, hubs, _HUBS_A_REGION):
-        region = ring[first : first + _HUBS_A_REGION]
+        region = trunk[first : first + _HUBS_A_REGION]
         demand = _add_depots(rng, region, names, nodes, pipes)
         _add_refineries(rng, region, demand, nodes, pipes)
     data = {
         "name": f"generated-{hubs}-{seed}",
         "horizon": 5000,
         "products": names,
-        "interfaces": _interfaces(rng, names),
+        "interfaces": _interfaces(rng, names, priced_pairs),
         "nodes": nodes,
         "pipes": pipes,
     }
@@ -102,14 +116,14 @@ def _add_refineries(
         pipes.append(_pipe(rng, name, hub))
 
 
-def _interfaces(rng: random.Random, products: list[str]) -> dict[str, Any]:
+def _interfaces(rng: random.Random, products: list[str], priced_pairs: float) -> dict[str, Any]:
     sequences = list(permutations(products, 2))
     return {
         "cost": 5000,
         "pairs": [
             {"first": first, "then": then, "cost": 500 * rng.randint(3, 14)}
             for first, then in sequences
-            if rng.random() < 0.3
+            if rng.random() < priced_pairs
         ],
         "forbidden": [sequence for sequence in sequences if rng.random() < 0.08],
     }
