@@ -110,9 +110,12 @@ class SystemProblem(Problem[Schedule]):
         from problems.pipeline_system.freezing import keep_possible
         from problems.pipeline_system.models.polish import polish
 
-        if not self.check(solution).feasible:
-            text = "the search ended with broken rules, so runs were cut. Search for longer."
-            warnings.warn(f"{self.source}: {text}", stacklevel=2)
+        if broken := self.check(solution).broken:
+            warnings.warn(
+                f"{self.source}: the search ended with broken rules, so runs were cut. Search for "
+                f"longer, or with another seed. The first of {len(broken)}: {broken[0]}",
+                stacklevel=2,
+            )
             rest, part = self._open.system, self._open.part(solution)
             cuts = _RUNS_TO_SIMULATE // max(len(part), 1)
             solution = self._open.whole(keep_possible(rest, part, rest.hours, cuts)[0])

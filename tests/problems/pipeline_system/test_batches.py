@@ -169,7 +169,8 @@ def test_polishing_cuts_what_breaks_a_rule():
     problem = SystemProblem(tiny_system())
     overfilling = [Run("Main", "A", "diesel", 0, 12, 6000)]
     assert not problem.check(overfilling).feasible
-    mended = problem.polish(overfilling, 0)
+    with pytest.warns(UserWarning, match="first of 2: Tank of diesel at A, .* below its minimum"):
+        mended = problem.polish(overfilling, 0)
     assert problem.check(mended).feasible
     assert sum(run.volume for run in mended) == pytest.approx(5000, abs=10)
 
