@@ -196,9 +196,11 @@ class Archipelago:
             if not budget.is_counted or self.seconds > _SHARE_BEFORE_FORECAST * budget.seconds:
                 for index in indices:
                     self._forecast(self.islands[index], budget.seconds, runtime.workers)
-        orders = [(self.islands[index], self.goals[index]) for index in indices]
+        arriving = self.migration.arriving
+        orders = [(self.islands[at], self.goals[at], arriving.get(at, ())) for at in indices]
         target = None if budget.is_counted else budget.target
-        runtime.submit(task, advance_islands, shared, self.generation, orders, seconds, target)
+        arguments = shared, self.generation, self.settings, orders, seconds, target
+        runtime.submit(task, advance_islands, *arguments)
 
     def _forecast(self, island: Algorithm, seconds: float, workers: int) -> None:
         """Tell an island how many evaluations the time is likely to allow."""
@@ -213,7 +215,9 @@ class Archipelago:
         """Take islands back from a worker, and return those that can go on at once."""
         self.tasks_by_node[done.node] += 1
         rule = epoch_rule(self.settings, self.budget)
-        for index, (island, best_age) in zip(indices, done.result(), strict=True):
+        for index, (island, best_age, accepted) in zip(indices, done.result(), strict=True):
+            if index in self.migration.arriving:
+                self.migration.note_landing(index, accepted)
             self.islands[index] = island
             self.goals[index] = rule.after_task(island, self.goals[index])
             violation, cost = island.search.best_violation, island.search.best_cost

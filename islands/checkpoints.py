@@ -22,6 +22,7 @@ from islands.algorithms.base import Algorithm
 from islands.archipelago import Archipelago
 from islands.epochs import Goal
 from islands.errors import SearchError
+from islands.landing import Migrant
 from operators.move_selector import MoveSelector
 
 FORMAT_VERSION = 2
@@ -73,6 +74,7 @@ class Checkpoint:
         archipelago.goals = [Goal(*goal) for goal in goals]
         archipelago.record = tuple(self.arrays["record"].tolist())
         archipelago.migration.rng.state[:] = self.arrays["migration.rng"]
+        archipelago.migration.arriving = self._arriving()
         archipelago.evaluations_to_best = self.header["evaluations_to_best"]
         self._restore_history(archipelago)
 
@@ -81,6 +83,17 @@ class Checkpoint:
         for island, spent in zip(archipelago.islands, self.arrays["spent"].tolist(), strict=True):
             island.search.evaluations = min(spent, island.search.budget - 1)
         self._restore_history(archipelago)
+
+    def _arriving(self) -> dict[int, list[Migrant]]:
+        travellers = self.header.get("migrants", [])
+        migrants = [
+            Migrant._make([*numbers, genes, None if costs is None else np.array(costs)])
+            for (*numbers, costs), genes in zip(
+                travellers, self.arrays.get("migration.genes", []), strict=True
+            )
+        ]
+        arriving = self.header.get("arriving", [])
+        return {receiver: [migrants[row] for row in rows] for receiver, rows in arriving}
 
     def _restore_history(self, archipelago: Archipelago) -> None:
         archipelago.seconds = self.header["seconds"]
@@ -121,6 +134,10 @@ def pack(archipelago: Archipelago, notes: Mapping[str, Any]) -> bytes:
         "migration.rng": migration.rng.state,
         "migration.links": np.array(links, np.int64).reshape(-1, 4),
     }
+    # One migrant may be on its way to every island.
+    migrants = {id(x): x for group in migration.arriving.values() for x in group}
+    rows = {key: row for row, key in enumerate(migrants)}
+    arrays["migration.genes"] = np.array([x.genes for x in migrants.values()], np.int32)
     for name in Goal._fields:
         arrays[f"goals.{name}"] = [getattr(goal, name) for goal in archipelago.goals]
     for prefix, islands in _kinds(archipelago).items():
@@ -137,6 +154,13 @@ def pack(archipelago: Archipelago, notes: Mapping[str, Any]) -> bytes:
         "evaluations_to_best": archipelago.evaluations_to_best,
         "tasks_by_node": archipelago.tasks_by_node,
         **{name: getattr(archipelago, name) for name in _OF_A_CLUSTER},
+        "migrants": [
+            [*x[:-2], None if x.objective_costs is None else x.objective_costs.tolist()]
+            for x in migrants.values()
+        ],
+        "arriving": [
+            (at, [rows[id(x)] for x in group]) for at, group in migration.arriving.items()
+        ],
         "lengths": lengths,
         "notes": notes,
     }

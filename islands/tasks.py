@@ -12,6 +12,8 @@ import numpy as np
 
 from islands.algorithms.base import Algorithm, advance
 from islands.epochs import Goal
+from islands.landing import Migrant, land
+from islands.settings import SearchSettings
 from operators.arrays import Genes
 from operators.compiler import discard, held, refresh, run
 from operators.encoding import UNDEFINED, Encoding, Score, is_undefined_when_compiled
@@ -29,6 +31,8 @@ class Report(NamedTuple):
 
     island: Algorithm
     best_age: float
+    accepted: Sequence[int] = ()
+    """The origins of the migrants that it kept."""
 
 
 def meets_target(island: Algorithm, target: float | None) -> bool:
@@ -41,14 +45,20 @@ def meets_target(island: Algorithm, target: float | None) -> bool:
 def advance_islands(
     encoding: Encoding,
     generation: str,
-    orders: Sequence[tuple[Algorithm, Goal]],
+    settings: SearchSettings,
+    orders: Sequence[tuple[Algorithm, Goal, Sequence[Migrant]]],
     seconds: float,
     target: float | None,
 ) -> list[Report]:
     """Advance the islands in turn until they reach their goals, the target, or the time."""
     refresh(generation)
-    with held(encoding, *(island for island, _ in orders)) as shared:
-        return _take_turns(shared, orders, time.perf_counter() + seconds, target)
+    with held(encoding, *(island for island, _, _ in orders)) as shared:
+        deadline = time.perf_counter() + seconds
+        kept = [
+            land(shared, x, migrants, settings) if migrants else [] for x, _, migrants in orders
+        ]
+        reports = _take_turns(shared, [order[:2] for order in orders], deadline, target)
+    return [x._replace(accepted=origins) for x, origins in zip(reports, kept, strict=True)]
 
 
 def _take_turns(

@@ -10,6 +10,7 @@ import pytest
 from islands import SearchError
 from islands.checkpoints import MisfitError, pack, read_checkpoint, unpack
 from islands.epochs import Goal
+from islands.landing import Migrant
 from islands.launch import launch
 from islands.settings import SearchSettings
 from islands.stopping import Budget
@@ -29,6 +30,11 @@ def under_way():
     archipelago.record, archipelago.goals = (0, 5), [Goal(1, 2), Goal(3, 4)]
     archipelago.tasks_by_node["local"] = 6
     archipelago.migration.sent[0, 1], archipelago.migration.accepted[0, 1] = 3, 2
+    migrant = Migrant(7.0, 1, 5.0, 1.0, 2.0, np.array([3, 2], np.int32), np.array([4.0, 1.0]))
+    archipelago.migration.arriving = {
+        0: [migrant, migrant._replace(objective_costs=None)],
+        1: [migrant],
+    }
     for island, spent in zip(archipelago.islands, (30, 100), strict=True):
         island.search.evaluations = island.horizon = spent
     return archipelago

@@ -17,6 +17,7 @@ def exchanged(costs, **settings):
         island.population.costs[:] = island.population.genes[:, 0] = own
         island.initialised = len(own)
     archipelago.migration.exchange(archipelago.islands, range(len(costs)))
+    archipelago.migration.land_here(encoding, archipelago.islands)
     return archipelago
 
 

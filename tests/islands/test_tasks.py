@@ -27,8 +27,8 @@ def turns(monkeypatch):
             return 7 + move_seconds * (first.search.evaluations + second.search.evaluations)
 
         monkeypatch.setattr(tasks, "time", SimpleNamespace(perf_counter=now))
-        orders = list(zip((first, second), goals, strict=True))
-        reports = advance_islands(encoding, "", orders, seconds, target)
+        orders = list(zip((first, second), goals, [(), ()], strict=True))
+        reports = advance_islands(encoding, "", None, orders, seconds, target)
         return [x.island.search.evaluations for x in reports], [x.best_age for x in reports]
 
     return advance
@@ -107,5 +107,5 @@ def test_a_turn_is_two_paces_up_to_the_goal(monkeypatch):
         island.search.evaluations = until
 
     monkeypatch.setattr(tasks, "run", run)
-    advance_islands(encoding, "", [(island, Goal(evaluations=170))], 99, None)
+    advance_islands(encoding, "", None, [(island, Goal(evaluations=170), ())], 99, None)
     assert ends == [80, 160, 170]
