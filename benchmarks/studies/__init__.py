@@ -8,6 +8,7 @@ STUDIES = (
     "other_problems",
     "plans",
     "profiler",
+    "racing",
     "single_line",
     "starts",
     "sweep_overhead",

@@ -15,6 +15,7 @@ import pyarrow.compute as pc
 
 from experiments.statistics import measures
 from experiments.statistics.measures import Curve
+from experiments.statistics.racing import Race
 from experiments.statistics.ranking import Ranking, rank_blocks
 from islands.stopping import Budget
 
@@ -26,6 +27,8 @@ class Rules(NamedTuple):
     best_known: Mapping[str, float]
     target_gap: float
     milp_seconds: float | None = None
+    is_family: bool = False
+    """Whether the instances are a sample from a generator, of which the findings then speak."""
 
 
 class Record(NamedTuple):
@@ -141,6 +144,8 @@ class Comparison:
 
     def __init__(self, runs: pa.Table, traces: pa.Table, rules: Rules) -> None:
         self.rules, self.traces = rules, traces
+        self.race: Race | None = None
+        """The race that chose the runs. Tests for a fixed number of runs do not hold then."""
         self.contests: dict[str, Contest] = {}
         self.records: list[Record] = []
         curves = _Curves(traces)
@@ -157,18 +162,51 @@ class Comparison:
         contests = self.contests.values()
         self.variants = list(dict.fromkeys(name for each in contests for name in each.searches))
 
+    def has_feasible_run(self) -> bool:
+        return any(math.isfinite(run.cost) for run in self.records)
+
+    @property
+    def unit(self) -> str:
+        """What a variant has one of in each block."""
+        return "instance" if self.rules.is_family else "run"
+
     @cached_property
-    def ranking(self) -> Ranking:
+    def runs_by_block(self) -> dict[tuple[str, int | None], dict[str, float]]:
+        """The cost of each variant, by instance and seed."""
         blocks: dict[tuple[str, int | None], dict[str, float]] = defaultdict(dict)
         for contest in self.contests.values():
             for variant, runs in contest.searches.items():
                 for run in runs:
                     blocks[contest.instance, run.seed][variant] = run.cost
-        return rank_blocks(self.variants, blocks)
+        return blocks
+
+    @cached_property
+    def blocks(self) -> dict[tuple[str, int | None], dict[str, float]]:
+        """In a family, an instance is one block however many seeds it has, with their median."""
+        if not self.rules.is_family:
+            return self.runs_by_block
+        return {
+            (contest.instance, None): {
+                variant: float(np.median([run.cost for run in runs]))
+                for variant, runs in contest.searches.items()
+            }
+            for contest in self.contests.values()
+        }
+
+    @cached_property
+    def ranking(self) -> Ranking:
+        return rank_blocks(self.variants, self.blocks)
+
+    @cached_property
+    def order(self) -> list[str]:
+        """The variants, best first."""
+        return (
+            self.race.standings() if self.race and self.race.steps else [*self.ranking.mean_ranks]
+        )
 
     def ranked(self, contest: Contest) -> list[list[Record]]:
         """Return the searches on an instance by variant, with the best of all instances first."""
-        names = [name for name in self.ranking.mean_ranks if name in contest.searches]
+        names = [name for name in self.order if name in contest.searches]
         return [contest.searches[name] for name in names]
 
     @cached_property

@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 from operators.arrays import Floats
 
 CONFIDENCE = 0.95
+MARGIN = 0.005
+"""The share of the cost within which variants count as equal, unless a config gives its own."""
 ROUNDING = 1e-14
 """The share by which two sums of the same costs, in another order, may differ."""
 
@@ -56,6 +58,14 @@ def is_same_cost(first: float, second: float) -> bool:
 def gap_to_best(cost: float, best: float, worst: float) -> float:
     """Return the excess as a share of the best known cost or, if that is 0, of the worst."""
     return math.inf if math.isinf(cost) else (cost - best) / (abs(best) or abs(worst) or 1.0)
+
+
+def relative_excess(costs: Floats, others: Floats) -> Floats:
+    """Return each difference as a share of the larger cost, from −1 to 1. Infeasible loses by 1."""
+    with np.errstate(invalid="ignore"):
+        shares = (costs - others) / np.maximum(abs(costs), abs(others))
+    shares = np.where(np.isnan(shares), 1.0 * (costs > others) - (costs < others), shares)
+    return np.where(abs(shares) > ROUNDING, shares.clip(-1, 1), 0.0)
 
 
 def gap_to_bound(cost: float, bound: float) -> float:

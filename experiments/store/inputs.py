@@ -1,9 +1,10 @@
 """The files that a config names. An experiment keeps copies, and resumes from those."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path, PurePosixPath
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from experiments.store.provenance import place_of
@@ -83,6 +84,14 @@ class Inputs:
         elif self.is_new:
             self._keep(name, standalone_copy(path, problem))
         return loaded
+
+    def load_generated(self, name: str, write: Callable[[Path], None]) -> Problem[Any]:
+        """Load an instance that `write` makes at a path, and keep it like a file of that name."""
+        with TemporaryDirectory() as scratch:
+            write(path := Path(scratch, name))
+            self._keep(name, read_bytes(path))
+            self.copies[name] = self._free_place(name)
+            return load_problem(path)
 
     def sources(self) -> dict[str, Sources]:
         """Return what each instance's plug-in was first loaded from."""

@@ -20,7 +20,7 @@ class SweepWatcher:
         """A step other than the runs themselves has begun."""
 
     def advance(self, finished: int, total: int) -> None:
-        """Called before the first run, and after each."""
+        """Called before the first run, after each, and after each look of a race."""
 
     def failure(self, labels: Mapping[str, Any], error: str) -> None:
         """A run has failed. The others go on."""
@@ -31,7 +31,7 @@ class Execution:
 
     def __init__(self, study: Study, store: Store, runtime: Runtime, watcher: SweepWatcher) -> None:
         self._study, self._store, self._runtime, self._watcher = study, store, runtime, watcher
-        self._total = study.size()
+        self._total, self._news = study.outlook(store) or (study.size(), "")
 
     def finish(self) -> None:
         """Run every job that the store does not hold."""
@@ -41,11 +41,20 @@ class Execution:
             first = 1
             for jobs in self._study.stages(self._store):
                 numbered = enumerate(jobs, first)
-                self._run({run: job for run, job in numbered if run not in self._store.finished})
+                left = {run: job for run, job in numbered if run not in self._store.finished}
+                if left and self._news:
+                    self._watcher.stage(self._news)
+                self._run(left)
                 self._store.fold()
+                self._look_ahead()
                 first += len(jobs)
         finally:
             self._runtime.abandon()
+
+    def _look_ahead(self) -> None:
+        if outlook := self._study.outlook(self._store):
+            self._total, self._news = outlook
+            self._watcher.advance(len(self._store.finished), self._total)
 
     def _warm_up(self, calls: Sequence[Callable[[], object]]) -> None:
         """Errors are ignored here, as the runs that they concern will record them."""

@@ -81,7 +81,7 @@ def run_sweep(
             manifest.begin(folder, record, study.inputs, force=force)
             store = Store(folder, study.schemas())
             interrupted = _execute(study, store, opened, watcher)
-        return _conclude(study, store, folder, study.size(), interrupted)
+        return _conclude(study, store, folder, record.runs, interrupted)
 
 
 def resume_sweep(
@@ -98,7 +98,7 @@ def resume_sweep(
     """
     watcher, interrupted = watcher or SweepWatcher(), False
     with _reopened(Path(folder)) as (record, study, store):
-        if len(store.finished) < record.runs:
+        if len(store.finished) < _total(study, store, record.runs):
             manifest.warn_of_other_versions(record)
             with study.inputs.entered():
                 study.jobs()
@@ -173,9 +173,14 @@ def _execute(study: Study, store: Store, runtime: Runtime, watcher: SweepWatcher
     return False
 
 
-def _conclude(study: Study, store: Store, folder: Path, total: int, interrupted: bool) -> Sweep:
+def _total(study: Study, store: Store, planned: int) -> int:
+    outlook = study.outlook(store)
+    return outlook.total if outlook else planned
+
+
+def _conclude(study: Study, store: Store, folder: Path, planned: int, interrupted: bool) -> Sweep:
     store.fold()
-    finished = len(store.finished)
+    finished, total = len(store.finished), _total(study, store, planned)
     findings = study.conclude(store) if finished else None
     if findings:
         count = f"{total:,}" if finished == total else f"{finished:,} of {total:,}"

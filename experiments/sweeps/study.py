@@ -50,6 +50,14 @@ class Estimate(NamedTuple):
     basis: str
 
 
+class Outlook(NamedTuple):
+    """How many runs an experiment will have, as far as its results so far tell."""
+
+    total: int
+    news: str = ""
+    """What to tell the user as the next stage begins."""
+
+
 class Study(ABC):
     """A validated config. The same config must give the same jobs in the same order."""
 
@@ -74,8 +82,12 @@ class Study(ABC):
         """Analyse the runs so far, of which there is at least one, and write any further files."""
 
     def size(self) -> int:
-        """Return the number of jobs in all stages."""
+        """Return the number of jobs in all stages, or the most that there may be."""
         return len(self.jobs())
+
+    def outlook(self, store: Store) -> Outlook | None:
+        """Return what the folded runs leave of `size`, if results can lower it, as in a race."""
+        return None
 
     def stages(self, store: Store) -> Iterator[Sequence[Job]]:
         """Yield lists of jobs. Each is in the store before the next is asked for."""

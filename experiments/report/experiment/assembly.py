@@ -6,8 +6,9 @@ from typing import Any
 
 import pyarrow as pa
 
-from experiments.report.experiment import convergence, migrants, outcomes, tables
+from experiments.report.experiment import convergence, migrants, outcomes, race, tables
 from experiments.report.findings import Findings
+from experiments.statistics.advice import advice
 from experiments.statistics.comparison import Comparison
 from experiments.statistics.ranking import Ranking
 from experiments.statistics.verdict import verdict
@@ -19,13 +20,13 @@ def findings(
     comparison: Comparison, store: Store, swept: pa.Table, settings: Sequence[str]
 ) -> Findings:
     """`swept` holds the runs that show the effect of `settings`."""
-    feasible = sum(math.isfinite(run.cost) for run in comparison.records)
     return Findings(
-        verdict=verdict(comparison),
-        succeeded=feasible > 0,
-        headlines=_headlines(comparison, feasible),
+        verdict=verdict(comparison) + advice(comparison),
+        succeeded=comparison.has_feasible_run(),
+        headlines=headlines(comparison),
         tables=tables.sections(comparison),
         charts=[
+            *(race.charts(comparison.race) if comparison.race else ()),
             *convergence.sections(comparison),
             *outcomes.distributions(comparison),
             *outcomes.times_to_target(comparison),
@@ -36,21 +37,22 @@ def findings(
     )
 
 
-def _headlines(comparison: Comparison, feasible: int) -> dict[str, str]:
+def headlines(comparison: Comparison) -> dict[str, str]:
+    feasible = sum(math.isfinite(run.cost) for run in comparison.records)
     budget, contests = comparison.rules.budget, list(comparison.contests.values())
-    headlines = {
+    shown = {
         "Variants": f"{len(comparison.variants):,}",
         "Budget of a run": budget.describe(),
         "Feasible": tables.share(feasible / len(comparison.records)),
     }
     if len(contests) > 1:
-        return {"Instances": f"{len(contests):,}"} | headlines
+        return {"Instances": f"{len(contests):,}"} | shown
     if feasible:
-        headlines["Best found"] = format_cost(min(run.cost for run in comparison.records))
+        shown["Best found"] = format_cost(min(run.cost for run in comparison.records))
     if contests[0].bound is not None:
         label = "Bound within the model" if contests[0].bound_scope else "Proven bound"
-        headlines[label] = format_cost(contests[0].bound)
-    return headlines
+        shown[label] = format_cost(contests[0].bound)
+    return shown
 
 
 def _as_data(comparison: Comparison) -> dict[str, Any]:
@@ -65,9 +67,13 @@ def _as_data(comparison: Comparison) -> dict[str, Any]:
         for contest in comparison.contests.values()
     ]
     return {
-        "instances": [_finite(each) for each in instances],
-        "summaries": [_finite(summary._asdict()) for summary in comparison.summaries],
-        **ranking_data(comparison.ranking),
+        "instances": [finite(each) for each in instances],
+        "summaries": [finite(summary._asdict()) for summary in comparison.summaries],
+        **(
+            {"race": race.as_data(comparison.race)}
+            if comparison.race
+            else ranking_data(comparison.ranking)
+        ),
     }
 
 
@@ -75,13 +81,13 @@ def ranking_data(ranking: Ranking) -> dict[str, Any]:
     friedman = {"statistic": ranking.statistic, "p_value": ranking.p_value}
     return {
         "blocks": ranking.blocks,
-        "mean_ranks": _finite(dict(ranking.mean_ranks)),
+        "mean_ranks": finite(dict(ranking.mean_ranks)),
         "friedman": None if ranking.p_value is None else friedman,
         "pairs": [pair._asdict() for pair in ranking.pairs],
     }
 
 
-def _finite(fields: dict[str, Any]) -> dict[str, Any]:
+def finite(fields: dict[str, Any]) -> dict[str, Any]:
     """JSON has no infinity, so "infeasible" and "never" are null."""
     return {
         name: None if isinstance(value, float) and not math.isfinite(value) else value

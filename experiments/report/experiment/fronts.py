@@ -35,7 +35,7 @@ class _Summary(NamedTuple):
 def front_findings(comparison: Comparison, contests: Mapping[str, FrontContest]) -> Findings:
     """The `comparison` by cost gives only the budget and the failures."""
     ranking, budget = rank_by_hypervolume(contests), comparison.rules.budget
-    names, colours = list(ranking.mean_ranks), look.colours_of(ranking)
+    names, colours = list(ranking.mean_ranks), look.colours_of(ranking.mean_ranks)
     found = {instance: contest for instance, contest in contests.items() if contest.fronts}
     summaries = [
         _summarise(instance, contest, name)
@@ -60,7 +60,7 @@ def front_findings(comparison: Comparison, contests: Mapping[str, FrontContest])
         headlines={"Variants": f"{len(names):,}", "Budget of a run": budget.describe()},
         tables=[
             *(_table(instance, contest, summaries) for instance, contest in found.items()),
-            *tables.tests(ranking),
+            *tables.rank_tests(ranking),
             *tables.failures(comparison),
         ],
         charts=[

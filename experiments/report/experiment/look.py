@@ -1,25 +1,25 @@
 """What the charts of an experiment share. A variant keeps one colour in all of them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from experiments.statistics.comparison import Comparison
-from experiments.statistics.ranking import Ranking
 from problems.core.charts import PALETTE, styled
 
 MILP_COLOUR = PALETTE[-1]
+OTHER_COLOUR = "#7a8794"
 # Yellow comes last, as a line of it is hard to see on white.
 _COLOURS = sorted(PALETTE[:-1], key=lambda shade: shade == "#F0E442")
 MOST_DRAWN = len(_COLOURS)
 
 
 def drawn(comparison: Comparison) -> dict[str, str]:
-    return colours_of(comparison.ranking)
+    return colours_of(comparison.order)
 
 
-def colours_of(ranking: Ranking) -> dict[str, str]:
+def colours_of(names: Iterable[str]) -> dict[str, str]:
     """Return the colours of the best variants. More could not be told apart."""
-    return dict(zip(ranking.mean_ranks, _COLOURS, strict=False))
+    return dict(zip(names, _COLOURS, strict=False))
 
 
 def note_on_drawn(comparison: Comparison) -> str:
@@ -35,6 +35,12 @@ def log_axis(low: float, high: float) -> dict[str, Any]:
 def faded(shade: str, opacity: float) -> str:
     red, green, blue = bytes.fromhex(shade.removeprefix("#"))
     return f"rgba({red}, {green}, {blue}, {opacity})"
+
+
+def name_rows(figure: Any, labels: Sequence[str]) -> None:
+    """Label the positions 0, 1, ... of the vertical axis, from the top."""
+    rows = {"tickvals": list(range(len(labels))), "range": [len(labels) - 0.5, -0.5]}
+    figure.update_yaxes(ticktext=labels, automargin=True, zeroline=False, **rows)
 
 
 def with_legend_below(figure: Any, names: Sequence[str]) -> Any:

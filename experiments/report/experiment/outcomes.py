@@ -24,13 +24,13 @@ _MOST_DOTS = 200
 
 def distributions(comparison: Comparison) -> list[Section]:
     colours, groups = look.drawn(comparison), {}
-    for name in list(comparison.ranking.mean_ranks)[:_MOST_BOXES]:
+    for name in comparison.order[:_MOST_BOXES]:
         groups[name] = [
             contest.gap(run.cost)
             for contest in comparison.contests.values()
             for run in contest.searches.get(name, ())
         ]
-    text = "The final cost of each run, with the variant of the best mean rank on top."
+    text = "The final cost of each run, with the best variant on top."
     if len(comparison.variants) > _MOST_BOXES:
         text += f" The best {_MOST_BOXES} are drawn."
     return [Section("Results by variant", text, boxes(groups, colours))] if groups else []
@@ -56,13 +56,10 @@ def boxes(
             pointpos=0,
             jitter=0.6,
             hoverinfo="x",
-            marker={"color": colours.get(name, "#7a8794"), "size": 5},
+            marker={"color": colours.get(name, look.OTHER_COLOUR), "size": 5},
             line={"width": 1.5},
         )
-    figure.update_yaxes(
-        tickvals=list(range(len(labels))), ticktext=labels, range=[len(labels) - 0.5, -0.5]
-    )
-    figure.update_yaxes(automargin=True, zeroline=False).update_xaxes(**axis)
+    look.name_rows(figure.update_xaxes(**axis), labels)
     return styled(figure, 130 + 36 * len(labels)).update_layout(showlegend=False)
 
 

@@ -3,6 +3,9 @@
 import math
 from collections import Counter
 
+import numpy as np
+
+from experiments.report.experiment import race
 from experiments.report.page import Section, Table
 from experiments.statistics.comparison import Comparison, Contest, Summary
 from experiments.statistics.ranking import LEVEL, MOST_PAIRED, Ranking
@@ -13,11 +16,39 @@ _COARSE_SECONDS = 3.0
 
 
 def sections(comparison: Comparison) -> list[Section]:
+    costs = [_family(comparison)] if comparison.rules.is_family else _by_instance(comparison)
+    if comparison.race:
+        return costs + race.tables(comparison.race) + failures(comparison)
+    block = "instance" if comparison.rules.is_family else "instance and seed"
+    return costs + rank_tests(comparison.ranking, block) + failures(comparison)
+
+
+def _family(comparison: Comparison) -> Section:
+    groups: dict[str, list[Summary]] = {name: [] for name in comparison.order}
+    for summary in comparison.summaries:
+        groups.setdefault(summary.variant, []).append(summary)
+    rows = [
+        [
+            name,
+            len(own),
+            share(float(np.mean([each.feasible_rate for each in own]))),
+            gap(float(np.median([each.gap_to_best_known for each in own]))),
+            gap(max(each.gap_to_best_known for each in own)),
+            f"{np.median([each.search_seconds for each in own]):.3g}",
+        ]
+        for name, own in groups.items()
+    ]
+    text = "Gaps are those of an instance's median to the best known. statistics.json has each."
+    header = ["Variant", "Instances", "Feasible", "Median gap", "Largest gap", "Seconds"]
+    return Section("Cost over the family", text, table=Table(header, rows))
+
+
+def _by_instance(comparison: Comparison) -> list[Section]:
     found = []
     for contest in comparison.contests.values():
         summaries = [each for each in comparison.summaries if each.instance == contest.instance]
         found += [_costs(contest, summaries), _times(comparison, contest, summaries)]
-    return found + tests(comparison.ranking) + failures(comparison)
+    return found
 
 
 def share(value: float) -> str:
@@ -29,8 +60,8 @@ def _cost(cost: float) -> str:
     return format_cost(cost) if math.isfinite(cost) else "infeasible"
 
 
-def _gap(gap: float | None) -> str:
-    return f"{gap:.2%}" if gap is not None and math.isfinite(gap) else _NOTHING
+def gap(value: float | None) -> str:
+    return f"{value:.2%}" if value is not None and math.isfinite(value) else _NOTHING
 
 
 def _interval(summary: Summary) -> str:
@@ -57,8 +88,8 @@ def _costs(contest: Contest, summaries: list[Summary]) -> Section:
             _cost(each.best),
             _cost(each.median),
             _interval(each),
-            _gap(each.gap_to_best_known),
-            _gap(each.gap_to_bound),
+            gap(each.gap_to_best_known),
+            gap(each.gap_to_bound),
         ][: len(header)]
         for each in summaries
     ]
@@ -89,10 +120,10 @@ def _times(comparison: Comparison, contest: Contest, summaries: list[Summary]) -
     return Section(f"Time on {contest.instance}", text, table=Table(header, rows))
 
 
-def tests(ranking: Ranking) -> list[Section]:
+def rank_tests(ranking: Ranking, block: str = "instance and seed") -> list[Section]:
     if not ranking.pairs:
         return []
-    text = f"Within each instance and seed that every variant has run: {ranking.blocks:,} in all."
+    text = f"Within each {block} that every variant has run: {ranking.blocks:,} in all."
     if ranking.p_value is not None:
         text += f" Friedman's statistic is {ranking.statistic:.2f}, p = {ranking.p_value:.2g}."
     ranks = [[name, f"{mean:.2f}"] for name, mean in ranking.mean_ranks.items()]

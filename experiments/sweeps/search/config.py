@@ -5,18 +5,43 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, StrictInt, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, StrictInt, model_validator
 
 from experiments.settings import SettingsReader
+from experiments.statistics.measures import MARGIN
 from experiments.sweeps.study import MAX_RUNS
+from islands.settings import MAX_ISLANDS
 from islands.stopping import Budget
 from problems.core.errors import InputError
 from problems.core.files.documents import Document, Name
 
 MAX_SEED = 2**53
 
+
+def _count_seeds(seeds: Any) -> Any:
+    if isinstance(seeds, list | tuple):
+        return seeds
+    if type(seeds) is not int or not 1 <= seeds <= MAX_RUNS:
+        raise ValueError(
+            f"should be a count from 1 to {MAX_RUNS:,} or a list of seeds, not {seeds!r:.60}."
+        )
+    return tuple(range(1, seeds + 1))
+
+
+@AfterValidator
+def _without_twins(values: tuple[Any, ...]) -> tuple[Any, ...]:
+    if len(set(values)) < len(values):
+        raise ValueError("names one twice, which would count the same runs twice. Remove one.")
+    return values
+
+
 Count = Annotated[StrictInt, Field(ge=1, le=MAX_RUNS)]
 Seed = Annotated[StrictInt, Field(ge=0, le=MAX_SEED)]
+Seeds = Annotated[
+    tuple[Seed, ...], Field(min_length=1), BeforeValidator(_count_seeds), _without_twins
+]
+Islands = Annotated[StrictInt, Field(ge=2, le=MAX_ISLANDS)]
+Multiple = Annotated[float, Field(ge=1e-3, le=1e6, strict=True)]
 Settings = dict[str, Any]
 
 
@@ -56,6 +81,34 @@ class Tuning(Document):
     seed: Annotated[StrictInt, Field(ge=0, lt=2**32)] = 1
 
 
+class Racing(Document):
+    margin: Annotated[float, Field(ge=1e-9, lt=1, strict=True)] = MARGIN
+
+
+class Scaling(Document):
+    """The numbers of islands, and the lengths of one chain as multiples of an island's budget."""
+
+    islands: Annotated[tuple[Islands, ...], Field(min_length=1), _without_twins]
+    chain: Annotated[tuple[Multiple, ...], Field(min_length=2), _without_twins] | None = None
+
+    def chain_lengths(self) -> list[float]:
+        doublings = math.ceil(math.log2(max(self.islands)))
+        return sorted(self.chain or (2.0**power for power in range(doublings + 1)))
+
+
+class Family(Document):
+    """Generated instances. Every other key is an option of the generator."""
+
+    model_config = ConfigDict(extra="allow")
+
+    kind: Literal["network", "pipeline-system"] = "network"
+    seeds: Seeds
+
+    @property
+    def files(self) -> tuple[str, ...]:
+        return tuple(f"{self.kind}-{seed}.toml" for seed in self.seeds)
+
+
 class Baseline(Document):
     seconds: Annotated[float, Field(gt=0, le=1e7)]
     model: str | None = None
@@ -65,9 +118,10 @@ class SearchConfig(Document):
     format_version: int = 1
     kind: Literal["search"] = "search"
     name: Name
-    instances: Annotated[tuple[str, ...], Field(min_length=1)]
+    instances: Annotated[tuple[str, ...], _without_twins] = ()
+    generate: Family | None = None
     problem: str | None = None
-    seeds: Annotated[tuple[Seed, ...], Field(min_length=1)] = tuple(range(1, 11))
+    seeds: Seeds = tuple(range(1, 11))
     spread: bool = False
     best_known: dict[str, Annotated[float, Field(ge=-1e100, le=1e100)]] = Field({})
     target_gap: Annotated[float, Field(ge=0, le=100)] = 0.01
@@ -79,26 +133,10 @@ class SearchConfig(Document):
     controls: dict[Name, Settings] = Field({})
     sampling: Sampling | None = None
     tune: Tuning | None = None
+    race: Racing | None = None
+    scaling: Scaling | None = None
     baseline: Baseline | None = None
     _reader: SettingsReader
-
-    @field_validator("seeds", mode="before")
-    @classmethod
-    def _count_seeds(cls, seeds: Any) -> Any:
-        if isinstance(seeds, list | tuple):
-            return seeds
-        if type(seeds) is not int or not 1 <= seeds <= MAX_RUNS:
-            raise ValueError(
-                f"should be a count from 1 to {MAX_RUNS:,} or a list of seeds, not {seeds!r:.60}."
-            )
-        return tuple(range(1, seeds + 1))
-
-    @field_validator("instances", "seeds")
-    @classmethod
-    def _has_no_twins(cls, values: tuple[Any, ...]) -> tuple[Any, ...]:
-        if len(set(values)) < len(values):
-            raise ValueError("names one twice, which would count the same runs twice. Remove one.")
-        return values
 
     @model_validator(mode="after")
     def _is_one_design(self) -> Self:
@@ -109,7 +147,37 @@ class SearchConfig(Document):
                 "[tune] chooses the settings itself. Leave out [sampling] and [variants]; "
                 "rivals of the winner go in [controls]."
             )
+        if (
+            len(given := [f"[{key}]" for key in ("tune", "race", "scaling") if getattr(self, key)])
+            > 1
+        ):
+            raise ValueError(f"{' and '.join(given)} each choose the runs. Keep one of them.")
         return self
+
+    @model_validator(mode="after")
+    def _has_instances(self) -> Self:
+        if bool(self.instances) == bool(self.generate):
+            raise ValueError("give either `instances`, a list of files, or a table [generate].")
+        if self.generate and self.problem:
+            raise ValueError("generated instances say what problem they hold. Remove `problem`.")
+        return self
+
+    @model_validator(mode="after")
+    def _can_be_scaled(self) -> Self:
+        if not self.scaling:
+            return self
+        if self.budget.model_dump(exclude_none=True).keys() != {"evaluations"}:
+            raise ValueError("[scaling] needs a budget of evaluations alone: those of one island.")
+        if self.controls or self.baseline:
+            raise ValueError("[scaling] compares with one chain. Remove [controls] and [baseline].")
+        if any("islands" in own for own in (self.search, self.sweep, *self.variants.values())):
+            raise ValueError("[scaling] sets `islands` itself. Remove it from the other tables.")
+        return self
+
+    @property
+    def files(self) -> tuple[str, ...]:
+        """The names of the instances' files, whether given or generated."""
+        return self.generate.files if self.generate else self.instances
 
     def idle_keys(self) -> Iterator[str]:
         """Say which keys are overridden wherever they would apply."""
@@ -121,7 +189,7 @@ class SearchConfig(Document):
                 yield f"sweep.{key} has no effect, as every variant sets it."
         runs = [*(self.sweep | own for own in variants), *self.controls.values()]
         for key in self.search:
-            if not self.tune and all(key in own for own in runs):
+            if not (self.tune or self.scaling) and all(key in own for own in runs):
                 yield f"search.{key} has no effect, as the sweep or the variants always set it."
 
     @property

@@ -36,10 +36,14 @@ def load(data: Mapping[str, Any], source: Path, inputs: Inputs) -> Study:
     if not config.tune:
         refuse_too_many(config, source)
     # These import the compiler, for which the refusal of a config should not wait.
+    from experiments.sweeps.search.racing import RacingStudy
+    from experiments.sweeps.search.scaling import ScalingStudy
     from experiments.sweeps.search.study import SearchStudy
     from experiments.sweeps.search.tuning import TuningStudy
 
-    study = (TuningStudy if config.tune else SearchStudy)(config, source, inputs)
+    designs = {"tune": TuningStudy, "race": RacingStudy, "scaling": ScalingStudy}
+    design = next((designs[key] for key in designs if getattr(config, key)), SearchStudy)
+    study = design(config, source, inputs)
     if inputs.is_new:
         warn_of_unused(unused_keys(study.possible_variants()), source)
     return study

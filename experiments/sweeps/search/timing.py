@@ -80,7 +80,7 @@ def _time_run(run: Run) -> Timing:
 
 def estimate(config: SearchConfig, timings: Sequence[Timing], runs: int, workers: int) -> Estimate:
     """`timings` has one for each instance and variant, and `runs` counts the MILP's too."""
-    baselines = [config.baseline.seconds] * len(config.instances) if config.baseline else []
+    baselines = [config.baseline.seconds] * len(config.files) if config.baseline else []
     repeats = (runs - len(baselines)) / len(timings)
     limit = config.budget.seconds or math.inf
     timings = [each._replace(seconds=min(each.seconds, limit)) for each in timings]

@@ -72,7 +72,7 @@ class TuningStudy(SearchStudy):
     def size(self) -> int:
         tuning = self.tuning.trials * len(self.design.seeds)
         confirming = (1 + len(self.variants)) * self.tuning.confirm_seeds
-        return len(self.design.instances) * (tuning + confirming + bool(self.design.baseline))
+        return len(self.design.files) * (tuning + confirming + bool(self.design.baseline))
 
     def jobs(self) -> Sequence[Job]:
         if find_spec("optuna") is None:
@@ -171,7 +171,7 @@ class TuningStudy(SearchStudy):
         kept = ("format_version", "problem", "spread")
         config = {key: self.config[key] for key in kept if key in self.config} | {
             "name": f"{self.name:.190}, tuned",
-            "instances": [copies[file] for file in self.design.instances],
+            "instances": [copies[file] for file in self.design.files],
             "seeds": len(self.design.seeds),
             "search": _with_addresses(self.design.reader.with_plugins(search, self.source)),
             "budget": self.design.budget.model_dump(exclude_none=True),

@@ -17,6 +17,7 @@ from experiments.settings import REGISTRIES
 from experiments.sweeps.search.config import Range, SearchConfig, Settings
 from experiments.sweeps.study import MAX_RUNS
 from islands.settings import SearchSettings
+from islands.stopping import Budget
 from problems.core.errors import InputError
 from problems.core.files.documents import validate
 
@@ -36,6 +37,15 @@ class Variant:
     """What the config says of it, before defaults."""
     settings: SearchSettings
     is_control: bool = False
+    multiple: float = 1
+    """Its evaluations, as a multiple of the config's."""
+
+    def budget(self, usual: Budget) -> Budget:
+        if usual.evaluations is None:
+            return usual
+        return usual.model_copy(
+            update={"evaluations": math.ceil(self.multiple * usual.evaluations)}
+        )
 
     def column(self, key: str) -> Any:
         """Return a setting as runs.parquet holds it. One that is left to be derived is null."""
@@ -74,7 +84,7 @@ def unused_keys(variants: Iterable[Variant]) -> dict[str, str]:
 
 def varied_settings(config: SearchConfig) -> list[str]:
     tables = [config.sweep, *config.variants.values(), *config.controls.values()]
-    return list(dict.fromkeys(itertools.chain(*tables)))
+    return list(dict.fromkeys(itertools.chain(*tables, ["islands"] if config.scaling else [])))
 
 
 def make_variant(
@@ -176,7 +186,7 @@ def refuse_too_many(config: SearchConfig, source: Path) -> None:
         return min(size, config.sampling.samples) if config.sampling else size
 
     variants = list(config.variants.values()) or [{}]
-    runs = sum(map(count, variants)) * len(config.seeds) * len(config.instances)
+    runs = sum(map(count, variants)) * len(config.seeds) * len(config.files)
     if (size := max(runs, count({}) * len(variants))) > MAX_RUNS:
         raise InputError(
             f"{source}: has {size:,} combinations, and the limit is {MAX_RUNS:,} runs. "

@@ -4,6 +4,7 @@ import pyarrow as pa
 import pytest
 
 from experiments.report.experiment.tables import sections
+from experiments.statistics.advice import advice
 from experiments.statistics.comparison import Comparison, Rules
 from experiments.statistics.verdict import verdict
 from experiments.sweeps.search.work import FURTHER_TABLES, RESULT_COLUMNS
@@ -176,3 +177,30 @@ def test_the_milp_is_compared_at_equal_time(comparison):
         "(110 after 60 s).",
         "1 of 8 runs failed. A failed run ranks last.",
     ]
+
+
+def finals(**costs):
+    return [(name, seed, [(1, cost)]) for name in costs for seed, cost in enumerate(costs[name], 1)]
+
+
+def test_an_instance_is_too_easy_if_two_variants_mostly_reach_the_best_known():
+    easy = finals(a=[100, 100, 100, 101], b=[100, 102, 100, 100])
+    hard = finals(a=[100, 100, 100, 101], b=[100, 102, 100, 101])
+    assert advice(compare({"x": hard, "y": easy}))[0].startswith("'y' is too easy to tell")
+    assert "too easy" not in " ".join(advice(compare(hard)))
+
+
+def test_a_grid_without_a_winner_says_how_many_runs_a_race_would_need():
+    (sentence,) = advice(compare(finals(a=[101] * 3, b=[110] * 3)))
+    assert "a [race] of about 5 runs of each would name a winner" in sentence
+    assert advice(compare(finals(a=[101] * 9, b=[110] * 9))) == []
+
+
+def test_in_a_family_many_seeds_of_one_instance_count_once():
+    comparison = compare({name: finals(a=[101] * 9, b=[110] * 9) for name in "xy"})
+    comparison.rules = comparison.rules._replace(is_family=True)
+    assert verdict(comparison)[0].startswith(
+        "At equal time and over the generated family, the data cannot tell which variant is best "
+        "(Wilcoxon p = 0.5, 2 instances of each)."
+    )
+    assert sections(comparison)[0].table.rows[1] == ["b", 2, "100%", "10.00%", "10.00%", "10"]

@@ -13,10 +13,9 @@ from experiments import resume_sweep, run_sweep
 from experiments.cli.report import report
 from experiments.cli.run import conclude_sweep
 from experiments.cli.run import run as run_command
-from experiments.report.experiment import convergence, migrants, outcomes
-from experiments.sweeps.execution import SweepWatcher
 from problems import InputError
 from tests.experiments.plain import PLUGIN
+from tests.experiments.sweeps.helpers import Stopper, untimed
 
 SWEEP = """
 [search]
@@ -39,25 +38,8 @@ confirm_seeds = 3
 
 
 @pytest.fixture
-def config(config, tmp_path, monkeypatch):
-    """Configs on a plug-in in plain Python. Charts are slow, and have their own test."""
-    for module in (convergence, migrants):
-        monkeypatch.setattr(module, "sections", lambda *_: [])
-    for name in ("distributions", "times_to_target", "effects"):
-        monkeypatch.setattr(outcomes, name, lambda *_: [])
-    (tmp_path / "small.txt").write_text("12")
-
-    def write(tables="", top="seeds = 2", budget="evaluations = 150"):
-        return config(tables, f"instances = ['small.txt']\nproblem = '{PLUGIN}'\n{top}", budget)
-
-    return write
-
-
-def untimed(folder):
-    runs = pq.read_table(folder / "runs.parquet")
-    runs = runs.select([name for name in runs.column_names if "seconds" not in name])
-    others = [pq.read_table(folder / f"{name}.parquet") for name in ("solutions", "migration")]
-    return [table.sort_by("run").to_pylist() for table in (runs, *others)]
+def config(plain_config):
+    return plain_config
 
 
 def test_each_run_is_the_solve_of_its_settings_and_seed(config, tmp_path):
@@ -156,15 +138,6 @@ def test_the_commands(config, tmp_path, capsys):
     report(out)
     assert "4 of 4 runs failed" in capsys.readouterr().out
     assert (out / "report.html").exists()
-
-
-class Stopper(SweepWatcher):
-    def __init__(self, after):
-        self.after = after
-
-    def advance(self, finished, total):
-        if finished == self.after:
-            raise KeyboardInterrupt
 
 
 def test_tuning_confirms_on_fresh_seeds_and_resumes(config, tmp_path):
