@@ -41,6 +41,14 @@ class Editor:
         trace, index = self._index(row)
         return float(self.traces.batches[trace, index].end)
 
+    def arrival(self, row: int) -> float:
+        """Return when a batch begins to leave its pipe, or the horizon if it never does."""
+        trace, index = self._index(row)
+        batch = self.traces.batches[trace, index]
+        if batch.last == NONE:
+            return self.table.arrays.hours
+        return float(self.traces.flows[trace, batch.first].start)
+
     def injected(self, row: int) -> float:
         trace, index = self._index(row)
         return float(self.traces.batches[trace, index].volume)

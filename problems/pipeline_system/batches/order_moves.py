@@ -115,6 +115,44 @@ def place(editor: Editor, row: int, hour: float, rng: Rng) -> None:
         table.failed = True
 
 
+def make_way(editor: Editor, row: int, hour: float, rng: Rng) -> None:
+    """Interrupt a pipe for a new batch that is due at `hour`, with spacers where it needs them."""
+    table, lane = editor.table, editor.table.lane_of(row)
+    pipe, product, least = lane >> 1, table.rows[row].product, editor.least_batch(lane)
+    editor.note_starts(pipe)
+    early = hour - least / table.arrays.pipes[pipe].max_rate * (1 + rng.uniform())
+    host, after, rest = NONE, editor.in_place(pipe, 0), NONE
+    while after != NONE and editor.start(after) < early:
+        host, after = after, editor.neighbour(after, 1)
+    if host != NONE and editor.end(host) > early:
+        share = (editor.end(host) - early) / (editor.end(host) - editor.start(host))
+        smallest = least / max(table.rows[host].volume, 1)
+        if smallest <= 0.5:
+            after = rest = _halve(editor, host, min(max(share, smallest), 1 - smallest))
+    while rest == NONE and after != NONE and editor.start(after) < hour:
+        host, after, early = after, editor.neighbour(after, 1), editor.start(after) + 0.1
+    ahead = table.arrays.fill_at(lane) if host == NONE else table.rows[host].product
+    spacer = _spacer(editor, lane, ahead, product, rng)
+    if spacer != NONE:
+        editor.set_start(spacer, min(early, hour - 0.1))
+    behind = product if after == NONE else table.rows[after].product
+    for turn, other in enumerate((_spacer(editor, lane, product, behind, rng), rest)):
+        if other != NONE:
+            table.rows[other].joins, table.rows[other].start = 1, int(hour * SECONDS) + 1 + turn
+
+
+def _spacer(editor: Editor, lane: int, ahead: int, behind: int, rng: Rng) -> int:
+    """Add the least batch that parts two products. Return NONE if they may meet, or none can."""
+    arrays = editor.table.arrays
+    if arrays.forbids(ahead, behind):
+        first = rng.below(arrays.products)
+        for turn in range(arrays.products):
+            product = (first + turn) % arrays.products
+            if arrays.has_tank(lane, product) and _fits(editor, ahead, product, behind):
+                return editor.add(lane, product, NONE, editor.least_batch(lane))
+    return NONE
+
+
 def _fits(editor: Editor, ahead: int, product: int, behind: int) -> bool:
     arrays = editor.table.arrays
     return not (arrays.forbids(ahead, product) or arrays.forbids(product, behind))

@@ -3,7 +3,7 @@
 from operators.rng import Rng
 from problems.pipeline_system.batches.editor import LOOSE, STOP, Editor, sign, spread
 from problems.pipeline_system.batches.focus import troubled_tank
-from problems.pipeline_system.batches.order_moves import place
+from problems.pipeline_system.batches.order_moves import make_way, place
 from problems.pipeline_system.batches.table import NONE, THOUSAND
 
 _LONGEST_ROUTE = 16
@@ -122,7 +122,11 @@ def relieve(editor: Editor, rng: Rng) -> None:
         _bring_forward(editor, row, -volume, sign(rng), rng.chance(LOOSE), STOP, rng)
         return
     if row != NONE and lane >> 1 > table.pipe_of(row) and rng.chance(0.7):
-        row = _pass_on(editor, row, lane, volume, rng)
+        # A fill cannot be made smaller, so what its tank cannot hold must go on, come what may.
+        is_forced = table.is_fill(row) and trouble.spilt > 0 and table.follower(row, lane) == NONE
+        hour, row = editor.arrival(row), _pass_on(editor, row, lane, volume, rng)
+        if is_forced and not table.failed and rng.chance(0.7):
+            make_way(editor, row, hour, rng)
     else:
         row = editor.last_passing(lane, product, hour, -1)
         if row != NONE and rng.chance(0.8):
@@ -162,10 +166,7 @@ def branch(editor: Editor, row: int, rng: Rng) -> None:
     lane = editor.outlet(arrays.inlet[table.lane_of(row) ^ 1], rng)
     if lane >> 1 <= table.pipe_of(row) or table.follower(row, lane) != NONE:
         return
-    pipe, is_fed = table.pipe_of(row), rng.chance(0.6)
-    trace = editor.traces.current[pipe]
-    arrival = editor.traces.batches[trace, row - table.first_row(pipe)]
-    hour = arrays.hours if arrival.last == NONE else editor.traces.flows[trace, arrival.first].start
+    hour, is_fed = editor.arrival(row), rng.chance(0.6)
     near = editor.passing(lane, table.rows[row].product, hour, -1, spread(rng, 0.3, 3.0))
     least = max(editor.least_batch(lane), 10 * arrays.step)
     follower = _pass_on(editor, row, lane, arrays.rounded_up(least * spread(rng, 1.0, 3.0)), rng)

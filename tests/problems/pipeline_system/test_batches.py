@@ -70,6 +70,32 @@ def test_followers_pass_on_all_without_a_tank_and_their_share_with_one():
     assert encoding.score()[1] == 0
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_fill_that_overflows_its_tank_is_passed_on_between_spacers(seed):
+    products = ["diesel", "petrol", "lpg"]
+    first = pipe(fill=[{"product": "lpg", "volume": 1000}])
+    system = tiny_system(
+        *(tank(node, product) for node in "ABC" for product in products),
+        tank("B", "lpg", capacity=5600),
+        products=products,
+        interfaces={"cost": 4000, "forbidden": [["diesel", "lpg"], ["lpg", "diesel"]]},
+        pipes=[first, pipe("Next", "B", "C", min_batch=500)],
+    )
+    problem, rng = SystemProblem(system), Rng.seeded(seed)
+    encoding = problem.encoding("batches")
+    encoding.editor.set_start(encoding.editor.add(0, 1, NONE, 1000), 4)
+    encoding.editor.add(2, 0, NONE, 4000)
+    violation = encoding.score()[1]
+    assert violation == 400
+    for _ in range(30):
+        if encoding.try_move(encoding.moves.index("relieve"), rng)[1] == -violation:
+            break
+        encoding.undo()
+    encoding.keep()
+    order = [product for name, product, *_ in runs_of(problem, encoding) if name == "Next"]
+    assert order == ["diesel", "petrol", "lpg", "petrol", "diesel"]
+
+
 def test_a_follower_with_a_tank_starts_at_a_round_time():
     problem = two_pipes()
     encoding = problem.encoding("batches")
