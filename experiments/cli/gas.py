@@ -38,7 +38,12 @@ def simulate(
     case: CaseOptions,
     out: Out,
     scheme: Annotated[
-        str | None, option("NAME", "crank-nicolson (default) or characteristics.")
+        str | None,
+        option(
+            "NAME",
+            "crank-nicolson (default), finite-elements, characteristics, lax-wendroff or "
+            "maccormack.",
+        ),
     ] = None,
     duration: Annotated[float | None, option("SECONDS", "How long to simulate.")] = None,
     output_step: Annotated[float | None, option("SECONDS", "The time between results.")] = None,

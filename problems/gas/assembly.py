@@ -51,7 +51,8 @@ def assemble(case: Case) -> Network:
     clock = np.zeros(1, records.CLOCK)
     clock["floor"], clock["viscosity"] = case.floor_bar, case.gas.viscosity_pa_s
     clock["gas_rt"] = case.gas.gas_constant * case.gas.temperature_k
-    clock["z_slope"] = case.gas.z_slope
+    for field, term in case.gas.law()._asdict().items():
+        clock[field] = term
     clock["flow_scale"] = np.abs(inputs[: len(number)][~fixed]).sum() / 4 or 1.0
     entries, order, columns = plan_elimination(len(points), cells, links)
     waves = np.zeros((4, 0))
@@ -72,6 +73,8 @@ def _pipes(case: Case, number: Mapping[str, int]) -> Records:
     pipes["darcy"] = [pipe.darcy_friction or 0.0 for pipe in case.pipes]
     pipes["law"] = [LAWS.index(pipe.law(case.gas)) for pipe in case.pipes]
     pipes["area"] = np.pi / 4 * pipes["diameter"] ** 2
+    coefficients = np.array([pipe.loss_coefficient for pipe in case.pipes])
+    pipes["fittings"] = coefficients * pipes["diameter"] / pipes["length"]
     pipes["friction_scale"] = pipes["trim"] = pipes["intervals"] = 1
     pipes["first"] = np.arange(len(pipes))
     return pipes
@@ -85,6 +88,11 @@ def _links(case: Case, number: Mapping[str, int]) -> tuple[Records, Records]:
     links["kind"] = [_kind(link) for link in given]
     holds = np.isin(links["kind"], (records.REGULATOR, records.DISCHARGE))
     links["regime"] = np.where(holds, records.HOLDING, records.LEAST_GAIN)
+    gas_rt = case.gas.gas_constant * case.gas.temperature_k
+    for index, resistor in enumerate(case.resistors, len(case.short_pipes)):
+        area = np.pi / 4 * (resistor.diameter_m or 1.0) ** 2
+        links["drag"][index] = resistor.loss_coefficient * gas_rt / (area * records.PASCALS) ** 2
+        links["loss"][index] = resistor.loss_bar
     stations = links[len(given) - len(case.compressors) :]
     stations["when_off"] = [_WHEN_OFF[each.when_off] for each in case.compressors]
     stations["max_ratio"] = [each.max_ratio or records.UNLIMITED for each in case.compressors]
@@ -106,9 +114,11 @@ def _kind(link: Branch) -> int:
 def with_curves(network: Network, varying: Mapping[int, Points]) -> Network:
     """Return the network with the curves that drive some of its inputs, by their index."""
     lengths = np.array([len(points) for points in varying.values()], np.int64)
+    free = network.points["fixed"][: len(network.nodes)] == 0
     curves = np.zeros(len(varying), records.CURVE)
     curves["target"], curves["stop"] = list(varying), np.cumsum(lengths)
     curves["first"] = curves["stop"] - lengths
+    curves["is_demand"] = np.isin(curves["target"], np.flatnonzero(free))
     knots = np.array([knot for points in varying.values() for knot in points], records.KNOT)
     events = np.zeros(len(times := np.unique(knots["time"])), records.EVENT)
     events["time"] = times

@@ -20,6 +20,7 @@ from problems.gas.elements import (
     Node,
     Pipe,
     Regulator,
+    Resistor,
     ShortPipe,
     Valve,
 )
@@ -31,7 +32,7 @@ MOST_ELEMENTS = 50_000
 MOST_INTERVALS = 2_000_000
 MOST_STEPS = 10**9
 
-LINK_KINDS = ("short_pipes", "valves", "check_valves", "regulators", "compressors")
+LINK_KINDS = ("short_pipes", "resistors", "valves", "check_valves", "regulators", "compressors")
 BRANCH_KINDS = ("pipes", *LINK_KINDS)
 # Setting one key of a group drops the others.
 _EXCLUSIVE_KEYS = (
@@ -40,7 +41,9 @@ _EXCLUSIVE_KEYS = (
     {"darcy_friction", "roughness_m"},
 )
 
-Scheme = Literal["crank-nicolson", "characteristics"]
+Scheme = Literal[
+    "crank-nicolson", "finite-elements", "characteristics", "lax-wendroff", "maccormack"
+]
 
 
 class Solver(Document):
@@ -66,6 +69,7 @@ class Case(Document):
     nodes: tuple[Node, ...] = Field(min_length=2, max_length=MOST_ELEMENTS)
     pipes: tuple[Pipe, ...] = ()
     short_pipes: tuple[ShortPipe, ...] = ()
+    resistors: tuple[Resistor, ...] = ()
     valves: tuple[Valve, ...] = ()
     check_valves: tuple[CheckValve, ...] = ()
     regulators: tuple[Regulator, ...] = ()

@@ -6,7 +6,9 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
 from problems.core.files.documents import Document, Name
+from problems.gas.compressibility import Compressibility, gas_law
 from problems.gas.curves import Curve, as_curve
+from problems.gas.kernels.real_gas import GasLaw
 
 LEAST_BAR, MOST_BAR = 0.1, 300.0
 MOST_FLOW = 1e5
@@ -28,7 +30,9 @@ class Gas(Document):
     temperature_k: float = Field(ge=150, le=500)
     gas_constant: float = Field(ge=50, le=5000)
     normal_density: float | None = Field(None, ge=0.05, le=5)
-    compressibility: Literal["ideal", "linear"] = "ideal"
+    compressibility: Compressibility = "ideal"
+    critical_bar: float = Field(46.0, ge=1, le=300)
+    critical_k: float = Field(190.6, ge=5, le=700)
     friction_law: FrictionLaw = "aga"
     viscosity_pa_s: float = Field(1.1e-5, ge=1e-6, le=1e-3)
     polytropic_exponent: float = Field(1.3, ge=1.01, le=2)
@@ -41,10 +45,15 @@ class Gas(Document):
             raise ValueError("suction_volume = 'normal' needs a normal_density. Add it.")
         return self
 
-    @property
-    def z_slope(self) -> float:
-        """Return how Z falls with each bar (6.8)."""
-        return 1 / 390 if self.compressibility == "linear" else 0.0
+    @model_validator(mode="after")
+    def _has_a_sound_law(self) -> Self:
+        self.law()
+        return self
+
+    def law(self) -> GasLaw:
+        """Return how Z follows the pressure."""
+        critical = self.critical_bar, self.critical_k
+        return gas_law(self.compressibility, self.temperature_k, self.gas_constant, *critical)
 
 
 class Node(Document):
@@ -90,6 +99,7 @@ class Pipe(Branch):
     roughness_m: float | None = Field(None, ge=1e-12, le=0.1)
     friction_law: FrictionLaw | None = None
     efficiency: float = Field(1.0, ge=0.1, le=1.5)
+    loss_coefficient: float = Field(0.0, ge=0, le=1e6)
 
     @model_validator(mode="after")
     def _has_one_friction(self) -> Self:
@@ -110,6 +120,22 @@ class Pipe(Branch):
 
 class ShortPipe(Branch):
     """A connection with no loss and no volume."""
+
+
+class Resistor(Branch):
+    """Loses `loss_coefficient` dynamic pressures in a bore of `diameter_m`, and `loss_bar`."""
+
+    loss_coefficient: float = Field(0.0, ge=0, le=1e9)
+    diameter_m: float | None = Field(None, ge=0.005, le=10)
+    loss_bar: float = Field(0.0, ge=0, le=100)
+
+    @model_validator(mode="after")
+    def _has_a_loss(self) -> Self:
+        if bool(self.loss_coefficient) != bool(self.diameter_m):
+            raise ValueError("needs loss_coefficient and diameter_m together. Give both or none.")
+        if not self.loss_coefficient and not self.loss_bar:
+            raise ValueError("has no loss. Add a loss_coefficient or a loss_bar.")
+        return self
 
 
 class Valve(Branch):

@@ -81,7 +81,7 @@ def history_of(
     states = list(outputs)
     if ending is not None:
         states.append(simulation.state)
-    # Characteristics stop at their nearest step, which may be that of the output before.
+    # An explicit scheme stops at its nearest step, which may be that of the output before.
     while len(states) > 1 and states[-1].time_s == states[-2].time_s:
         states.pop()
     grid = grid_of(simulation)

@@ -7,7 +7,7 @@ import numpy as np
 
 from problems.core.errors import InputError
 from problems.gas.kernels.records import Floats
-from problems.gas.simulation import Simulation, grid_of, network_of, slot_of, with_inputs_held
+from problems.gas.simulation import Simulation, network_of, slot_of, with_inputs_held
 
 MOST_STATES = 3000
 _NUDGE = 1e-5
@@ -45,7 +45,7 @@ def linearise(
 ) -> LinearModel:
     """Differentiate one period of Crank–Nicolson. `inputs` are like ("east", "discharge_bar")."""
     name, size = simulation.case.name, len(network_of(simulation).points)
-    if grid_of(simulation).inertia.any():
+    if simulation.case.solver.scheme != "crank-nicolson" and simulation.case.pipes:
         raise InputError(f"{name}: only crank-nicolson can be linearised. Change the scheme.")
     if size > MOST_STATES:
         raise InputError(f"{name}: {size:,} states are over {MOST_STATES:,}. Raise cell_m.")

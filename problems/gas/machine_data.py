@@ -26,8 +26,12 @@ class MachineData(NamedTuple):
     max_suction: float = UNLIMITED
     exponent: float = 0.0
     gas_rt: float = 0.0
-    z_slope: float = 0.0
     volume: float = 0.0
+    z_slope: float = 0.0
+    z_square: float = 0.0
+    z_base: float = 1.0
+    z_rise: float = 0.0
+    z_limit: float = UNLIMITED
 
 
 def machine_data(case: Case, compressor: Compressor) -> MachineData:
@@ -38,8 +42,8 @@ def machine_data(case: Case, compressor: Compressor) -> MachineData:
         efficiency_0=compressor.efficiency,
         exponent=1 - 1 / gas.polytropic_exponent,
         gas_rt=gas_rt,
-        z_slope=gas.z_slope,
         volume=1 / by_density if by_density else gas_rt / PASCALS,
+        **{key: term for key, term in gas.law()._asdict().items() if key in MachineData._fields},
     )
     machine = next((each for each in case.machines if each.name == compressor.machine), None)
     if machine is None:

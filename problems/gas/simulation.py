@@ -36,7 +36,7 @@ class Simulation:
     def __init__(self, case: Case, *, friction: Friction = 1.0) -> None:
         self.case = case
         steady = settled(case, self._checked_friction(friction))
-        self._grid = choose_grid(case, steady.pipes)
+        self._grid = choose_grid(case, steady)
         curves = enumerate(input_curves(case))
         self._varying: dict[int, Points] = {
             position: curve for position, curve in curves if isinstance(curve, tuple)
@@ -65,7 +65,7 @@ class Simulation:
         )
 
     def advance(self, seconds: float) -> State:
-        """Run on, and return the new state. Characteristics stop at their nearest step.
+        """Run on, and return the new state. An explicit scheme stops at its nearest step.
 
         If the network gives out, raise a NetworkError and stay at the last sound state.
         """
@@ -131,7 +131,7 @@ class Simulation:
 
     def _run_to(self, goal: float) -> None:
         clock = self._network.clock
-        margin = self._grid.step_s / 2 if clock["characteristics"][0] else records.INSTANT
+        margin = self._grid.step_s / 2 if clock["explicit"][0] else records.INSTANT
         while self.time_s <= goal - margin:
             status = advance(self._network, goal, self._steps_per_call)
             if status != records.SOLVED:

@@ -6,8 +6,10 @@ import numpy as np
 
 from problems.gas.assembly import assemble
 from problems.gas.case import Case
+from problems.gas.compiling import kernel
 from problems.gas.connectivity import reopen_dead_ends, require_fixed_pressures
 from problems.gas.kernels import records
+from problems.gas.kernels.real_gas import content_at
 from problems.gas.kernels.records import Floats, Network, Records
 from problems.gas.kernels.stepping import settle
 from problems.gas.state import Failure, NetworkError, State, explain, read_state
@@ -21,7 +23,11 @@ def solve_steady(case: Case) -> State:
     network = settled(case)
     pipes, flows = network.pipes, network.cells["flow"]
     shares = (_GAUSS_POINTS[:, None] + 1) / 2
-    mean = _GAUSS_WEIGHTS / 2 @ np.sqrt(profile(pipes, network.points["potential"], shares))
+    pressures = np.sqrt(profile(pipes, network.points["potential"], shares))
+    held = contents(network, pressures)
+    weights = _GAUSS_WEIGHTS[:, None] * held / pressures
+    # For a real gas, the length over which p² falls by a given amount goes as 1/Z.
+    mean = (weights * held).sum(axis=0) / weights.sum(axis=0)
     return read_state(network, len(case.compressors), flows, flows, float(mean @ capacity(pipes)))
 
 
@@ -87,8 +93,23 @@ def _at_capacity(case: Case, start: Network) -> Failure | None:
     return replace(failure, message=failure.message + more)
 
 
+@kernel.entry
+def _to_contents(clock: Records, pressures: Floats) -> None:
+    for index in range(len(pressures)):
+        pressures[index] = content_at(clock[0], pressures[index])
+
+
+def contents(network: Network, pressures: Floats) -> Floats:
+    """Return what a capacity is multiplied by to give a mass: p/Z of a real gas, or else p."""
+    if not network.clock["is_real"][0]:
+        return pressures
+    found = pressures.flatten()
+    _to_contents(network.clock, found)
+    return found.reshape(pressures.shape)
+
+
 def capacity(pipes: Records) -> Floats:
-    """Return the kilograms that each pipe holds for every bar (5.21)."""
+    """Return the kilograms that each pipe holds for every bar of content (5.21)."""
     return np.asarray(pipes["area"] * pipes["length"] * records.PASCALS / pipes["sound_squared"])
 
 

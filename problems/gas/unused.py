@@ -60,6 +60,9 @@ def _in_branch(gas: Gas, branch: Branch) -> Iterator[str]:
 
 
 def _in_gas(gas: Gas, pipes: Sequence[Pipe]) -> Iterator[str]:
+    if gas.compressibility not in ("aga", "papay"):
+        for key in changed_keys(gas, "critical_bar critical_k"):
+            yield f"gas.{key} has no effect unless the compressibility is aga or papay."
     if all(pipe.darcy_friction or pipe.friction_law for pipe in pipes):
         for key in changed_keys(gas, "friction_law"):
             yield f"gas.{key} has no effect, as every pipe has a law or a darcy_friction."

@@ -9,6 +9,7 @@ from benchmarks.studies.gas import accuracy, speed
 parser = argparse.ArgumentParser(prog="python -m benchmarks gas", description=__doc__)
 parts = {
     "accuracy": accuracy.accuracy,
+    "effort": accuracy.effort,
     "numpy": speed.against_numpy,
     "scaling": speed.scaling,
     "stepping": speed.stepping,

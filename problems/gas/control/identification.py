@@ -106,7 +106,13 @@ def _couplings(case: Case, steady: Network) -> dict[str, Coupling]:
     }
     names = case.branch_names[len(case.pipes) :]
     for name, given, link in zip(names, case.links, steady.links, strict=True):
-        if link["regime"] != records.SHUT or getattr(given, "has_set_point", False):
+        if link["drag"] or link["loss"]:
+            ends = int(link["start"]), int(link["end"])
+            by_start, by_end = (
+                2 * steady.points["pressure"][list(ends)] * link[["by_start", "by_end"]].item()
+            )
+            couplings[name] = Coupling(*ends, by_start / by_end, 1 / by_end)
+        elif link["regime"] != records.SHUT or getattr(given, "has_set_point", False):
             holds = link["regime"] == records.HOLDING
             gain = 0.0 if holds else getattr(given, "ratio", None) or 1.0
             couplings[name] = Coupling(int(link["start"]), int(link["end"]), gain)

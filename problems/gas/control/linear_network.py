@@ -37,6 +37,7 @@ class Coupling(NamedTuple):
     start: int | None
     end: int
     gain: float = 0.0
+    resistance: float = 0.0  # bar that a resistor loses for each further kg/s
 
 
 class ModelInput(NamedTuple):
@@ -96,7 +97,7 @@ class LinearNetwork:
             capacity[after] += chain.downstream * chain.capacity / chain.cells
         for row, coupling in enumerate(self.couplings, points):
             balance[coupling.end, row], balance[row, coupling.end] = -1.0, 1.0
-            balance[row, row] = _LEAST_RESISTANCE
+            balance[row, row] = _LEAST_RESISTANCE + coupling.resistance
             if coupling.start is not None:
                 balance[coupling.start, row], balance[row, coupling.start] = 1.0, -coupling.gain
         return balance, capacity

@@ -21,7 +21,7 @@ from problems.gas.kernels.records import Floats, Integers, Network
 from problems.gas.kernels.stepping import advance, prepare_pipes
 from problems.gas.simulation import Simulation, network_of, with_inputs_held
 from problems.gas.state import NetworkError
-from problems.gas.steady import copied
+from problems.gas.steady import contents, copied
 
 _CELLS_IN_A_TYPICAL_PIPE = 8
 _LONGEST_STEP_S, _STEPS_PER_PERIOD = 600.0, (2, 6)
@@ -115,7 +115,8 @@ class PredictionModel:
         dips = (np.minimum(starts, ends) - pressures.min(axis=1)).clip(0)
         dips[:-1] = np.maximum(dips[:-1], dips[1:])
         ends = (ends + self._pressure_offset).clip(LEAST_BAR)
-        line_pack = float(network.points["capacity"] @ network.points["pressure"])
+        held = contents(network, network.points["pressure"])
+        line_pack = float(network.points["capacity"] @ held)
         return Prediction(ends, flows[:, -1], flows.mean(axis=1), dips, line_pack)
 
     def _note_inputs(self, measured: Measurement, expected: Floats) -> None:

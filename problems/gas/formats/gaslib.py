@@ -20,7 +20,6 @@ from problems.gas.formats.gaslib_xml import Item, tag_of
 from problems.gas.formats.notes import Notes
 
 _MOLAR_GAS_CONSTANT = 8314.462618
-_RESISTOR_LENGTH_M = 1.0
 _GROUPS = ("information", "nodes", "connections")
 _NOTES = {
     "compressorStation": "Compressor stations are bypassed until given a ratio or a discharge "
@@ -28,8 +27,6 @@ _NOTES = {
     "controlValve": "Control valves are regulators, set to the highest pressure that they and "
     "their outlet node allow.",
     "valve": "Valves are open.",
-    "resistor": "A resistor with a drag factor is a pipe of 1 m with the same loss. "
-    "One with a fixed pressure loss is a short pipe, without that loss.",
     "pipe": "Flow is isothermal, friction follows the rough-pipe law, and Z = 1 - p/390.",
 }
 
@@ -197,6 +194,19 @@ def _fix_pressure(entries: list[Table], shortfall_m3_s: float, notes: Notes) -> 
             )
 
 
+def resistor_keys(item: Item, side: str = "") -> Table:
+    """Return the losses of a resistor, or of the `side` In or Out of a station."""
+    keys: Table = {}
+    if drag := item.find(f"dragFactor{side}", xml.PLAIN):
+        keys = {
+            "loss_coefficient": drag,
+            "diameter_m": item.quantity(f"diameter{side}", xml.METRES),
+        }
+    if loss := item.find(f"pressureLoss{side}", xml.BAR_DIFFERENCE):
+        keys["loss_bar"] = loss
+    return keys
+
+
 def _branch(item: Item, nodes: dict[str, Table], heights: dict[str, float]) -> tuple[str, Table]:
     start, end = item.attribute("from"), item.attribute("to")
     for name in (start, end):
@@ -211,17 +221,14 @@ def _branch(item: Item, nodes: dict[str, Table], heights: dict[str, float]) -> t
             "diameter_m": item.quantity("diameter", xml.METRES),
             "rise_m": heights[end] - heights[start],
         }
-    if item.kind == "resistor" and (drag := item.find("dragFactor", xml.PLAIN)):
-        diameter = item.quantity("diameter", xml.METRES)
-        table |= {"length_m": _RESISTOR_LENGTH_M, "diameter_m": diameter}
-        return "pipes", table | {"darcy_friction": drag * diameter / _RESISTOR_LENGTH_M}
+    if item.kind == "resistor" and (losses := resistor_keys(item)):
+        return "resistors", table | losses
     if item.kind == "controlValve":
         limits = (item.find("pressureOutMax", xml.BAR), nodes[end]["max_bar"], MOST_BAR)
         return "regulators", table | {"outlet_bar": min(limit for limit in limits if limit)}
     if item.kind == "compressorStation":
         return "compressors", table | {"when_off": "bypass"}
     if item.kind not in ("valve", "shortPipe", "resistor"):
-        raise InputError(
-            f"{item.place}: is of an unknown kind. {suggest(item.kind, [*_NOTES, 'shortPipe'])}"
-        )
+        cure = suggest(item.kind, [*_NOTES, "resistor", "shortPipe"])
+        raise InputError(f"{item.place}: is of an unknown kind. {cure}")
     return "valves" if item.kind == "valve" else "short_pipes", table

@@ -20,6 +20,7 @@ MAX_TAGS = 500_000
 Units = dict[str, tuple[float, float]]
 METRES: Units = {"m": (1, 0), "meter": (1, 0), "km": (1e3, 0), "cm": (1e-2, 0), "mm": (1e-3, 0)}
 BAR: Units = {"barg": (1, 1.01325), "bar": (1, 0), "Pa": (1e-5, 0)}
+BAR_DIFFERENCE: Units = {"bar": (1, 0), "barg": (1, 0), "Pa": (1e-5, 0)}
 FLOW: Units = {
     "m_cube_per_s": (1, 0),
     "m_cube_per_hour": (1 / 3600, 0),

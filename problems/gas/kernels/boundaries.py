@@ -5,7 +5,7 @@ from problems.gas.kernels import records
 from problems.gas.kernels.compressors import VALID, run_cheapest, run_units
 from problems.gas.kernels.links import command_link
 from problems.gas.kernels.newton import FIXED_EXCESS
-from problems.gas.kernels.records import INSTANT, Floats, Record, Records
+from problems.gas.kernels.records import INSTANT, Floats, Network, Record, Records
 
 
 @kernel.inlined
@@ -20,16 +20,50 @@ def first_from(timed: Records, first: int, stop: int, time: float) -> int:
     return first
 
 
+@kernel.inner
+def _value_before(curve: Record, knots: Records, time: float) -> float:
+    """Return a curve's value just before `time`: a jump belongs to the step after it."""
+    after = first_from(knots, curve.first, curve.stop, time - INSTANT)
+    left, right = knots[max(after - 1, curve.first)], knots[min(after, curve.stop - 1)]
+    span = right.time - left.time
+    share = min((time - left.time) / span, 1.0) if span else 0.0
+    return float(left.value + share * (right.value - left.value))
+
+
 @kernel.inlined
-def read_curves(curves: Records, knots: Records, inputs: Floats, time: float) -> None:
-    """Set the inputs to their values just before `time`: a jump belongs to the step after it."""
+def _mean(curve: Record, knots: Records, since: float, until: float) -> float:
+    total, reached = 0.0, since
+    for index in range(first_from(knots, curve.first, curve.stop, since), curve.stop + 1):
+        stop = min(knots[index].time, until) if index < curve.stop else until
+        total += (stop - reached) * _value_before(curve, knots, (reached + stop) / 2)
+        reached = stop
+        if stop == until:
+            break
+    return total / (until - since)
+
+
+@kernel.inlined
+def read_curves(network: Network, time: float, demand_time: float, window: float) -> None:
+    """Set the inputs of a `time`, and the demands of `demand_time` or of a `window` about it."""
+    for index in range(len(network.curves)):
+        curve = network.curves[index]
+        if curve.is_demand and window:
+            value = _mean(curve, network.knots, demand_time - window / 2, demand_time + window / 2)
+        else:
+            value = _value_before(curve, network.knots, demand_time if curve.is_demand else time)
+        network.inputs[curve.target] = value
+
+
+@kernel.inlined
+def largest_ramp(curves: Records, knots: Records, since: float, until: float) -> float:
+    """Return the most by which a demand changes within a step."""
+    largest = 0.0
     for index in range(len(curves)):
         curve = curves[index]
-        after = first_from(knots, curve.first, curve.stop, time - INSTANT)
-        left, right = knots[max(after - 1, curve.first)], knots[min(after, curve.stop - 1)]
-        span = right.time - left.time
-        share = min((time - left.time) / span, 1.0) if span else 0.0
-        inputs[curve.target] = left.value + share * (right.value - left.value)
+        if curve.is_demand:
+            midway = _value_before(curve, knots, (since + until) / 2)
+            largest = max(largest, 2 * abs(_value_before(curve, knots, until) - midway))
+    return largest
 
 
 @kernel.inlined
@@ -51,9 +85,17 @@ def tally_nodes(nodes: Records, points: Records, clock: Record, step: float, wei
     inflow = outflow = 0.0
     for index in range(len(nodes)):
         node, point = nodes[index], points[index]
-        node.supply = -point.change * FIXED_EXCESS if point.fixed else -point.demand
-        inflow += max(node.supply, 0.0)
-        outflow += max(-node.supply, 0.0)
+        if point.fixed:
+            # Gas that swings back into a source was never delivered, so only the net counts.
+            supply, before = -point.change * FIXED_EXCESS, node.net
+            node.net += step * (weight * supply + (1 - weight) * node.supply)
+            node.supply = supply
+            clock.supplied += max(node.net, 0.0) - max(before, 0.0)
+            clock.delivered += max(-node.net, 0.0) - max(-before, 0.0)
+        else:
+            node.supply = -point.demand
+            inflow += max(node.supply, 0.0)
+            outflow += max(-node.supply, 0.0)
         node.lowest = min(node.lowest, point.pressure)
         below = max(node.minimum - point.pressure, 0.0)
         node.shortfall += step * (below + max(node.minimum - point.old_pressure, 0.0)) / 2

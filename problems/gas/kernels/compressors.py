@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from problems.gas.compiling import kernel
+from problems.gas.kernels.real_gas import compressibility
 from problems.gas.kernels.records import Record
 
 # Table 6.4, and one more for a station that compresses nothing.
@@ -22,12 +23,6 @@ class Duty(NamedTuple):
     efficiency: float
     unit_flow: float
     head: float
-
-
-@kernel.inlined
-def compressibility(machine: Record, suction: float) -> float:
-    """Equation 5.152."""
-    return float(max(1 - machine.z_slope * suction, 0.1))
 
 
 @kernel.inlined

@@ -4,7 +4,8 @@ Every flow rises with the potential behind it and falls with the one ahead, and 
 point enters another. The Jacobian is therefore an M-matrix that needs no pivoting, and each
 pivot is a sum of positive terms: a column's entries plus its `excess` (the elimination of
 Grassmann, Taksar and Heyman). Nothing cancels, so an open valve may stand beside a long thin
-pipe. Along a single pipe this is the Crout factorisation of 5.83.
+pipe. Along a single pipe this is the Crout factorisation of 5.83. The mass matrix of finite
+elements turns some entries negative, but leaves every column dominated by its diagonal.
 """
 
 from problems.gas.compiling import kernel
@@ -12,13 +13,26 @@ from problems.gas.kernels.records import Indices, Record, Records
 
 
 @kernel.inlined
-def add_branch(branch: Record, start: Record, end: Record, entry: Record) -> None:
-    """Add a linearised branch to the balances of its ends."""
-    flow = branch.flow + branch.offset
+def add_transfer(
+    branch: Record,
+    start: Record,
+    end: Record,
+    entry: Record,
+    flow: float,
+    by_start: float,
+    by_end: float,
+) -> None:
+    """Add a linearised flow along a branch to the balances of its ends."""
     start.surplus -= flow
     end.surplus += flow
-    entry.lower += branch.by_start if branch.start_first else branch.by_end
-    entry.upper += branch.by_end if branch.start_first else branch.by_start
+    entry.lower += by_start if branch.start_first else by_end
+    entry.upper += by_end if branch.start_first else by_start
+
+
+@kernel.inlined
+def add_branch(branch: Record, start: Record, end: Record, entry: Record) -> None:
+    flow = branch.flow + branch.offset
+    add_transfer(branch, start, end, entry, flow, branch.by_start, branch.by_end)
 
 
 @kernel.inlined

@@ -1,7 +1,7 @@
-"""Short pipes, valves, check valves, regulators and compressors (5.7), all by one law.
+"""Short pipes, resistors, valves, check valves, regulators and compressors (5.7), all by one law.
 
 A link holds its outlet at a set point, clamped between two multiples of its inlet. A one-way
-link shuts instead of letting gas back.
+link shuts instead of letting gas back. A resistor is a two-way link with a loss.
 """
 
 import math
@@ -10,6 +10,8 @@ from problems.gas.compiling import kernel
 from problems.gas.kernels import records
 from problems.gas.kernels.compressors import head_at, ratio_for_head, suction_volume
 from problems.gas.kernels.elimination import add_branch
+from problems.gas.kernels.friction import steepened
+from problems.gas.kernels.real_gas import compressibility
 from problems.gas.kernels.records import UNLIMITED, Floats, Record, Records
 
 # In bar² per kg/s: a millionth of a bar at 50 bar and 100 kg/s. It shares a flow evenly
@@ -19,6 +21,8 @@ _BACKFLOW = 1e-7
 # Until Newton settles, a dead end's zero flow carries this much rounding, which must not shut it.
 _UNSETTLED_BACKFLOW = 1e-2
 _TIE = 1e-11
+# A fixed loss grows from nothing to its full size over this many kg/s.
+FULL_LOSS_FLOW = 1e-3
 
 
 @kernel.inlined
@@ -99,12 +103,44 @@ def _tangent_at_full_speed(link: Record, machine: Record, inlet: float) -> tuple
     return max(gain, 0.0), max(droop, 0.0)
 
 
+@kernel.inner
+def _linearise_resistor(
+    link: Record, start: Record, end: Record, gas: Record, least_flow: float
+) -> None:
+    # Newton would leap from one full loss to the other for ever, so a reversal stops at zero.
+    if link.loss and link.flow * link.last_tangent < 0 and abs(link.last_tangent) > FULL_LOSS_FLOW:
+        link.flow = 0.0
+    link.last_tangent = flow = link.flow
+    both = start.pressure + end.pressure
+    drag = link.drag * compressibility(gas, both / 2)
+    fixed = link.loss * min(max(flow / FULL_LOSS_FLOW, -1.0), 1.0)
+    gap = start.potential - end.potential - both * fixed - (drag * abs(flow) + RESISTANCE) * flow
+    slope = RESISTANCE + 2 * drag * max(abs(flow), least_flow)
+    if abs(flow) < FULL_LOSS_FLOW:
+        slope += both * link.loss / FULL_LOSS_FLOW
+    slope = steepened(slope, drag, gap)
+    link.by_start = min(max(1 - fixed / (2 * start.pressure), 0.5), 1.5) / slope
+    link.by_end = min(max(1 + fixed / (2 * end.pressure), 0.5), 1.5) / slope
+    link.offset = gap / slope
+
+
 @kernel.inlined
-def add_links(links: Records, machines: Records, points: Records, entries: Records) -> None:
-    """Linearise each link in its present regime."""
+def add_links(
+    links: Records,
+    machines: Records,
+    points: Records,
+    entries: Records,
+    gas: Record,
+    least_flow: float,
+) -> None:
+    """Linearise each link in its present regime. A resistor's tangent takes `least_flow`."""
     for index in range(len(links)):
         link, machine = links[index], machines[index]
         start, end = points[link.start], points[link.end]
+        if link.drag or link.loss:
+            _linearise_resistor(link, start, end, gas, least_flow)
+            add_branch(link, start, end, entries[link.entry])
+            continue
         gain = droop = 0.0
         if link.regime == records.FULL_SPEED:
             gain, droop = _tangent_at_full_speed(link, machine, start.potential)

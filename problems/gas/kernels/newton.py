@@ -4,7 +4,8 @@ import math
 
 from problems.gas.compiling import kernel
 from problems.gas.kernels import records
-from problems.gas.kernels.elimination import add_branch, eliminate
+from problems.gas.kernels.cells import add_cells, add_mass_matrix, storing_at
+from problems.gas.kernels.elimination import eliminate
 from problems.gas.kernels.links import add_links, switch_links
 from problems.gas.kernels.records import Network, Record, Records
 from problems.gas.kernels.waves import add_pipe_ends
@@ -13,7 +14,6 @@ from problems.gas.kernels.waves import add_pipe_ends
 FIXED_EXCESS = 1e100
 # The excess of any other point, so that a part cut off by shut links still has a pivot.
 _LEAK = 1e-9
-_LEAST_SLOPE = 1e-9
 _LEAST_FLOW = 1e-6
 _LARGEST_POTENTIAL = 1e8
 _LARGEST_LINK_FLOW = 1e5
@@ -22,30 +22,12 @@ _FREE_SWITCHING = 12
 
 
 @kernel.inlined
-def _add_points(points: Records, rate: float, carry: float) -> None:
+def _add_points(points: Records, gas: Record, rate: float, carry: float) -> None:
     for index in range(len(points)):
         point = points[index]
-        gain = rate * point.capacity
-        storing = gain * (point.pressure - point.old_pressure) - carry * point.old_storing
+        storing, slope = storing_at(point, gas, rate, carry)
         point.surplus = -point.demand - storing
-        point.excess = FIXED_EXCESS if point.fixed else _LEAK + gain / (2 * point.pressure)
-
-
-@kernel.inlined
-def _add_cells(cells: Records, points: Records, entries: Records, least_flow: float) -> None:
-    for index in range(len(cells)):
-        cell = cells[index]
-        start, end = points[cell.start], points[cell.end]
-        loss = cell.resistance * cell.flow * abs(cell.flow)
-        gap = cell.decay * start.potential - end.potential - loss
-        slope = 2 * cell.resistance * max(abs(cell.flow), least_flow) + _LEAST_SLOPE
-        # Near zero flow the tangent is flat, and the secant to the flow that is due replaces it.
-        if cell.resistance * abs(gap) > slope * slope:
-            slope = math.sqrt(cell.resistance * abs(gap))
-        cell.by_end = 1 / slope
-        cell.by_start = cell.decay * cell.by_end
-        cell.offset = gap * cell.by_end
-        add_branch(cell, start, end, entries[cell.entry])
+        point.excess = FIXED_EXCESS if point.fixed else _LEAK + slope
 
 
 @kernel.inlined
@@ -70,7 +52,7 @@ def _move_flows(
     for index in range(len(links)):
         link = links[index]
         change = _move_flow(link, points[link.start], points[link.end])
-        if link.regime == records.FULL_SPEED:
+        if link.regime == records.FULL_SPEED or link.drag or link.loss:
             unsettled += not change * change <= tolerance * (link.flow * link.flow + 1)
     for index in range(len(pipes)):
         pipe = pipes[index]
@@ -100,20 +82,23 @@ def iterate(
 ) -> bool:
     """Solve for the potentials and flows, and return whether they converged.
 
-    A point stores rate * capacity * (rise in pressure) - carry * (what it stored before), so
+    A point stores rate * capacity * (rise in content) - carry * (what it stored before), so
     a `rate` of zero asks for the steady state. The first tangents take at least `first_flow`.
     """
     points, cells, links = network.points, network.cells, network.links
-    at_rest = rate == 0
+    at_rest, entries, clock = rate == 0, network.entries, network.clock[0]
     for iteration in range(200 + 20 * len(links) if at_rest else 60):
-        _add_points(points, rate, carry)
-        _add_cells(cells, points, network.entries, _LEAST_FLOW if iteration else first_flow)
-        add_links(links, network.machines, points, network.entries)
-        add_pipe_ends(network.pipes, network.waves, points)
-        eliminate(points, network.entries, network.order, network.columns)
+        least_flow = _LEAST_FLOW if iteration else first_flow
+        _add_points(points, clock, rate, carry)
+        add_cells(cells, points, entries, clock, least_flow, rate, carry)
+        if clock.scheme == records.ELEMENTS:
+            add_mass_matrix(cells, points, entries, clock, rate, carry)
+        add_links(links, network.machines, points, entries, clock, least_flow)
+        add_pipe_ends(network.pipes, network.waves, points, clock)
+        eliminate(points, entries, network.order, network.columns)
         unsettled = _move_flows(cells, links, network.pipes, points, tolerance)
         unsettled += _move_points(points, tolerance, at_rest)
-        careful = iteration >= _FREE_SWITCHING or network.clock[0].careful > 0
+        careful = iteration >= _FREE_SWITCHING or clock.careful > 0
         if not (careful and unsettled and (iteration + 1) % 8):
             unsettled += switch_links(links, network.machines, points, unsettled == 0, careful)
         if not unsettled:

@@ -27,6 +27,8 @@ SOLVED, GAVE_OUT, OVERPRESSURE, CONFLICT, STALLED = range(5)
 CLOSED, TWO_WAY, ONE_WAY, REGULATOR, RATIO, DISCHARGE = range(6)
 # Which of its limits a link is at.
 SHUT, HOLDING, LEAST_GAIN, MOST_GAIN, FULL_SPEED = range(5)
+SCHEMES = ("crank-nicolson", "finite-elements", "characteristics", "lax-wendroff", "maccormack")
+CRANK_NICOLSON, ELEMENTS, CHARACTERISTICS, LAX_WENDROFF, MACCORMACK = range(len(SCHEMES))
 # The columns of a link in `Network.inputs`.
 SETTING, AVAILABLE, UNITS = range(3)
 INPUTS_PER_LINK = 3
@@ -50,40 +52,50 @@ POINT = _record(
     "fixed reversals",
 )
 # What is kept of a node beyond its point. `shortfall` is in bar seconds below `minimum`.
-NODE = _record("supply minimum lowest shortfall")
+# `net` is what a fixed pressure has supplied so far.
+NODE = _record("supply net minimum lowest shortfall")
 
 # A branch's flow is linearised as flow + offset + by_start * change[start] - by_end * change[end].
 _BRANCH_FLOATS = "flow old_flow offset by_start by_end "
 _BRANCH_INDICES = "start end entry start_first"
-# A stretch of pipe without inertia: decay * potential[start] - potential[end] = resistance * q|q|.
-CELL = _record(_BRANCH_FLOATS + "decay resistance", indices=_BRANCH_INDICES)
+# A stretch of pipe. At rest, decay * potential[start] - potential[end] = resistance * q|q| from
+# `turbulent_flow` up. `overlap` is a sixth of a finite element's capacity.
+CELL = _record(
+    _BRANCH_FLOATS + "decay resistance viscous turbulent_flow inertia acceleration overlap",
+    indices=_BRANCH_INDICES,
+)
 # A link keeps potential[end] at `hold`, within `least_gain` and `most_gain` times potential[start].
+# A resistor loses `drag` * Z * q|q| of potential, and `loss` bar.
 LINK = _record(
-    _BRANCH_FLOATS + "hold least_gain most_gain max_ratio last_tangent power energy outside",
+    _BRANCH_FLOATS + "hold least_gain most_gain max_ratio last_tangent power energy outside "
+    "drag loss",
     "kind when_off action regime old_regime limit_speed usable cheapest running mode",
     _BRANCH_INDICES,
 )
-# `first` counts into the waves if the pipe has inertia, and into the cells otherwise.
+# `first` counts into the waves if the pipe has `inertia`, and into the cells otherwise.
+# `fittings` is its loss coefficient as a Darcy factor.
 PIPE = _record(
     "length diameter area rise roughness darcy efficiency friction_scale sound_squared "
-    "impedance drag lift trim inflow outflow old_inflow old_outflow by_start by_end",
+    "fittings impedance courant drag viscous lift trim "
+    "inflow outflow old_inflow old_outflow by_start by_end",
     "start end law inertia first intervals",
 )
+_GAS_LAW = "z_slope z_square z_base z_rise z_limit "
 # A compressor's data. One without curves has no `max_speed`, and a constant `efficiency_0`.
 MACHINE = _record(
     "head_0 head_1 head_2 head_3 efficiency_0 efficiency_1 efficiency_2 efficiency_3 "
-    "min_speed max_speed surge stonewall min_suction max_suction exponent gas_rt z_slope volume"
+    "min_speed max_speed surge stonewall min_suction max_suction exponent gas_rt volume " + _GAS_LAW
 )
 # A pair of off-diagonal entries of the Jacobian, as magnitudes. `row` is the rank of `point`.
 ENTRY = _record("lower upper", indices="row point")
-CURVE = _record("", "target first stop")
+CURVE = _record("", "target first stop is_demand")
 KNOT = _record("time value")
 # A time on which a step must end. After a `rough` one the scheme is damped.
 EVENT = _record("time", "rough")
 CLOCK = _record(
-    "time step longest_step floor viscosity gas_rt z_slope flow_scale "
+    _GAS_LAW + "time step longest_step second_half ramp floor viscosity gas_rt flow_scale "
     "inflow outflow supplied delivered",
-    "characteristics adaptive watch_ringing careful restart damped steps culprit",
+    "is_real scheme explicit adaptive watch_ringing careful restart damped steps culprit",
 )
 
 

@@ -8,9 +8,10 @@ import pytest
 from problems.core.files.documents import validate
 from problems.gas import Case
 from problems.gas.curves import first_value
+from problems.gas.kernels import records
 
 COMPILED = pytest.mark.xdist_group("gas")
-SCHEMES = ["crank-nicolson", "characteristics"]
+SCHEMES = records.SCHEMES
 GAS = {"temperature_k": 280, "gas_constant": 500}
 
 

@@ -38,11 +38,11 @@ def written(folder, files):
 
 def test_gaslib_units_and_notes(tmp_path):
     case = read_case(written(tmp_path, {"a.net": NET, "a.scn": SCN}))
-    pipe, resistor = case.pipes
+    (pipe,), (resistor,) = case.pipes, case.resistors
     assert (pipe.length_m, pipe.diameter_m, pipe.rise_m, pipe.roughness_m) == pytest.approx(
         (20000, 0.5, 100, 5e-5)
     )
-    assert resistor.darcy_friction * resistor.length_m / resistor.diameter_m == 8
+    assert (resistor.loss_coefficient, resistor.diameter_m, resistor.loss_bar) == (8, 0.5, 0)
     assert case.nodes[0].pressure_bar == 60.01325
     assert case.demand_kg_s(case.nodes[3]) == pytest.approx(20)
     assert case.gas.temperature_k == pytest.approx(283.15)

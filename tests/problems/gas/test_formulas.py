@@ -68,8 +68,12 @@ def test_friction_laws(law, reynolds, roughness, efficiency, transmission):
     assert darcy == approx(4 / transmission**2, rel=1e-5)
 
 
+CLOCK = Record(viscosity=1e-5, scheme=records.CHARACTERISTICS, is_real=False)
+
+
 def pipe_record(**fields):
     plain = {"law": 0, "inertia": 0, "first": 0, "intervals": 2, "rise": 0, "trim": 1}
+    plain["fittings"] = 0
     sizes = {"length": 2e4, "diameter": 0.5, "area": 0.2, "sound_squared": 1e5}
     return Record(**plain | sizes | {"darcy": 0.01, "friction_scale": 1} | fields)
 
@@ -81,7 +85,7 @@ def test_the_resistance_of_a_level_or_inclined_cell(climb, decay, share):
     """f c² L / (D A²) is 0.05 bar²/(kg/s)². A climb of 2gh/c² = ln 2 halves p²."""
     cells = [Record(resistance=0.2), Record()]
     rise = climb * math.log(2) * 1e5 / 9.80665
-    change = refresh_pipe(pipe_record(rise=rise, friction_scale=2), cells, 1e-5)
+    change = refresh_pipe(pipe_record(rise=rise, friction_scale=2), cells, CLOCK)
     assert (cells[1].resistance, cells[1].decay) == approx((0.1 * share, decay))
     assert change == approx(2 / share - 1, rel=1e-5)
 
@@ -90,13 +94,13 @@ def test_the_resistance_of_a_level_or_inclined_cell(climb, decay, share):
 def test_reynolds_number_is_that_of_the_mean_flow(inertia):
     fields = {"law": LAWS.index("panhandle"), "roughness": 0, "efficiency": 0.9, "inertia": inertia}
     record = pipe_record(inflow=3, outflow=-5, **fields)  # 4 × 0.5 / (0.2 × 1e-5) = 1e6
-    refresh_pipe(record, [Record(flow=3, resistance=1), Record(flow=-5)], 1e-5)
+    refresh_pipe(record, [Record(flow=3, resistance=1), Record(flow=-5)], CLOCK)
     assert record.darcy == approx(4 / 16.95115**2, rel=1e-5)
 
 
 def test_friction_and_gravity_along_a_characteristic():
     record = pipe_record(inertia=1, rise=8e5 * math.atanh(0.01) / 9.80665, trim=1.1)
-    refresh_pipe(record, [], 1e-5)
+    refresh_pipe(record, [], CLOCK)
     assert (record.drag, record.lift) == approx((1.1 * 0.05 / 8, 0.01))
 
 
@@ -104,8 +108,8 @@ def test_friction_and_gravity_along_a_characteristic():
 def test_two_waves_meet(sign):
     """At 50 bar and 10 kg/s, Zq = 1 and drag q|q|/p = 0.5. Gravity takes 0.02 × 50."""
     push, onward, back = 1 + sign * 1.5, [0], [0]
-    record = Record(impedance=0.1, drag=0.25, lift=0.02)
-    assert waves._meet(record, [50 + push], [50 - push], onward, back, 1) == 0
+    record = Record(impedance=0.1, drag=0.25, viscous=0, lift=0.02)
+    assert waves._meet(record, CLOCK, [50 + push], [50 - push], onward, back, 1) == 0
     assert (*onward, *back) == approx((50 - push + 2 * sign, 50 + push - 2 * sign))
 
 
@@ -122,9 +126,9 @@ def test_wave_speed_and_line_pack(compressibility, z):
 def test_characteristics_cross_one_cell_a_step():
     solver = {"scheme": "characteristics", "cell_m": 2000}
     case = network({"a": 50}, {}, pipes=[pipe("a", "b", 8), pipe("b", "c", 1)], solver=solver)
-    pipes = assemble(case).pipes
-    pipes["sound_squared"] = 400**2
-    grid = choose_grid(case, pipes)
+    steady = assemble(case)
+    steady.pipes["sound_squared"] = 400**2
+    grid = choose_grid(case, steady)
     assert (grid.step_s, grid.intervals[0], grid.inertia.tolist()) == (5, 4, [True, False])
 
 

@@ -13,7 +13,9 @@ from problems.gas.steady import solve_steady
 from tests.problems.gas.samples import COMPILED, SCHEMES, bars, link, network, pipe, random_network
 
 pytestmark = COMPILED
-both = pytest.mark.parametrize("scheme", SCHEMES)
+every = pytest.mark.parametrize("scheme", SCHEMES)
+both = pytest.mark.parametrize("scheme", ["crank-nicolson", "characteristics"])
+EXPLICIT = SCHEMES[2:]
 
 
 @pytest.fixture
@@ -26,7 +28,7 @@ def station(configs):
     return read_case(configs / "gas/station.toml").changed({"load": {"demand_m3_s": 30}})
 
 
-@both
+@every
 def test_yamal_matches_its_reference(shared, scheme):
     history = simulate(
         read_case(shared / "cases/gas/yamal.toml").changed(solver={"scheme": scheme})
@@ -37,7 +39,9 @@ def test_yamal_matches_its_reference(shared, scheme):
     assert ours == pytest.approx(reference, abs=0.04)
 
 
-@pytest.mark.parametrize(("scheme", "step"), [("crank-nicolson", 600), ("characteristics", 30)])
+@pytest.mark.parametrize(
+    ("scheme", "step"), list(zip(SCHEMES, (600, 30, 30, 20, 20), strict=True))
+)
 def test_each_scheme_is_of_second_order(triangle, scheme, step):
     gas = {"compressibility": "ideal", "gas_constant": (1e4 / 30) ** 2 / 278}
     grids = [{"scheme": scheme, "step_s": step / fine, "cell_m": 1e4 / fine} for fine in (2, 4, 8)]
@@ -45,10 +49,13 @@ def test_each_scheme_is_of_second_order(triangle, scheme, step):
         simulate(triangle.changed(gas=gas, solver=grid)).series("pressure_bar") for grid in grids
     ]
     coarse, fine = np.abs(np.diff(runs, axis=0)).max(axis=(1, 2))
-    assert math.log2(coarse / fine) == pytest.approx(2, abs=0.15)
+    # MacCormack comes to its order only once a step is short beside the time of friction.
+    assert math.log2(coarse / fine) == pytest.approx(
+        2, abs=0.35 if scheme == "maccormack" else 0.15
+    )
 
 
-@both
+@every
 def test_a_steady_state_holds(scheme):
     pipes = [pipe("a", "b", rise_m=800), pipe("c", "b", 33, rise_m=500), pipe("b", "d", 0.05)]
     pipes += [pipe("b", "dead end", rise_m=-300, roughness_m=1e-5)]
@@ -57,7 +64,7 @@ def test_a_steady_state_holds(scheme):
     assert np.abs(pressures - solve_steady(case).pressure_bar).max() < 1e-6
 
 
-@both
+@every
 def test_the_reported_flows_conserve_mass(triangle, scheme):
     history = simulate(triangle.changed(solver={"scheme": scheme}, output_step_s=120))
     times, pack = history.series("time_s"), history.series("line_pack_kg")
@@ -71,14 +78,17 @@ def test_the_reported_flows_conserve_mass(triangle, scheme):
     assert packing == pytest.approx(net, abs=1e-4)
 
 
-def test_a_wave_has_the_speed_and_height_of_acoustics():
+@pytest.mark.parametrize("scheme", EXPLICIT)
+def test_a_wave_has_the_speed_and_height_of_acoustics(scheme):
     sound, smooth = math.sqrt(500 * 280), pipe("a", "b", 10, darcy_friction=1e-6)
-    case = network({"a": 50}, {"b": [[0, 0], [0, 20]]}, "characteristics", pipes=[smooth])
+    case = network({"a": 50}, {"b": [[0, 0], [0, 20]]}, scheme, pipes=[smooth])
     simulation = Simulation(case.changed(output_step_s=10))
     before = simulation.advance(0.9 * 1e4 / sound)
     assert 50 - before.pressure_bar[1] == pytest.approx(20 * sound / (math.pi * 0.09e5), rel=0.02)
     assert before.supply_kg_s[0] == pytest.approx(0, abs=1e-6)
-    assert simulation.advance(0.2 * 1e4 / sound).supply_kg_s[0] == pytest.approx(40, rel=0.01)
+    # Below a Courant number of 1, a front trails ripples.
+    ripple = 0.01 if scheme == "characteristics" else 0.06
+    assert simulation.advance(0.2 * 1e4 / sound).supply_kg_s[0] == pytest.approx(40, rel=ripple)
 
 
 def test_large_steps_stay_accurate(triangle):
@@ -90,7 +100,8 @@ def test_large_steps_stay_accurate(triangle):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_the_schemes_agree_on_random_networks(seed):
-    implicit, waves = (simulate(random_network(seed, scheme)) for scheme in SCHEMES)
+    pair = SCHEMES[0], SCHEMES[1 + seed % 4]
+    implicit, waves = (simulate(random_network(seed, scheme)) for scheme in pair)
     for history in (implicit, waves):
         assert history.failure is None
         assert abs(history.imbalance_kg) < 1e-4 * history.states[-1].line_pack_kg
@@ -98,7 +109,7 @@ def test_the_schemes_agree_on_random_networks(seed):
     assert np.median(gaps) < 0.02
 
 
-@both
+@every
 def test_flow_reverses_and_settles_with_its_new_friction(scheme):
     rough = pipe("a", "b", 20, roughness_m=1e-6)
     case = network({"a": 50}, {"b": [[0, 5], [1800, -40]]}, scheme, pipes=[rough])
@@ -106,7 +117,7 @@ def test_flow_reverses_and_settles_with_its_new_friction(scheme):
     assert simulate(case).states[-1].pressure_bar == pytest.approx(settled.pressure_bar, abs=1e-4)
 
 
-@both
+@every
 def test_a_shut_valve_drains_its_part_until_pressure_gives_out(scheme):
     valve = link("a", "b", open=[[0, True], [1000, False]])
     history = simulate(
@@ -131,9 +142,10 @@ def test_crank_nicolson_does_not_ring_after_a_valve_shuts(step):
 
 
 @pytest.mark.parametrize("grid", [{"cell_m": 5000, "step_s": 162}, {"step_s": 1618}])
-def test_an_unstable_step_is_refused(triangle, grid):
+@pytest.mark.parametrize("scheme", EXPLICIT)
+def test_an_unstable_step_is_refused(triangle, grid, scheme):
     with pytest.raises(InputError, match="unstable"):
-        Simulation(triangle.changed(solver={"scheme": "characteristics"} | grid))
+        Simulation(triangle.changed(solver={"scheme": scheme} | grid))
 
 
 def test_the_step_of_the_thesis_gives_its_twenty_intervals(configs):
