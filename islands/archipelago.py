@@ -2,40 +2,37 @@
 
 import copy
 import math
-import time
-from collections import Counter, deque
-from collections.abc import Generator, Sequence
+from collections import Counter
+from collections.abc import Callable, Generator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import filterfalse
 from typing import Any
 
+from islands import pacing
 from islands.algorithms.base import Algorithm, advance
-from islands.epochs import Goal, epoch_rule
+from islands.dispatcher import Dispatcher
+from islands.epochs import ByClock, Goal, epoch_rule
 from islands.migration import Migration
-from islands.pending import PendingTasks
-from islands.runtime.base import Done, Runtime, Shared
+from islands.residents import History, Order, Report, Residents, Terms
+from islands.runtime.base import Runtime, Shared
+from islands.runtime.inline import InlineRuntime
 from islands.settings import SearchSettings
 from islands.stopping import Budget, Status
-from islands.tasks import advance_islands, meets_target, warm_up
+from islands.tasks import meets_target, warm_up
 from operators.arrays import Genes
 from operators.compiler import is_ready
 from operators.encoding import UNDEFINED, Encoding
 from operators.rng import Rng
 from operators.tolerances import rounding_error
 
-# Tasks are short at first, for a fine trace and an early measure of the pace.
-_SHORTEST_TASK, _LONGEST_TASK = 0.1, 0.4
-_MOST_ISLANDS_A_TASK = 12
-_PACES_A_SECOND = 100
-# Cooling aims to end a little early, so that a slow last task does not leave it warm.
-_TIME_MARGIN = 0.98
-# A run with both limits follows its evaluations, until the clock can be shown to end it first.
-_SHARE_BEFORE_FORECAST = 0.1
+_SECONDS_BETWEEN_PAUSES = 0.5
 _SECONDS_FOR_LAST_WORKER = 120
 
 
 @dataclass
 class Archipelago:
-    """The whole state of a run. Workers hold none of it between tasks."""
+    """The state of a run. During a search the islands live on workers, and are followed here."""
 
     encoding: Encoding
     settings: SearchSettings
@@ -58,6 +55,12 @@ class Archipelago:
     """Whether each worker that joins gets an island."""
     copied_evaluations: int = 0
     """Those that added islands count as their own, but that their originals made."""
+    histories: dict[int, History] = field(default_factory=dict)
+    """How to rebuild those islands of which only the outline is up to date here."""
+
+    @property
+    def is_whole(self) -> bool:
+        return not self.histories
 
     def evaluations(self) -> int:
         return sum(island.search.evaluations for island in self.islands) - self.copied_evaluations
@@ -101,44 +104,75 @@ class Archipelago:
     def search(self, runtime: Runtime, shared: Shared[Encoding]) -> Generator[None, None, None]:
         """Spend the budget, pausing often so that the caller can look, save, or stop.
 
-        The workers are busy during a pause. Islands that are away count as they were when they
-        left, so the state at any pause can be saved and taken up again.
+        The workers are busy during a pause. The state can be saved whenever it `is_whole`,
+        and the islands are fetched at the end, also if the caller closes the search.
         """
-        started, pending = time.perf_counter() - self.seconds, PendingTasks()
-        ready = deque(index for index in range(len(self.islands)) if not self._is_waiting(index))
+        # Topologies and emigrants stay with the driver, so a user's need not be fit to travel.
+        names = {key: str(getattr(self.settings, key)) for key in ("topology", "emigrants")}
+        residents = Residents(self.settings.model_copy(update=names), self.generation)
+        dispatcher = Dispatcher(runtime, shared, Shared(residents), self.islands, self.histories)
+        dispatcher.ready.update(filterfalse(self._is_waiting, range(len(self.islands))))
+        clock, snapshot_due = runtime.clock(self.seconds), 0.0
         try:
-            self._dispatch(ready, pending, runtime, shared)
-            # A run that is over does not wait for workers that have fallen silent.
-            while pending.tasks and not (pending.are_all_late() and self._is_over(False)):
-                finished = runtime.collect(0.1)
-                self.seconds = time.perf_counter() - started
-                for done in finished:
-                    if indices := pending.finish(done.tag):
-                        ready += self._receive(indices, done)
-                self._dispatch(ready, pending, runtime, shared)
-                yield
+            with suppress(GeneratorExit):
+                is_going = self._dispatch(dispatcher, wants_snapshots=True)
+                while is_going or not dispatcher.pending.are_all_late():
+                    self._collect(dispatcher, clock)
+                    if self.seconds >= snapshot_due and self.is_whole:
+                        snapshot_due = pacing.next_snapshot(self.seconds, len(self.islands))
+                    is_going = self._dispatch(dispatcher, self.seconds >= snapshot_due)
+                    yield
+            self._fetch(dispatcher, clock)
         finally:
             runtime.abandon()
 
-    def _dispatch(
-        self, ready: deque[int], pending: PendingTasks, runtime: Runtime, shared: Shared[Encoding]
-    ) -> None:
-        """Give each free worker some ready islands, or else a task that another is late with."""
-        is_between_epochs = not ready and not pending.tasks
+    def _dispatch(self, dispatcher: Dispatcher, wants_snapshots: bool) -> bool:
+        """Keep the workers busy, and tell whether the run goes on."""
+        runtime, budget, count = dispatcher.runtime, self.budget, len(self.islands)
+        is_between_epochs = not dispatcher.has_work()
         if self._is_over(is_between_epochs):
-            return
+            return False
         if is_between_epochs:
-            runtime.ask_for(len(self.islands))
-            ready += self._begin_epoch(range(len(self.islands)))
-        while self.may_grow and len(self.islands) < runtime.workers:
-            ready.append(self._add_island())
-        # Busy workers may be on silent nodes, and the search would end if no task were out.
-        while (free := max(runtime.workers - pending.busy_workers, int(not pending.tasks))) > 0:
-            size = min(math.ceil(len(ready) / free), _MOST_ISLANDS_A_TASK)
-            task = pending.add([ready.popleft() for _ in range(size)]) if size else pending.late()
-            if task is None:
+            runtime.ask_for(count)
+            dispatcher.ready.update(self._begin_epoch(range(count)))
+        while self.may_grow and len(self.islands) < runtime.workers and self.is_whole:
+            dispatcher.ready.add(self._add_island())
+        seconds = pacing.task_seconds(self.seconds, runtime.workers)
+        left = ((budget.seconds or math.inf) - self.seconds) / runtime.clock_rate
+        wants_snapshots |= left <= seconds or isinstance(runtime, InlineRuntime)
+        if wants_snapshots := wants_snapshots or (self.may_grow and count < runtime.workers):
+            dispatcher.recall()
+
+        def order_for(index: int) -> Order:
+            horizon = pacing.horizon(self.islands[index], budget, self.seconds, share)
+            return Order(self.goals[index], horizon, self.migration.arriving.get(index, ()))
+
+        share = runtime.workers / runtime.clock_rate / len(self.islands)
+        target = None if budget.is_counted else budget.target
+        is_by_clock = isinstance(epoch_rule(self.settings, budget), ByClock)
+        ends_epoch = is_by_clock or self.settings.asynchronous
+        terms = Terms(min(seconds, left), target, self.record, wants_snapshots, ends_epoch)
+        dispatcher.dispatch(order_for, terms)
+        return True
+
+    def _fetch(self, dispatcher: Dispatcher, clock: Callable[[], float]) -> None:
+        """Get a snapshot of every island, but do not wait for workers that have fallen silent."""
+        terms = Terms(0.0, None, self.record, wants_snapshots=True, ends_epoch=False)
+        while not self.is_whole:
+            dispatcher.ready.clear()
+            dispatcher.recall()
+            dispatcher.dispatch(lambda at: Order(Goal(0, 0), self.islands[at].horizon), terms)
+            if dispatcher.is_stuck():
                 return
-            self._send(task, pending.start(task), runtime, shared)
+            self._collect(dispatcher, clock)
+
+    def _collect(self, dispatcher: Dispatcher, clock: Callable[[], float]) -> None:
+        finished = dispatcher.runtime.collect(_SECONDS_BETWEEN_PAUSES)
+        self.seconds = clock()
+        for done in finished:
+            if reports := list(dispatcher.receive(done)):
+                self.tasks_by_node[done.node] += 1
+                dispatcher.ready.update(self._receive(reports))
 
     def _add_island(self) -> int:
         """Copy the best island of the algorithm whose turn it is, and return the new index."""
@@ -187,46 +221,23 @@ class Archipelago:
             self.goals[index] = rule.next_goal(self.islands[index])
         return going
 
-    def _send(
-        self, task: int, indices: list[int], runtime: Runtime, shared: Shared[Encoding]
-    ) -> None:
-        budget, seconds = self.budget, min(max(self.seconds, _SHORTEST_TASK), _LONGEST_TASK)
-        if budget.seconds is not None:
-            seconds = min(seconds, budget.seconds - self.seconds)
-            if not budget.is_counted or self.seconds > _SHARE_BEFORE_FORECAST * budget.seconds:
-                for index in indices:
-                    self._forecast(self.islands[index], budget.seconds, runtime.workers)
-        arriving = self.migration.arriving
-        orders = [(self.islands[at], self.goals[at], arriving.get(at, ())) for at in indices]
-        target = None if budget.is_counted else budget.target
-        arguments = shared, self.generation, self.settings, orders, seconds, target
-        runtime.submit(task, advance_islands, *arguments)
-
-    def _forecast(self, island: Algorithm, seconds: float, workers: int) -> None:
-        """Tell an island how many evaluations the time is likely to allow."""
-        made = island.search.evaluations
-        rate = island.pace * _PACES_A_SECOND * min(1, workers / len(self.islands))
-        if made > island.pace:
-            rate = made / self.seconds
-        likely = made + rate * max(0.0, _TIME_MARGIN * seconds - self.seconds)
-        island.horizon = min(likely, float(island.search.budget))
-
-    def _receive(self, indices: list[int], done: Done) -> list[int]:
-        """Take islands back from a worker, and return those that can go on at once."""
-        self.tasks_by_node[done.node] += 1
-        rule = epoch_rule(self.settings, self.budget)
-        for index, (island, best_age, accepted) in zip(indices, done.result(), strict=True):
-            if index in self.migration.arriving:
+    def _receive(self, reports: list[tuple[int, Order, Report]]) -> list[int]:
+        """Note what islands have done, and return those that can go on at once."""
+        rule, going, waiting = epoch_rule(self.settings, self.budget), [], []
+        for index, order, (_, best_age, accepted) in reports:
+            if order.migrants:
                 self.migration.note_landing(index, accepted)
-            self.islands[index] = island
+            island = self.islands[index]
             self.goals[index] = rule.after_task(island, self.goals[index])
             violation, cost = island.search.best_violation, island.search.best_cost
             margin = rounding_error(abs(cost), island.search.smallest_step, 1000)
             if (violation, cost + margin) < self.record:
                 self.record, self.evaluations_to_best = (violation, cost), None
                 self.seconds_to_best = max(0.0, self.seconds - best_age)
-        waiting = [index for index in indices if self._is_waiting(index)]
-        going = [index for index in indices if index not in waiting]
+            if self._is_waiting(index):
+                waiting.append(index)
+            else:
+                going.append(index)
         if self.settings.asynchronous and not self._is_on_target():
             going += self._begin_epoch(waiting)
         return going

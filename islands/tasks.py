@@ -1,4 +1,4 @@
-"""What a worker does with a few islands for a fraction of a second."""
+"""What a worker does with its islands for a fraction of a second."""
 
 import copy
 import itertools
@@ -12,27 +12,16 @@ import numpy as np
 
 from islands.algorithms.base import Algorithm, advance
 from islands.epochs import Goal
-from islands.landing import Migrant, land
-from islands.settings import SearchSettings
 from operators.arrays import Genes
-from operators.compiler import discard, held, refresh, run
+from operators.compiler import discard, refresh, run
 from operators.encoding import UNDEFINED, Encoding, Score, is_undefined_when_compiled
 from operators.rng import Rng
 from operators.tolerances import rounding_error
 
 # Compiled code cannot be interrupted or read the clock, so it runs in calls of about 20 ms.
 _PACES_A_CALL = 2
-# Islands get equal turns, unless steps are so slow that Ctrl-C would have to wait for them all.
-_PATIENCE_SECONDS = 0.5
-
-
-class Report(NamedTuple):
-    """An island after a task, and how long before the task's end its best last improved."""
-
-    island: Algorithm
-    best_age: float
-    accepted: Sequence[int] = ()
-    """The origins of the migrants that it kept."""
+# Islands get equal turns, unless they are so slow or so many that Ctrl-C would have to wait.
+_PATIENCE_SECONDS, _MOST_EQUAL_TURNS = 0.5, 12
 
 
 def meets_target(island: Algorithm, target: float | None) -> bool:
@@ -42,51 +31,35 @@ def meets_target(island: Algorithm, target: float | None) -> bool:
     return search.best_cost <= target + rounding_error(abs(target), search.smallest_step, 1000)
 
 
-def advance_islands(
+def take_turns(
     encoding: Encoding,
-    generation: str,
-    settings: SearchSettings,
-    orders: Sequence[tuple[Algorithm, Goal, Sequence[Migrant]]],
-    seconds: float,
-    target: float | None,
-) -> list[Report]:
-    """Advance the islands in turn until they reach their goals, the target, or the time."""
-    refresh(generation)
-    with held(encoding, *(island for island, _, _ in orders)) as shared:
-        deadline = time.perf_counter() + seconds
-        kept = [
-            land(shared, x, migrants, settings) if migrants else [] for x, _, migrants in orders
-        ]
-        reports = _take_turns(shared, [order[:2] for order in orders], deadline, target)
-    return [x._replace(accepted=origins) for x, origins in zip(reports, kept, strict=True)]
-
-
-def _take_turns(
-    encoding: Encoding,
-    orders: Sequence[tuple[Algorithm, Goal]],
+    islands: Sequence[Algorithm],
+    goals: Sequence[Goal],
     deadline: float,
     target: float | None,
-) -> list[Report]:
-    improved = [time.perf_counter()] * len(orders)
-    working = list(range(len(orders)))
-    while working:
+) -> list[float]:
+    """Advance the islands in turn until they reach their goals, the target, or the deadline.
+
+    Return how long ago the best of each last improved.
+    """
+    improved = [time.perf_counter()] * len(islands)
+    # Those that the last task did not get to go first.
+    working = sorted(range(len(islands)), key=lambda index: islands[index].search.evaluations)
+    patience = _PATIENCE_SECONDS if len(islands) <= _MOST_EQUAL_TURNS else 0.0
+    while working := [at for at in working if not goals[at].is_reached_by(islands[at])]:
         for index in working:
-            island, goal = orders[index]
-            search = island.search
+            island, goal, search = islands[index], goals[index], islands[index].search
             before = search.best_violation, search.best_cost
             until = min(goal.evaluations, search.evaluations + _PACES_A_CALL * island.pace)
             run(advance, island, encoding, until, goal.iterations)
             if (search.best_violation, search.best_cost) != before:
                 improved[index] = time.perf_counter()
-            if time.perf_counter() > deadline + _PATIENCE_SECONDS:
+            if time.perf_counter() > deadline + patience:
                 break
-        if time.perf_counter() > deadline or any(meets_target(each, target) for each, _ in orders):
+        if time.perf_counter() > deadline or any(meets_target(each, target) for each in islands):
             break
-        working = [
-            index for index in working if not orders[index][1].is_reached_by(orders[index][0])
-        ]
     now = time.perf_counter()
-    return [Report(island, now - then) for (island, _), then in zip(orders, improved, strict=True)]
+    return [now - then for then in improved]
 
 
 def warm_up(encoding: Encoding, generation: str, islands: Sequence[Algorithm]) -> None:

@@ -2,7 +2,7 @@
 
 import pickle
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any, NamedTuple
 
 from experiments.tracking import Watcher
@@ -35,6 +35,12 @@ class Timer(Runtime, Watcher):
     def submit(self, tag: Any, function: Callable[..., Any], *arguments: Any) -> None:
         travels = [not isinstance(each, Shared) for each in arguments] if self._weigh else None
         self._runtime.submit(tag, _timed, function, travels, *arguments)
+
+    def idle_workers(self) -> Sequence[Hashable]:
+        return self._runtime.idle_workers()
+
+    def submit_to(self, worker: Hashable, tag: Any, function: Any, *arguments: Any) -> None:
+        self._runtime.submit_to(worker, tag, _timed, function, None, *arguments)
 
     def collect(self, seconds: float) -> list[Done]:
         finished = []

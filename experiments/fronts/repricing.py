@@ -6,7 +6,6 @@ others, and starts from the plan that is cheapest at those prices. All feed one 
 
 import sys
 import tempfile
-import time
 import warnings
 from collections.abc import Callable, Generator, Mapping
 from contextlib import closing
@@ -88,14 +87,21 @@ class Repricing(Archipelago):
         seconds = self.budget.seconds and _FIRST_SHARE * self.budget.seconds
         first = Archipelago(**{x.name: getattr(self, x.name) for x in fields(Archipelago)})
         first.budget = self.budget.model_copy(update={"seconds": seconds})
-        with closing(first.search(runtime, shared)) as steps:
-            for _ in steps:
-                vars(self).update({name: getattr(first, name) for name in _FOLLOWED})
-                yield
+
+        def follow() -> None:
+            vars(self).update({name: getattr(first, name) for name in _FOLLOWED})
+
+        try:
+            with closing(first.search(runtime, shared)) as steps:
+                for _ in steps:
+                    follow()
+                    yield
+        finally:
+            follow()
         self._end_stage(first, self.problem)
 
     def _search_later(self, runtime: Runtime) -> Generator[None, None, None]:
-        started, budget = time.perf_counter() - self.seconds, self._next_budget()
+        clock, budget = runtime.clock(self.seconds), self._next_budget()
         if budget is None:
             self.stage += 1
             return
@@ -104,12 +110,12 @@ class Repricing(Archipelago):
         stage = self._launch(problem, factors, budget)
         with closing(stage.search(runtime, Shared(stage.encoding))) as steps:
             for _ in steps:
-                self.seconds = time.perf_counter() - started
+                self.seconds = clock()
                 self._stage_evaluations = stage.evaluations()
                 yield
         self._end_stage(stage, problem)
         self.later_evaluations += stage.evaluations()
-        self.seconds, self._stage_evaluations = time.perf_counter() - started, 0
+        self.seconds, self._stage_evaluations = clock(), 0
 
     def _next_budget(self) -> Budget | None:
         """Share what is left among the stages that are left. It may be too little for one."""

@@ -67,9 +67,9 @@ class Checkpointer:
             self._warn(error, "The search goes on, but a resumed one may repeat calls.")
 
     def pause(self, tracker: Tracker) -> None:
-        """Save the islands and the best solution, if it is time to."""
-        began = time.perf_counter()
-        if began < self._due or not self._archipelago.evaluations():
+        """Save the islands and the best solution, if they are here and it is time to."""
+        began, archipelago = time.perf_counter(), self._archipelago
+        if began < self._due or not archipelago.is_whole or not archipelago.evaluations():
             return
         solution, verdict = tracker.finish()
         try:
@@ -108,6 +108,9 @@ class Checkpointer:
         fields = with_summary(fields, problem.summary(result.solution))
         files = solution_file(problem, result.solution) | {RESULT: result_json(fields)}
         self._write(files | front_files(problem, result.pareto), derived_in(self.folder))
+        is_exact = self._archipelago.is_whole or not self._archipelago.budget.is_counted
+        if result.interrupted and not is_exact and (self.folder / CHECKPOINT).exists():
+            return fields  # Only the last snapshot leads on to the plan of an undisturbed run.
         # The trace follows the islands, whose best may be worse than a start that was given.
         cost = result.trace[-1].cost if result.trace else result.cost
         try:

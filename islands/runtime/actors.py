@@ -24,6 +24,7 @@ _SECONDS_BETWEEN_LOOKS = 1
 # A call gets time to end by itself, and a worker's first call gets time to import.
 _SECONDS_OF_GRACE, _SECONDS_TO_UNPACK = 2, 10
 _FEWEST_ASKED_FOR = 8
+_SECONDS_TO_LINGER = 0.002
 
 
 @dataclass(eq=False)
@@ -97,6 +98,16 @@ class RayRuntime(Runtime):
         self._queue.append(self._call(tag, function, arguments))
         self._dispatch()
 
+    def idle_workers(self) -> list[_Worker]:
+        return list(self._idle)
+
+    def submit_to(
+        self, worker: Any, tag: Any, function: Callable[..., Any], *arguments: Any
+    ) -> None:
+        call = self._call(tag, function, arguments)
+        self._idle.remove(worker)
+        self._start(worker, call)
+
     def submit_brief(self, tag: Any, function: Callable[..., Any], *arguments: Any) -> None:
         """On a cluster it waits here, as a node may fall silent with it."""
         call = self._call(tag, function, arguments)
@@ -123,7 +134,9 @@ class RayRuntime(Runtime):
         seconds = min(seconds, _SECONDS_BETWEEN_LOOKS)
         ready, _ = ray.wait(list(self._busy), timeout=seconds) if self._busy else ([], [])
         if ready and len(self._busy) > 1:
-            ready, _ = ray.wait(list(self._busy), num_returns=len(self._busy), timeout=0)
+            # A look takes time for each busy worker, so many answers are taken at once.
+            linger = len(self._busy) // 32 * _SECONDS_TO_LINGER
+            ready, _ = ray.wait(list(self._busy), num_returns=len(self._busy), timeout=linger)
         finished = [done for reference in ready if (done := self._receive(reference))]
         if time.monotonic() > self._last_look + _SECONDS_BETWEEN_LOOKS:
             finished += self._end_overdue()
@@ -133,7 +146,7 @@ class RayRuntime(Runtime):
         self._dispatch()
         if self._watch:
             self.workers = max(1, sum(map(self._can_work, self._everyone())))
-        if not (self._busy or finished) and self._queue:
+        if not (self._busy or finished) and (self._queue or self._unreachable):
             time.sleep(seconds)
         return finished
 
@@ -193,7 +206,10 @@ class RayRuntime(Runtime):
     def _start(self, worker: _Worker, call: _Call) -> None:
         arrivals = {}
         if not worker.shared >= call.shared.keys():
-            arrivals = {key: self._packer.pack(x.value) for key, x in call.shared.items()}
+            arrivals = {
+                key: None if key in worker.shared else self._packer.pack(each.value)
+                for key, each in call.shared.items()
+            }
             worker.shared = set(arrivals)
         changed = None if worker.surroundings == self._surroundings else self._surroundings
         grace = _SECONDS_TO_UNPACK if arrivals else _SECONDS_OF_GRACE
@@ -232,7 +248,7 @@ class RayRuntime(Runtime):
         if done.error:
             worker.shared.clear()
         is_first, call.wanted = call.wanted, False
-        return done._replace(tag=call.tag, node=worker.node) if is_first else None
+        return done._replace(tag=call.tag, node=worker.node, worker=worker) if is_first else None
 
     def _mourn(self, worker: _Worker, call: _Call | None, error: RayError) -> Done | None:
         """Replace a dead worker, and queue its call again unless that keeps killing workers."""

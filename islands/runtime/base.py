@@ -7,7 +7,7 @@ import time
 import traceback
 import uuid
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from types import MappingProxyType
 from typing import Any, Generic, Literal, NamedTuple, TypeVar
@@ -40,6 +40,7 @@ class Done(NamedTuple):
     value: Any = None
     error: BaseException | None = None
     node: str = "local"
+    worker: Hashable = 0
 
     def result(self) -> Any:
         if self.error is not None:
@@ -58,12 +59,25 @@ class Runtime(ABC):
     resources: Mapping[str, float] = MappingProxyType({})
     """What each worker has to itself, if that is not just one CPU."""
 
+    clock_rate = 1.0
+    """The share of the passing time that counts against a budget."""
+
     events: tuple[tuple[str, Event], ...] = ()
     """What has happened to which node, since someone last took these."""
 
     @abstractmethod
     def submit(self, tag: Any, function: Callable[..., Any], *arguments: Any) -> None:
         """Queue a call. A `Shared` argument is replaced by its value."""
+
+    @abstractmethod
+    def idle_workers(self) -> Sequence[Hashable]:
+        """Return the workers that can take a call now, by the names that `Done` gives them."""
+
+    def submit_to(
+        self, worker: Hashable, tag: Any, function: Callable[..., Any], *arguments: Any
+    ) -> None:
+        """As `submit`, on one of the idle workers. If that is lost, another makes the call."""
+        self.submit(tag, function, *arguments)
 
     def submit_brief(self, tag: Any, function: Callable[..., Any], *arguments: Any) -> None:
         """As `submit`, for a call so short that it had better wait at a busy worker than here."""
@@ -91,6 +105,11 @@ class Runtime(ABC):
 
     def ask_for(self, workers: int) -> None:  # noqa: B027
         """Say that so many workers could be kept busy, in case a cluster can grow."""
+
+    def clock(self, seconds: float) -> Callable[[], float]:
+        """Return a clock for a search that has spent so many seconds."""
+        began = time.perf_counter()
+        return lambda: seconds + self.clock_rate * (time.perf_counter() - began)
 
     def report(self, node: str, event: Event) -> None:
         """Show an event at once, and keep it for the result."""

@@ -3,6 +3,7 @@
 import os
 import pickle
 import sys
+from collections.abc import Mapping
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -45,8 +46,9 @@ class Host:
         return str(ray.get_runtime_context().get_node_id()), RELEASE
 
     def call(
-        self, packed: bytes, arrivals: dict[str, bytes], surroundings: Surroundings | None
+        self, packed: bytes, arrivals: Mapping[str, bytes | None], surroundings: Surroundings | None
     ) -> bytes:
+        """Any `arrivals` replace the shared objects. None stands for one that stays."""
         done = attempt(None, self._unpack_and_call, (packed, arrivals, surroundings))
         try:
             answer = pack_answer(done)
@@ -69,10 +71,12 @@ class Host:
             sys.path[:] = dict.fromkeys(surroundings.import_path + self._import_path)
 
     def _unpack_and_call(
-        self, packed: bytes, arrivals: dict[str, bytes], surroundings: Surroundings | None
+        self, packed: bytes, arrivals: Mapping[str, bytes | None], surroundings: Surroundings | None
     ) -> Any:
         self._adopt(surroundings)
         if arrivals:
-            self._shared = {key: unpack_call(each) for key, each in arrivals.items()}
+            self._shared = {
+                key: unpack_call(x) if x else self._shared[key] for key, x in arrivals.items()
+            }
         function, arguments = unpack_call(packed)
         return function(*(self._shared[x.key] if isinstance(x, Shared) else x for x in arguments))

@@ -17,6 +17,9 @@ class InlineRuntime(Runtime):
         values = [each.value if isinstance(each, Shared) else each for each in arguments]
         self._queue.append((tag, function, values))
 
+    def idle_workers(self) -> list[int]:
+        return [] if self._queue else [0]
+
     def collect(self, seconds: float) -> list[Done]:
         return [attempt(*self._queue.popleft())] if self._queue else []
 

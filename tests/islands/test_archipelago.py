@@ -1,14 +1,21 @@
 """Slow and silent workers, played by a runtime whose delays the test decides."""
 
 import copy
+import io
+import math
 import time
+from contextlib import closing
 
 import pytest
 
 from experiments.runs import Run, prepare
 from experiments.tracking import Watcher
-from islands import pending
-from islands.runtime.base import Runtime, Shared, attempt
+from islands import pacing, pending, tasks
+from islands.checkpoints import pack, unpack
+from islands.outlines import Outline
+from islands.residents import History
+from islands.runtime.base import Done, Runtime, Shared, attempt
+from islands.runtime.inline import InlineRuntime
 from islands.settings import SearchSettings
 from islands.stopping import Budget
 from tests.islands.toy import DigitsProblem
@@ -22,12 +29,24 @@ class Uneven(Runtime):
     def __init__(self, *delays):
         self.workers, self.delays = len(delays), delays
         self.idle, self.busy, self.ticks = list(range(len(delays))), {}, 0
+        self.kept, self.traffic = [{} for _ in delays], []
 
-    def submit(self, tag, function, *arguments):
-        values = [each.value if isinstance(each, Shared) else each for each in arguments]
-        worker = self.idle.pop(0)
-        done = attempt(tag, function, copy.deepcopy(values))._replace(node=str(worker))
-        self.busy[worker] = self.ticks + self.delays[worker], done
+    def idle_workers(self):
+        return list(self.idle)
+
+    def submit(self, *call):
+        self.submit_to(self.idle[0], *call)
+
+    def submit_to(self, worker, tag, function, *arguments):
+        self.idle.remove(worker)
+        kept, light = self.kept[worker], [x for x in arguments if not isinstance(x, Shared)]
+        for each in arguments[: len(arguments) - len(light)]:
+            kept[each.key] = kept.get(each.key) or copy.deepcopy(each.value)
+        values = [kept[x.key] for x in arguments if isinstance(x, Shared)] + copy.deepcopy(light)
+        done = copy.deepcopy(attempt(tag, function, values))
+        self.traffic.append((light, done.value))
+        due = self.ticks + self.delays[worker]
+        self.busy[worker] = due, done._replace(node=str(worker), worker=worker)
 
     def collect(self, seconds):
         self.ticks += 1
@@ -50,15 +69,16 @@ def search(archipelago, runtime):
     return archipelago.search(runtime, Shared(archipelago.encoding))
 
 
-@pytest.mark.parametrize(("asynchronous", "tasks"), [(False, 5), (True, 100)])
+@pytest.mark.parametrize(("asynchronous", "count"), [(False, 5), (True, 100)])
 def test_a_slow_worker_holds_up_the_others_only_if_migration_is_synchronous(
-    asynchronous, tasks, monkeypatch
+    asynchronous, count, monkeypatch
 ):
     monkeypatch.setattr(pending, "_LEAST_PATIENCE", 1e9)
     archipelago = launched(Budget(seconds=1000), asynchronous=asynchronous)
     runtime = Uneven(1, 1, 20)
-    next(_ for _ in search(archipelago, runtime) if runtime.ticks == 100)
-    assert archipelago.tasks_by_node == {"0": tasks, "1": tasks, "2": 5}
+    steps = search(archipelago, runtime)
+    next(_ for _ in steps if runtime.ticks == 100)
+    assert archipelago.tasks_by_node == {"0": count, "1": count, "2": 5}
     assert {receiver for _, receiver in archipelago.migration.sent} == {0, 1, 2}
 
 
@@ -124,3 +144,78 @@ def test_a_timed_run_adds_an_island_for_a_worker_that_joins(settings, islands):
     )
     # Besides moves, only the first two islands have built a solution.
     assert archipelago.evaluations() == sum(each.selector.tried.sum() for each in searches) + 2
+
+
+def plain(evaluations=3000, **settings):
+    settings = SearchSettings(islands=4, migration_interval=1, encoding="plain", **settings)
+    return prepare(Run(DigitsProblem(6), settings, Budget(evaluations=evaluations)), 1, Watcher())
+
+
+def state_of(archipelago):
+    arrays = unpack(io.BytesIO(pack(archipelago, {}))).arrays
+    return {key: array.tolist() for key, array in arrays.items()}
+
+
+@pytest.fixture
+def few_snapshots(monkeypatch):
+    monkeypatch.setattr(pacing, "next_snapshot", lambda *_: math.inf)
+
+
+@pytest.mark.usefixtures("few_snapshots")
+@pytest.mark.parametrize("task_seconds", [0, 99])
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"level_moves": 50, "replacement": "random"},
+        {"level_moves": 20, "chains": 5, "migrants": 2, "topology": "mesh"},
+        {"algorithm": "genetic", "population": 20, "emigrants": "random"},
+    ],
+)
+def test_lost_islands_are_replayed_to_the_state_of_an_inline_run(
+    settings, task_seconds, monkeypatch
+):
+    calm, troubled = plain(**settings), plain(**settings)
+    list(search(calm, InlineRuntime()))
+    monkeypatch.setattr(pacing, "task_seconds", lambda *_: task_seconds)
+    # Many islands on a worker take their turns only as far as the time goes.
+    monkeypatch.setattr(tasks, "_MOST_EQUAL_TURNS", 0)
+    runtime = Uneven(1, 1)
+    for _ in search(troubled, runtime):
+        if runtime.ticks in (4, 7):
+            runtime.kept[runtime.ticks % 2].clear()
+    sources = [source for (task, _), _ in runtime.traffic for _, source, _ in task]
+    assert any(isinstance(each, History) and len(each.orders) > 1 for each in sources)
+    assert state_of(troubled) == state_of(calm)
+
+
+@pytest.mark.usefixtures("few_snapshots")
+def test_between_snapshots_no_island_travels_and_a_call_serves_all_on_its_worker():
+    archipelago, runtime = plain(level_moves=20, chains=5), Uneven(1, 1)
+    list(search(archipelago, runtime))
+    between = runtime.traffic[2:-2]
+    assert len(between) == 2 * 6
+    for (task, _), answer in between:
+        assert [type(source) for _, source, _ in task] == [int, int]
+        assert [type(report.state) for report in answer.reports] == [Outline, Outline]
+    assert len(between[-1][1].reports[0].state.members.rows) < 5
+
+
+@pytest.mark.usefixtures("few_snapshots")
+def test_a_search_that_is_closed_fetches_its_islands_and_can_be_taken_up():
+    calm, stopped, resumed = (plain(level_moves=50) for _ in range(3))
+    list(search(calm, InlineRuntime()))
+    with closing(search(stopped, runtime := Uneven(1, 2))) as steps:
+        next(_ for _ in steps if runtime.ticks == 6)
+        assert not stopped.is_whole
+    assert stopped.is_whole
+    unpack(io.BytesIO(pack(stopped, {}))).restore(resumed)
+    list(search(resumed, Uneven(1, 1, 1)))
+    assert state_of(resumed) == state_of(calm)
+
+
+@pytest.mark.usefixtures("few_snapshots")
+def test_a_worker_that_comes_late_gets_its_share_of_the_islands():
+    archipelago, runtime = plain(level_moves=50), Uneven(1, 1)
+    runtime.busy[runtime.idle.pop()] = 3, Done(None)
+    list(search(archipelago, runtime))
+    assert [len(task) for (task, _), _ in runtime.traffic[:8]] == [4] * 4 + [2] * 4

@@ -1,18 +1,16 @@
 """What an archipelago sends to its workers and makes of their answers, one step at a time."""
 
-from collections import deque
-
 import numpy as np
 import pytest
 
 from islands import archipelago as module
+from islands.dispatcher import Dispatcher
 from islands.launch import launch
-from islands.pending import PendingTasks
-from islands.runtime.base import Done, Shared
+from islands.residents import Order, Report
+from islands.runtime.base import Shared
 from islands.runtime.inline import InlineRuntime
 from islands.settings import SearchSettings
 from islands.stopping import Budget
-from islands.tasks import Report
 from operators.encoding import UNDEFINED
 from tests.scripted import ADVICE, Sum
 
@@ -24,24 +22,29 @@ def launched(budget, islands=2, **settings):
     return launch(encoding, ADVICE, settings, Budget(**budget), 1, starts)
 
 
-def dispatched(archipelago, workers=1, ready=None):
-    """Return the islands, the seconds and the target of each task that is sent."""
-    sent = []
-    runtime = InlineRuntime()
-    runtime.workers, runtime.submit = workers, lambda *call: sent.append(call[-3:])
-    ready = deque(range(len(archipelago.islands)) if ready is None else ready)
-    archipelago._dispatch(ready, PendingTasks(), runtime, None)
-    return [(len(orders), seconds, target) for orders, seconds, target in sent]
+def tasks_of(archipelago, workers=1):
+    """Return the orders and the terms of each task that is sent."""
+    sent, runtime = [], InlineRuntime()
+    runtime.workers, runtime.submit = workers, lambda *call: sent.append(call[-2:])
+    runtime.idle_workers = lambda: range(workers)
+    dispatcher = Dispatcher(runtime, None, None, archipelago.islands, {})
+    dispatcher.ready.update(range(len(archipelago.islands)))
+    archipelago._dispatch(dispatcher, False)
+    return sent
+
+
+def dispatched(archipelago, workers=1):
+    return [(len(task), *terms[:2]) for task, terms in tasks_of(archipelago, workers)]
 
 
 def answer(archipelago, cost, violation=0.0, age=0.0):
     island = archipelago.islands[0]
     island.search.best_cost, island.search.best_violation = cost, violation
-    return archipelago._receive([0], Done(0, [Report(island, age)]))
+    return archipelago._receive([(0, Order(archipelago.goals[0], 0), Report(island, age))])
 
 
 @pytest.mark.parametrize(
-    ("islands", "workers", "sizes"), [(7, 3, [3, 2, 2]), (2, 3, [1, 1]), (30, 2, [12, 12])]
+    ("islands", "workers", "sizes"), [(7, 3, [3, 2, 2]), (2, 3, [1, 1]), (30, 2, [15, 15])]
 )
 def test_ready_islands_are_spread_over_the_free_workers(islands, workers, sizes):
     tasks = dispatched(launched({"seconds": 9}, islands), workers)
@@ -74,8 +77,8 @@ def test_the_workers_of_a_counted_run_are_not_told_the_target():
 def test_islands_are_told_how_far_the_time_will_take_them(evaluations, workers, now, made, horizon):
     archipelago = launched({"seconds": 100, "evaluations": evaluations})
     archipelago.seconds, archipelago.islands[0].search.evaluations = now, made
-    dispatched(archipelago, workers)
-    assert archipelago.islands[0].horizon == pytest.approx(horizon)
+    orders = {at: order for task, _ in tasks_of(archipelago, workers) for at, _, order in task}
+    assert orders[0].horizon == pytest.approx(horizon)
 
 
 def test_a_record_must_beat_the_last_by_more_than_rounding():
@@ -90,7 +93,6 @@ def test_a_record_must_beat_the_last_by_more_than_rounding():
         answer(archipelago, cost, violation, age)
         noted.append(archipelago.seconds_to_best)
     assert (noted, archipelago.record) == ([0, 7, 7, 26], (0, 1000 - 1.1e-6))
-    assert archipelago.tasks_by_node == {"local": 4}
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import pytest
 
 from islands import tasks
 from islands.epochs import Goal
-from islands.tasks import advance_islands, meets_target, plain_score, sample_scores, warm_up
+from islands.tasks import meets_target, plain_score, sample_scores, take_turns, warm_up
 from operators import Rng
 from operators.encoding import UNDEFINED
 from tests.scripted import island_with
@@ -27,9 +27,8 @@ def turns(monkeypatch):
             return 7 + move_seconds * (first.search.evaluations + second.search.evaluations)
 
         monkeypatch.setattr(tasks, "time", SimpleNamespace(perf_counter=now))
-        orders = list(zip((first, second), goals, [(), ()], strict=True))
-        reports = advance_islands(encoding, "", None, orders, seconds, target)
-        return [x.island.search.evaluations for x in reports], [x.best_age for x in reports]
+        ages = take_turns(encoding, (first, second), goals, now() + seconds, target)
+        return [x.search.evaluations for x in (first, second)], ages
 
     return advance
 
@@ -107,5 +106,5 @@ def test_a_turn_is_two_paces_up_to_the_goal(monkeypatch):
         island.search.evaluations = until
 
     monkeypatch.setattr(tasks, "run", run)
-    advance_islands(encoding, "", None, [(island, Goal(evaluations=170), ())], 99, None)
+    take_turns(encoding, [island], [Goal(evaluations=170)], math.inf, None)
     assert ends == [80, 160, 170]
