@@ -1,6 +1,7 @@
 """Measurements that are run on request, by name, and are no part of `make bench`."""
 
 STUDIES = (
+    "bounds",
     "faults",
     "gas",
     "gas_control",

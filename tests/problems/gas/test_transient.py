@@ -39,9 +39,7 @@ def test_yamal_matches_its_reference(shared, scheme):
     assert ours == pytest.approx(reference, abs=0.04)
 
 
-@pytest.mark.parametrize(
-    ("scheme", "step"), list(zip(SCHEMES, (600, 30, 30, 20, 20), strict=True))
-)
+@pytest.mark.parametrize(("scheme", "step"), list(zip(SCHEMES, (600, 30, 30, 20, 20), strict=True)))
 def test_each_scheme_is_of_second_order(triangle, scheme, step):
     gas = {"compressibility": "ideal", "gas_constant": (1e4 / 30) ** 2 / 278}
     grids = [{"scheme": scheme, "step_s": step / fine, "cell_m": 1e4 / fine} for fine in (2, 4, 8)]

@@ -1,0 +1,1 @@
+"""A lower bound by branching on volumes, and scheduling each hub by dynamic programming."""
