@@ -1,7 +1,10 @@
-"""`islands gas steady` and `islands gas simulate`."""
+"""`islands gas steady`, `simulate` and `nominate`."""
 
+from functools import partial
+from pathlib import Path
 from typing import Annotated
 
+from experiments.cli.assignments import given
 from experiments.cli.gas_shared import (
     CaseOptions,
     case_command,
@@ -9,7 +12,9 @@ from experiments.cli.gas_shared import (
     print_headlines,
     working_on,
 )
-from experiments.cli.terminal import Force, Out, option
+from experiments.cli.terminal import Force, Out, errors, leave, option
+
+_MOST_LIMITS = 8
 
 
 @case_command
@@ -75,3 +80,38 @@ def simulate(
         history = running.simulate(loaded, out, force=force, progress=show)
     print_headlines(loaded, summary.headlines(history), out)
     conclude(history)
+
+
+@case_command
+def nominate(
+    case: CaseOptions,
+    out: Out,
+    stations: Annotated[
+        Path | None, option("FILE", "GasLib's .cs file. [default: the network's namesake]")
+    ] = None,
+    evaluations: Annotated[
+        int | None, option("N", "How many choices of modes to try. [default: 300]")
+    ] = None,
+    seconds: Annotated[float | None, option("S", "A limit on the time. [default: 120]")] = None,
+    algorithm: Annotated[str | None, option("NAME", "The search. [default: annealing]")] = None,
+    islands: Annotated[int | None, option("K", "How many islands. [default: 2]")] = None,
+    seed: Annotated[int | None, option("N", "The random seed. [default: 1]")] = None,
+    force: Force = False,
+) -> None:
+    """Find the cheapest settings that carry the flows of time 0 within all limits.
+
+    Example: islands gas nominate configs/gas/nomination.toml --out results/nomination
+    """
+    from experiments.gas import nominated, nominating
+
+    loaded, terms = case.load(partial(nominating.load_nominated, stations=stations))
+    budget = {"evaluations": evaluations, "seconds": seconds, "seed": seed}
+    options = given(budget | {"algorithm": algorithm, "islands": islands})
+    with working_on(loaded):
+        found = nominating.nominate(loaded, out, nomination=terms, force=force, **options)
+    print_headlines(loaded, nominated.headlines(found), out)
+    for limit in found.best.broken[:_MOST_LIMITS] if found.best else ():
+        errors.print(f"In the way: {limit}.", style="bold red")
+    if found.interrupted:
+        errors.print("Interrupted. The best settings so far are saved.")
+    leave(succeeded=found.feasible, interrupted=found.interrupted)

@@ -17,7 +17,7 @@ from experiments.cli.batches import batches
 from experiments.cli.check import check
 from experiments.cli.conform import conform
 from experiments.cli.examples import examples
-from experiments.cli.gas import simulate, steady
+from experiments.cli.gas import nominate, simulate, steady
 from experiments.cli.gas_control import control, identify
 from experiments.cli.instances import convert, generate, template
 from experiments.cli.report import report
@@ -50,7 +50,7 @@ def _add(group: typer.Typer, *commands: Callable[..., None]) -> None:
 
 _add(app, examples, solve, check, baseline, run, resume, report, conform)
 _add(app, batches, advance, template, convert, generate)
-_add(gas, steady, simulate, identify, control)
+_add(gas, steady, simulate, nominate, identify, control)
 app.add_typer(gas, name="gas")
 
 

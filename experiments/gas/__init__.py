@@ -9,9 +9,19 @@ if TYPE_CHECKING:
     from experiments.gas.mpc.identification import identify
     from experiments.gas.mpc.loading import load_controlled
     from experiments.gas.mpc.running import control
+    from experiments.gas.nominating import load_nominated, nominate
     from experiments.gas.running import simulate, steady
 
-__all__ = ["control", "identify", "load", "load_controlled", "simulate", "steady"]
+__all__ = [
+    "control",
+    "identify",
+    "load",
+    "load_controlled",
+    "load_nominated",
+    "nominate",
+    "simulate",
+    "steady",
+]
 
 __getattr__ = lazy_exports(
     __name__,
@@ -19,6 +29,8 @@ __getattr__ = lazy_exports(
     identify="mpc.identification",
     load="loading",
     load_controlled="mpc.loading",
+    load_nominated="nominating",
+    nominate="nominating",
     simulate="running",
     steady="running",
 )

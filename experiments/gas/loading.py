@@ -24,15 +24,20 @@ def load(
     last, with keys such as `duration_s`, `solver.cell_m` or `NAME.pressure_bar`.
     """
     case = read_case(path, scenario=scenario)
+    if ratio is not None:
+        if not case.compressors:
+            raise InputError(f"{path}: has no compressor to give a ratio. Leave it out.")
+        case = case.changed({name: {"ratio": ratio} for name in case.compressor_names})
+    return changed(case, demands, changes)
+
+
+def changed(case: Case, demands: Path | str | None, changes: Mapping[str, Any] | None) -> Case:
+    """Return a case with the `demands` and `changes` that `load` takes."""
     elements: dict[str, dict[str, Any]] = {}
     keys: dict[str, Any] = {}
     nodes = set(case.node_names)
     if demands:
         case = _with_demands(case, Path(demands))
-    if ratio is not None:
-        if not case.compressors:
-            raise InputError(f"{path}: has no compressor to give a ratio. Leave it out.")
-        case = case.changed({name: {"ratio": ratio} for name in case.compressor_names})
     for place, value in (changes or {}).items():
         name, dot, key = place.rpartition(".")
         if not dot:

@@ -137,7 +137,7 @@ class Case(Document):
             data[key] = {**data[key], **value} if merges else value
         for key, value in data.items():
             data[key] = list(value) if isinstance(value, tuple) else value
-        return validate(Case, data, self.name, context=self._unused_keys())
+        return validate(Case, data, self.name, context=self.unused_keys())
 
     @model_validator(mode="after")
     def _fits_together(self, info: ValidationInfo) -> Self:
@@ -160,10 +160,11 @@ class Case(Document):
                 )
         # The context of a changed copy is what its original has warned of already.
         known = info.context or ()
-        warn_ignored(self.name, (each for each in self._unused_keys() if each not in known))
+        warn_ignored(self.name, (each for each in self.unused_keys() if each not in known))
         return self
 
-    def _unused_keys(self) -> list[str]:
+    def unused_keys(self) -> list[str]:
+        """Return a sentence for each way in which some keys leave others without effect."""
         branches = dict(zip(self.branch_names, (*self.pipes, *self.links), strict=True))
         return unused_keys(self.gas, self.nodes, branches, self.machines)
 

@@ -23,9 +23,16 @@ def read_case(path: Path | str, *, scenario: Path | str | None = None) -> Case:
         if scenario is not None:
             raise InputError(f"{path}: holds its own scenario. Leave out --scenario.")
         return read_native(path)
-    if read_text(path).lstrip().startswith("<"):
-        return read_gaslib(path, Path(scenario or _only_scenario(path, ".scn")))
+    if flows := gaslib_scenario(path, scenario):
+        return read_gaslib(path, flows)
     return read_morgen(path, Path(scenario or _only_scenario(path, ".ini")))
+
+
+def gaslib_scenario(path: Path, scenario: Path | str | None) -> Path | None:
+    """Return the .scn file of a GasLib network, or None for a file of any other format."""
+    if path.suffix.lower() != ".net" or not read_text(path).lstrip().startswith("<"):
+        return None
+    return Path(scenario or _only_scenario(path, ".scn"))
 
 
 def _only_scenario(network: Path, suffix: str) -> Path:

@@ -8,7 +8,7 @@ from collections import defaultdict
 from functools import partial
 from operator import mul
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from problems.core.errors import InputError, suggest
 from problems.core.files.documents import validate
@@ -23,7 +23,7 @@ _MOLAR_GAS_CONSTANT = 8314.462618
 _GROUPS = ("information", "nodes", "connections")
 _NOTES = {
     "compressorStation": "Compressor stations are bypassed until given a ratio or a discharge "
-    "pressure. Their .cs file is not read: power assumes an efficiency of 80%.",
+    "pressure. Only `nominate` reads their .cs file: power assumes an efficiency of 80%.",
     "controlValve": "Control valves are regulators, set to the highest pressure that they and "
     "their outlet node allow.",
     "valve": "Valves are open.",
@@ -33,7 +33,31 @@ _NOTES = {
 Table = dict[str, Any]
 
 
+class Parts(NamedTuple):
+    """The tables of a case and the items behind them, of which more may yet be read."""
+
+    source: str
+    data: Table
+    places: list[Item]
+    connections: list[Item]
+    nominated: list[Item]
+    stand_ins: list[str]
+    """The notes on the operating point, which a search for settings replaces."""
+
+    def case(self) -> Case:
+        items, notes = self.places + self.connections + self.nominated, list(self.data["notes"])
+        if unread := sorted({tag for item in items for tag in item.unread}):
+            notes.append(f"Ignored: {', '.join(unread)}.")
+        if unread := sorted({key for item in items for key in item.unread_attributes}):
+            notes.append(f"Ignored attributes: {', '.join(unread)}.")
+        return validate(Case, self.data | {"notes": notes}, self.source)
+
+
 def read_gaslib(network: Path, scenario: Path) -> Case:
+    return read_parts(network, scenario).case()
+
+
+def read_parts(network: Path, scenario: Path) -> Parts:
     root = xml.read_root(network, "network")
     places, connections = (
         [Item(element, network) for group in root if tag_of(group) == tag for element in group]
@@ -52,7 +76,9 @@ def read_gaslib(network: Path, scenario: Path) -> Case:
         raise InputError(f"{network}: has no <source>, and so no gas. Add one.")
     _nominate_flows(scenario, nominated, sources, nodes, notes)
     gas = _mix(sources, nodes, notes)
+    earlier = len(notes)
     _fix_pressure([nodes[source.name] for source in sources], sum(map(_flow, tables)), notes)
+    stand_ins = [*notes[earlier:], *(_NOTES[kind] for kind in _NOTES if kind != "pipe")]
     idle = (
         place.name
         for place in places
@@ -72,13 +98,8 @@ def read_gaslib(network: Path, scenario: Path) -> Case:
         if "rise_m" not in each
     ):
         notes.append("Differences in height count along pipes, and are ignored across the rest.")
-    items = places + connections + nominated
-    if unread := sorted({tag for item in items for tag in item.unread}):
-        notes.append(f"Ignored: {', '.join(unread)}.")
-    if unread := sorted({key for item in items for key in item.unread_attributes}):
-        notes.append(f"Ignored attributes: {', '.join(unread)}.")
     data = {"name": network.stem, "notes": notes, "gas": gas, "nodes": tables, **branches}
-    return validate(Case, data, f"{network} with {scenario.name}")
+    return Parts(f"{network} with {scenario.name}", data, places, connections, nominated, stand_ins)
 
 
 def _node(place: Item) -> Table:

@@ -16,6 +16,9 @@ from problems.gas.curves import as_steps
 from problems.gas.formats.series import read_curves
 from problems.gas.machines import MEASURED_COLUMNS
 
+# These have readers of their own.
+_OTHER_TABLES = ("control", "nomination")
+
 
 class _Reference(Document):
     csv: str
@@ -32,7 +35,7 @@ def read_native(path: Path) -> Case:
 
 def build_case(data: dict[str, Any], path: Path) -> Case:
     """Check the tables of a case that stands in the file `path`, reading the CSV files it names."""
-    data = {key: value for key, value in data.items() if key != "control"}  # The controller's.
+    data = {key: value for key, value in data.items() if key not in _OTHER_TABLES}
     references = list(_references(data, path))
     columns: dict[Path, dict[str, None]] = {}
     for _, key, source, reference in references:
