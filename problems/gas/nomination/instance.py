@@ -122,12 +122,14 @@ class Point(NamedTuple):
 def _modes(case: Case, link: Branch, terms: BranchTerms) -> tuple[Mode, ...]:
     """The first is the one that lets gas through most plainly."""
     if isinstance(link, Compressor):
-        units = {link.machine: int(first_value(link.units))} if link.machine else terms.machines
-        if not link.machine and not terms.machines:
+        units: dict[str | None, int] = dict(terms.machines.items())
+        if link.machine:
+            units = {link.machine: int(first_value(link.units))} | units
+        elif not units:
             units = {None: min(int(first_value(link.units)), 1)}
         active = [
             Mode("active", count, name, machine_data(case, link.model_copy(update=keys)))
-            for name, most in (units | terms.machines).items()
+            for name, most in units.items()
             for keys in [{"machine": name}]
             for count in range(most, 0, -1)
         ]

@@ -13,7 +13,7 @@ from problems.gas.elements import MOST_BAR, Compressor
 from problems.gas.kernels.cells import add_cells
 from problems.gas.kernels.compressors import run_units
 from problems.gas.kernels.links import FULL_LOSS_FLOW, add_links
-from problems.gas.kernels.records import Floats, Network
+from problems.gas.kernels.records import Floats, Integers, Network
 from problems.gas.kernels.stepping import refresh_pipes
 from problems.gas.nomination.check import KG_S_PER_BAR
 from problems.gas.nomination.instance import Instance, Mode, Point, Switch
@@ -102,7 +102,7 @@ class Model:
         return program, self._add_laws(program, point, least_flow, law_price)
 
     @staticmethod
-    def _keep(program: Program, columns: Floats, ranges: Floats, price: Floats | float) -> None:
+    def _keep(program: Program, columns: Integers, ranges: Floats, price: Floats | float) -> None:
         least, most = ranges - program.point[columns]
         program.add_rows(np.arange(len(columns)), columns, 1.0, least, most, price)
 

@@ -48,7 +48,7 @@ def best_point(model: Model, modes: list[tuple[Switch, Mode]], values: Floats) -
         if (solved := program.solve(_PROGRAM_SECONDS)) is None:
             break
         steps, missed = solved
-        gain = abs(program.costs @ steps) + abs(missed - violation * model.penalty)
+        gain = abs(float(program.costs @ steps)) + abs(missed - violation * model.penalty)
         values, violation = values + steps, missed / model.penalty
         turned = (steps * last < 0) & np.isfinite(reach) & (np.abs(steps) > 1e-4 * reach)
         reach[turned], last = reach[turned] / 2, steps
