@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
+from threading import Event
 from typing import Any, Literal
 
 from pydantic import Field
@@ -27,13 +28,15 @@ from problems.core.errors import InputError, suggest
 from problems.core.files.documents import Document, validate
 from problems.core.milp.export import export_model, refuse_bad_export
 from problems.core.milp.formulation import as_formulation
-from problems.core.milp.highs import Highs
+from problems.core.milp.highs import Highs, Termination
 from problems.core.milp.pyomo_solver import PyomoSolver
 from problems.core.milp.stages import Stages
 from problems.core.milp.tracker import BoundPoint, BoundTracker
 from problems.core.problem import Problem
 from problems.core.verdict import Verdict, gap_to_bound
 from problems.custom.user_errors import blamed_on
+from problems.network.models.cpsat.solver import CpSat
+from problems.network.problem import NetworkProblem
 
 Status = Literal["optimal", "infeasible", "stopped", "interrupted", "failed"]
 
@@ -45,6 +48,7 @@ class BaselineSettings(Document):
     model: str | None = None
     solver: str = "highs"
     seed: int = Field(default=1, ge=0, lt=2**31, strict=True)
+    threads: int = Field(default=1, ge=1, le=256, strict=True)
 
     def model_for(self, problem: Problem[Any]) -> str:
         """Return the name of the model to build, or refuse."""
@@ -124,6 +128,7 @@ def baseline(
     solver: str = "highs",
     start: Any = None,
     seed: int = 1,
+    threads: int = 1,
     export: Path | str | None = None,
     problem: str | None = None,
     workbook: bool = False,
@@ -133,23 +138,23 @@ def baseline(
     """Solve an instance's mixed-integer model. With `out`, also save the result there.
 
     `start` is a solution or its file. `progress` hears each point of the trace as it is made.
-    Ctrl-C ends the solve early, with the best solution so far.
+    `threads` are for `highs` and `cpsat`. Ctrl-C ends the solve early, with the best so far.
     """
     began = time.perf_counter()
-    given = {"seconds": seconds, "model": model, "solver": solver, "seed": seed}
+    given = {"seconds": seconds, "model": model, "solver": solver, "seed": seed, "threads": threads}
     settings = validate(BaselineSettings, given, "settings")
     task = instance if isinstance(instance, Problem) else load_problem(instance, problem)
     name = settings.model_for(task)
-    other = None if solver == "highs" else PyomoSolver(solver)
+    task.refuse_if_impossible()
+    other = _other_solver(task, settings, exporting=export is not None)
     if export is not None:
         refuse_bad_export(Path(export), force)
     workbook = wants_workbook(task, instance, workbook)
     first = _read_start(task, start)
-    task.refuse_if_impossible()
     if problem is not None and task is instance:
         _warn(f"problem: '{problem}' is not used, because the instance is already a Problem.")
-    if other and seed != BaselineSettings().seed:
-        _warn(f"seed: is not used by {solver}. Only highs takes it.")
+    if isinstance(other, PyomoSolver) and seed != BaselineSettings().seed:
+        _warn(f"seed: is not used by {solver}. Only highs and cpsat take it.")
     if other and first is not None and not other.takes_starts:
         _warn(f"start: {solver} cannot start from it. It is kept unless a better plan is found.")
     with ExitStack() as stack:
@@ -157,28 +162,14 @@ def baseline(
         inputs = {} if folder is None else copy_inputs(instance, problem, task, workbook=workbook)
         is_built_in = _BUILT_IN.match(type(task).__module__)
         with nullcontext() if is_built_in else blamed_on(task.name, "its formulation"):
-            formulation = as_formulation(task.formulation(name), task.name)
-            stages = Stages(formulation, task.name)
-        if formulation.fallback and other:
-            _warn(f"model: {name} needs highs, so {solver} solves {formulation.fallback} instead.")
-            name = formulation.fallback
-        elif formulation.fallback and export is not None:
-            _warn(f"export: {name} solves several models, so {formulation.fallback} is written.")
-        if export is not None:
-            export_model(stages.matrices, Path(export))
+            name, scope, solve = _prepare(task, name, settings, other, export)
         stop = stack.enter_context(stop_requests())
         setup_seconds = time.perf_counter() - began
-        tracker = BoundTracker(task.check, progress, formulation.scope)
+        tracker = BoundTracker(task.check, progress, scope)
         with nullcontext() if is_built_in else blamed_on(task.name, "solving its model"):
             if first is not None:
                 tracker.offer(first)
-            tracker.prove(formulation.floor)
-            if other is None:
-                with Highs(stop, seed) as highs:
-                    status = stages.solve(highs, tracker, settings.seconds)
-                tracker.failure = tracker.failure or highs.failure
-            else:
-                status = other.solve(formulation, stages.matrices, tracker, settings.seconds, stop)
+            status = solve(tracker, settings.seconds, stop)
         status = tracker.conclude(status)
         tracker.note()
         if status == "failed" and not stop.is_set():
@@ -195,11 +186,57 @@ def baseline(
             settings=settings.model_dump() | {"model": name, "start": origin},
             trace=tracker.trace,
             remark=tracker.remark,
-            bound_scope=formulation.scope,
+            bound_scope=scope,
         )
         if folder is not None:
             _save(task, result, folder, inputs)
         return result
+
+
+def _other_solver(
+    problem: Problem[Any], settings: BaselineSettings, *, exporting: bool
+) -> PyomoSolver | CpSat | None:
+    if settings.solver != "cpsat":
+        return None if settings.solver == "highs" else PyomoSolver(settings.solver)
+    if exporting or settings.model not in (None, "shipments"):
+        raise InputError("solver: cpsat has a model of its own. Leave out --model and --export.")
+    if not isinstance(problem, NetworkProblem) or problem.network.flow != "continuous":
+        raise InputError(
+            f"{problem.name}: cpsat plans only networks with continuous flow. Use --solver highs."
+        )
+    return CpSat(problem.network, settings.seed, settings.threads)
+
+
+def _prepare(
+    problem: Problem[Any],
+    name: str,
+    settings: BaselineSettings,
+    other: PyomoSolver | CpSat | None,
+    export: Path | str | None,
+) -> tuple[str, str | None, Callable[[BoundTracker[Any], float, Event], Termination]]:
+    """Build the model. Return the name and the scope of what is solved, and how to solve it."""
+    if isinstance(other, CpSat):
+        return name, None, other.solve
+    formulation = as_formulation(problem.formulation(name), problem.name)
+    stages, fallback = Stages(formulation, problem.name), formulation.fallback
+    if fallback and other:
+        _warn(f"model: {name} needs highs, so {settings.solver} solves {fallback} instead.")
+        name = fallback
+    elif fallback and export is not None:
+        _warn(f"export: {name} solves several models, so {fallback} is written.")
+    if export is not None:
+        export_model(stages.matrices, Path(export))
+
+    def solve(tracker: BoundTracker[Any], until: float, stop: Event) -> Termination:
+        tracker.prove(formulation.floor)
+        if other is not None:
+            return other.solve(formulation, stages.matrices, tracker, until, stop)
+        with Highs(stop, settings.seed, settings.threads) as highs:
+            status = stages.solve(highs, tracker, until)
+        tracker.failure = tracker.failure or highs.failure
+        return status
+
+    return name, formulation.scope, solve
 
 
 def _read_start(problem: Problem[Any], start: Any) -> Any:

@@ -1,4 +1,4 @@
-"""Our own mixed-integer baseline. HiGHS takes one thread, so two instances run at once."""
+"""Our own mixed-integer baseline. Each run gets one thread, so two instances run at once."""
 
 from collections.abc import Iterator
 from itertools import repeat
@@ -30,7 +30,7 @@ def _solve(network: Network, seconds: float) -> tuple[Plan | None, Figures]:
 
 
 def describe(figures: Figures) -> Iterator[str]:
-    yield "## HiGHS on slots"
+    yield "## HiGHS"
     yield f"`islands baseline`, once, on one thread for {figures['seconds']} s apart from set-up."
     yield table(
         ["Instance", "Ending", "Cost", "Found after, s", "Proven bound"],

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from problems.core.milp.tracker import BoundPoint
 
 _SECONDS_BETWEEN_LINES = 2.0
+_MOST_THREADS = 8
 _HEADLINES = {
     "optimal": "Proven optimal.",
     "infeasible": "Proven infeasible: no plan can keep every rule.",
@@ -41,15 +42,19 @@ def baseline(
         str | None,
         option(
             "NAME",
-            "For networks: strengthened (default), reduced, abs, quad. "
+            "For networks: shipments (default), strengthened, reduced, abs, quad. "
             "For a single line: together (default), in-turn, batch-search.",
         ),
     ] = None,
     solver: Annotated[
-        str, option("NAME", "highs, or any installed solver that Pyomo knows.")
+        str, option("NAME", "highs, cpsat, or any installed solver that Pyomo knows.")
     ] = "highs",
     start: Annotated[Path | None, option("FILE", "A feasible plan to start from.")] = None,
     seed: Seed = 1,
+    threads: Annotated[
+        int | None,
+        option("N", f"For highs and cpsat. [default: one a core, up to {_MOST_THREADS}]"),
+    ] = None,
     export: Annotated[Path | None, option("FILE", "Also write the model, as .mps or .lp.")] = None,
     problem: ProblemName = None,
     workbook: AlsoWorkbook = False,
@@ -60,6 +65,7 @@ def baseline(
     Example: islands baseline configs/instances/large.toml --out results/baseline --seconds 120
     """
     from experiments import baselines
+    from islands.runtime.base import usable_cores
 
     result = baselines.baseline(
         instance,
@@ -69,6 +75,7 @@ def baseline(
         solver=solver,
         start=start,
         seed=seed,
+        threads=min(usable_cores(), _MOST_THREADS) if threads is None else threads,
         export=export,
         problem=problem,
         workbook=workbook,
@@ -89,7 +96,7 @@ class _Progress:
             cost, bound = (
                 "none" if x is None else format_cost(x) for x in (point.cost, point.bound)
             )
-            errors.print(f"{point.seconds:7.1f} s  {point.stage:<8} best {cost}  bound {bound}")
+            errors.print(f"{point.seconds:7.1f} s  {point.stage:<9} best {cost}  bound {bound}")
             self._next_line = point.seconds + max(_SECONDS_BETWEEN_LINES, point.seconds / 20)
             self._stage = point.stage
 

@@ -3,16 +3,17 @@
 import pytest
 
 import benchmarks.__main__ as command
-from benchmarks.suite import cpsat, driver, targets
+from benchmarks.suite import driver, targets
 from benchmarks.suite.figures import median, spread
-from benchmarks.suite.hints import first_fit
 from benchmarks.suite.networks import offer, shipped
 from benchmarks.suite.run import BenchmarkRun
 from problems.network import Batch, check_plan, read_plan
+from problems.network.models.cpsat.hints import first_fit
+from problems.network.models.cpsat.job import write_job
 
 
 def hinted_plan(network, seed):
-    job, plan = cpsat.write_job(network) | {"seed": seed}, []
+    job, plan = write_job(network) | {"seed": seed}, []
     for shipment, (route, slot) in zip(job["shipments"], first_fit(job), strict=True):
         for lane in (network.lanes[at] for at in shipment["routes"][route]):
             plan.append(Batch(*lane[:2], shipment["product"], slot, shipment["packages"]))

@@ -92,7 +92,8 @@ def test_another_solver_by_name(problem):
 
 @pytest.mark.parametrize(("name", "heading"), [("model.mps", "ROWS"), ("MODEL.LP", "bounds")])
 def test_an_exported_model_is_not_overwritten(problem, tmp_path, name, heading):
-    experiments.baseline(problem, seconds=1e-9, export=tmp_path / name)
+    with pytest.warns(UserWarning, match="so strengthened is written"):
+        experiments.baseline(problem, seconds=1e-9, export=tmp_path / name)
     assert heading in (tmp_path / name).read_text().split("\n")
     with pytest.raises(InputError, match="--force"):
         experiments.baseline(problem, export=tmp_path / name)
@@ -106,6 +107,7 @@ def test_an_exported_model_is_not_overwritten(problem, tmp_path, name, heading):
         ({"seconds": 0}, "seconds"),
         ({"seconds": float("nan")}, "seconds"),
         ({"seed": -1}, "seed"),
+        ({"threads": 0}, "threads"),
         ({"export": "model.txt"}, ".mps or .lp"),
         ({"start": "absent.csv"}, "no such file"),
         ({"start": []}, "is not feasible.*must close at 2"),

@@ -33,7 +33,7 @@ class Formulation(ABC, Generic[Solution]):
     scope: str | None = None
     """The solutions that the model holds, if not all, as in "plans with at most 4 batches"."""
     fallback: str | None = None
-    """The name under which `model` is solved, if `conduct` is another method than solving it."""
+    """The name under which `model` is solved, if `conduct` or `search` solves others too."""
     has_exact_draft = False
     """Whether every solution fits `draft`, so that an infeasible draft is a proof."""
 
@@ -48,6 +48,12 @@ class Formulation(ABC, Generic[Solution]):
     def outline(self) -> Model | None:
         """Return a far smaller model whose optimum is no higher, to prove a first bound with."""
         return None
+
+    def search(
+        self, highs: "Highs", tracker: "BoundTracker[Solution]", until: float, *, brief: bool
+    ) -> None:
+        """Offer the tracker solutions from a heuristic, and only a first good one if `brief`."""
+        return
 
     def draft(self) -> "Formulation[Solution] | None":
         """Return an easier model whose solutions are feasible, to find a first one with."""
@@ -85,7 +91,7 @@ def as_formulation(made: object, source: str) -> Formulation[Any]:
     if isinstance(made, Formulation):
         return made
     members = {
-        name: getattr(made, name, (lambda *_: None) if callable(usual) else usual)
+        name: getattr(made, name, (lambda *_, **__: None) if callable(usual) else usual)
         for name, usual in {**vars(Formulation), "model": None}.items()
         if not name.startswith("_")
     }

@@ -5,18 +5,15 @@ threads for the life of a process. A child can be ended at any moment, and has b
 that it found.
 """
 
-import pickle
-import subprocess
-import sys
 import time
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from pathlib import Path
-from queue import Empty, SimpleQueue
-from threading import Event, Thread
-from typing import IO, Any, Literal, Self
+from queue import Empty
+from threading import Event
+from typing import Any, Literal, Self
 
 from operators.arrays import Floats
+from problems.core.milp.child import Child
 
 Termination = Literal["optimal", "infeasible", "stopped", "failed"]
 
@@ -35,15 +32,15 @@ _GRACE_SECONDS = 0.5
 
 
 class Highs:
-    """A context that solves one model after another on one thread, until `stop` is set."""
+    """A context that solves one model after another until `stop` is set."""
 
-    def __init__(self, stop: Event, seed: int = 1) -> None:
-        self.stop, self.seed = stop, seed
+    def __init__(self, stop: Event, seed: int = 1, threads: int = 1) -> None:
+        self.stop, self.seed, self.threads = stop, seed, threads
         self.effort = 0.0
         """The processor seconds of the last solve."""
         self.failure: str | None = None
         """The cause, if the last solve failed."""
-        self._child: _Child | None = None
+        self._child: Child | None = None
 
     def __enter__(self) -> Self:
         return self
@@ -66,9 +63,9 @@ class Highs:
         if seconds <= 0 or self.stop.is_set():
             return "stopped"
         deadline = time.perf_counter() + seconds + _GRACE_SECONDS
-        usual = {"mip_rel_gap": 0.0, "threads": 1, "random_seed": self.seed}
+        usual = {"mip_rel_gap": 0.0, "threads": self.threads, "random_seed": self.seed}
         options = usual | {"time_limit": float(seconds)} | options
-        child = self._child = self._child or _Child()
+        child = self._child = self._child or Child(Path(__file__).with_name("worker.py"))
         unit, offset = arrays.get("unit", 1.0), arrays["offset"]
         scaled = {**arrays, "costs": arrays["costs"] / unit, "offset": 0.0}
         child.send({"arrays": scaled, "options": options, "start": start})
@@ -97,41 +94,3 @@ class Highs:
         if self._child is not None:
             self._child.close()
             self._child = None
-
-
-class _Child:
-    def __init__(self) -> None:
-        # -P keeps the script's folder off the import path. Its own group keeps Ctrl-C away.
-        self.process = subprocess.Popen(
-            [sys.executable, "-P", str(Path(__file__).with_name("worker.py"))],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            process_group=0,
-        )
-        assert self.process.stdin is not None
-        assert self.process.stdout is not None
-        self._jobs: IO[bytes] = self.process.stdin
-        self.messages: SimpleQueue[tuple[str, Any]] = SimpleQueue()
-        self._reader = Thread(target=self._read, args=(self.process.stdout,), daemon=True)
-        self._reader.start()
-
-    def send(self, job: object) -> None:
-        # If the child has died, the reader says so.
-        with suppress(OSError):
-            pickle.dump(job, self._jobs)
-            self._jobs.flush()
-
-    def close(self) -> None:
-        self.process.kill()
-        self.process.wait()
-        self._reader.join()
-        with suppress(OSError):
-            self._jobs.close()
-
-    def _read(self, answers: IO[bytes]) -> None:
-        try:
-            with answers, suppress(EOFError, OSError, pickle.UnpicklingError):
-                while True:
-                    self.messages.put(pickle.load(answers))
-        finally:
-            self.messages.put(("gone", None))

@@ -48,7 +48,7 @@ class PyomoSolver:
     def __init__(self, name: str) -> None:
         known = sorted(each for each in SolverFactory if not each.startswith("_"))
         if name not in known:
-            hint = suggest(name, dict.fromkeys([*_OPTIONS, *known]))
+            hint = suggest(name, dict.fromkeys([*_OPTIONS, "cpsat", *known]))
             raise InputError(f"solver: Pyomo knows no solver '{name}'. {hint}")
         with LoggingIntercept(module="pyomo", level=logging.WARNING):
             try:

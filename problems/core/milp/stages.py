@@ -1,7 +1,7 @@
-"""A solve by HiGHS: a first bound, a first solution, better ones, then branch and bound.
+"""A solve by HiGHS: a heuristic, a first bound, a first solution, better ones, then the whole.
 
-Left alone with a strong model, HiGHS can spend minutes at the root without any solution. The first
-three stages therefore give it easier models, where the formulation offers them.
+Left alone with a strong model, HiGHS can spend minutes at the root without any solution. The
+stages before the last therefore give it easier models, where the formulation offers them.
 """
 
 from collections.abc import Callable
@@ -15,8 +15,9 @@ from problems.core.milp.highs import Highs, Termination
 from problems.core.milp.matrices import Matrices
 from problems.core.milp.tracker import BoundTracker
 
+_OUTLINE_SHARE = 0.2
 # The shares of the time by which each stage must have ended.
-_OUTLINE_END = 0.2
+_SEARCH_END = 0.7
 _EARLY_PROOF_END = 0.5
 _PARTS_END = 0.85
 # A model this small is often proven optimal sooner than its parts would stop gaining.
@@ -30,7 +31,7 @@ _PATIENT_AIMS = 40
 _PART_SECONDS = 0.3
 _PART_SECONDS_A_COLUMN = 1e-5
 _MOST_AIMS = 10
-_QUICK: dict[str, Any] = {
+QUICK: dict[str, Any] = {
     "mip_max_nodes": 30,
     "mip_pscost_minreliable": 0,
     "mip_allow_restart": False,
@@ -57,8 +58,11 @@ class Stages(Generic[Solution]):
         tracker.calibrate(self.matrices.arrays)
         if (conducted := self._formulation.conduct(highs, tracker, until)) is not None:
             return conducted
-        if (outline := self._formulation.outline()) is not None:
-            status = prove_outline(outline, highs, tracker, _OUTLINE_END * until)
+        is_small = len(self.matrices.variables) <= _MOST_EARLY_PROOF_COLUMNS
+        self._formulation.search(highs, tracker, _SEARCH_END * until, brief=is_small)
+        if not highs.stop.is_set() and (outline := self._formulation.outline()) is not None:
+            end = min(until, tracker.seconds + _OUTLINE_SHARE * until)
+            status = prove_outline(outline, highs, tracker, end)
             if status == "infeasible":
                 return status
             tracker.calibrate(self.matrices.arrays)
@@ -68,9 +72,11 @@ class Stages(Generic[Solution]):
                 return status
         if tracker.solution is None or tracker.closed or highs.stop.is_set():
             return self.branch(highs, tracker, until)
+        if tracker.seconds >= _PARTS_END * until:
+            return self.branch(highs, tracker, until, **PROVING)
         if (parts := self._formulation.parts()) is None:
             return self.branch(highs, tracker, until)
-        if len(self.matrices.variables) <= _MOST_EARLY_PROOF_COLUMNS:
+        if is_small:
             self.branch(highs, tracker, _EARLY_PROOF_END * until, **PROVING)
         if not (tracker.closed or highs.stop.is_set()):
             improve(parts, highs, tracker, _PARTS_END * until)
@@ -150,7 +156,7 @@ def improve(
             min(_MOST_AIMS * aim, until - tracker.seconds),
             start=matrices.start(),
             on_values=_reader(parts, matrices, tracker),
-            **_QUICK,
+            **QUICK,
         )
         if status == "optimal" and not held:
             return

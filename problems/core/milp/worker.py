@@ -1,15 +1,7 @@
-"""HiGHS in a process of its own. It reads pickled jobs, and writes pickled messages.
+"""HiGHS itself. A `Child` runs `work`, so this file imports nothing of the project."""
 
-This file is run as a script, and imports nothing of the project so that it starts quickly.
-"""
-
-import os
-import pickle
-import sys
-import threading
 import time
 from collections.abc import Callable, Mapping
-from queue import SimpleQueue
 from typing import Any
 
 import highspy
@@ -35,6 +27,12 @@ def load(arrays: Mapping[str, Any], options: Mapping[str, Any]) -> Any:
     return highs
 
 
+def set_start(highs: Any, start: Mapping[int, float]) -> None:
+    """Give the values of some columns, which HiGHS completes to its first solution."""
+    columns, values = np.array(list(start), np.int32), np.array(list(start.values()), float)
+    highs.setSolution(len(start), columns, values)
+
+
 def run_for(highs: Any, seconds: float) -> bool:
     """Solve a loaded linear programme, and tell whether its optimum was found in time."""
     if seconds <= 0:
@@ -45,12 +43,10 @@ def run_for(highs: Any, seconds: float) -> bool:
     return bool(highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)
 
 
-def _solve(job: Mapping[str, Any], send: Callable[[str, Any], None]) -> None:
+def work(job: Mapping[str, Any], send: Callable[[str, Any], None]) -> None:
     highs, proven = load(job["arrays"], job["options"]), -np.inf
-    if start := job["start"]:
-        highs.setSolution(
-            len(start), np.array(list(start), np.int32), np.array(list(start.values()), float)
-        )
+    if job["start"]:
+        set_start(highs, job["start"])
 
     def tell_bound(event: Any) -> None:
         nonlocal proven
@@ -72,38 +68,3 @@ def _solve(job: Mapping[str, Any], send: Callable[[str, Any], None]) -> None:
     elif status == "kOptimal":
         send("bound", info.objective_function_value)
     send("end", (status, time.process_time() - began))
-
-
-def _listen(jobs: SimpleQueue[Any]) -> None:
-    """Input ends when the parent does, however it ended, and then this process must end too."""
-    try:
-        while True:
-            jobs.put(pickle.load(sys.stdin.buffer))
-    finally:
-        os._exit(0)
-
-
-def _main() -> None:
-    # Anything that HiGHS prints would corrupt the messages, so they get the pipe to themselves.
-    messages = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)
-    lock = threading.Lock()
-
-    def send(kind: str, content: Any) -> None:
-        with lock:
-            pickle.dump((kind, content), messages)
-            messages.flush()
-
-    jobs: SimpleQueue[Any] = SimpleQueue()
-    threading.Thread(target=_listen, args=(jobs,), daemon=True).start()
-    try:
-        while True:
-            _solve(jobs.get(), send)
-    except Exception as error:
-        print(f"{type(error).__name__}: {error}", file=sys.stderr, flush=True)
-    finally:
-        os._exit(1)
-
-
-if __name__ == "__main__":
-    _main()

@@ -10,6 +10,7 @@ from problems.network.plan import Plan
 # By flow, with the default first: a module of this package, and a class that takes the network.
 MODELS = {
     "continuous": {
+        "shipments": ("shipments", "ShipmentsFirst"),
         "strengthened": ("strengthened", "StrengthenedModel"),
         "reduced": ("thesis", "ReducedModel"),
         "abs": ("thesis", "AbsModel"),

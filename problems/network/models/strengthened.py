@@ -1,4 +1,4 @@
-"""The default model: tight windows, a start for every batch, and the outline's counts as cuts."""
+"""The model for proofs: tight windows, a start for each batch, and the outline as cuts."""
 
 from collections.abc import Iterator
 

@@ -21,6 +21,31 @@ def tiny(**changes):
     return Network.model_validate(data | changes)
 
 
+def crossing(seed):
+    """Two products that pass each other in a reversible pipe, and a third that shares their way."""
+    rng = random.Random(seed)
+    a, b, c = (rng.randint(1, 3) for _ in range(3))
+    none = {"A": 0, "B": 0, "C": 0}
+    nodes = [
+        {"name": "W", "initial": {"A": a, "C": c}, "final": none | {"B": b}},
+        {"name": "H", "final": none, "capacity": rng.choice([0, 1, 5])},
+        {"name": "E", "initial": {"B": b}, "final": {"A": a, "B": 0, "C": c}},
+    ]
+    pairs = [{"first": "A", "then": "C", "cost": rng.choice([20, 150])}]
+    return Network.model_validate(
+        {
+            "horizon": 12,
+            "products": list(none),
+            "interfaces": {"cost": 100, "pairs": pairs, "forbidden": [["C", "A"]] * (seed % 2)},
+            "nodes": [node | {"holding_cost": rng.randint(0, 9)} for node in nodes],
+            "pipes": [
+                {"from": "W", "to": "H", "length": rng.randint(1, 2), "reversible": True},
+                {"from": "H", "to": "E", "length": 2, "reversible": True},
+            ],
+        }
+    )
+
+
 def random_network(seed, horizon=None, nodes=None):
     """A meshed network, built around a plan that is returned with it and is feasible."""
 

@@ -13,7 +13,7 @@ from problems.network.models.floor import cost_floor
 from problems.network.problem import NetworkProblem
 from tests.problems.network.samples import mutated, random_network, tiny
 
-NAMES = list(MODELS["continuous"])
+NAMES = [name for name in MODELS["continuous"] if name != "shipments"]
 
 
 def optimum(model, plan=None, formulation=None):

@@ -1,6 +1,4 @@
-"""The CP-SAT model of shipments. It runs in the peers' environment, and imports nothing of ours.
-
-It reads a job as JSON, and prints a line of JSON for each better plan and one at the end.
+"""The CP-SAT model of shipments. A `Child` runs `work`, so this file imports nothing of ours.
 
 A shipment stays whole, takes one of a few routes, and may wait in tanks on the way. Each leg is
 an optional interval. In each direction of a pipe, batches that touch form a tour from filler back
@@ -8,11 +6,11 @@ to filler, whose arcs carry the interface costs.
 """
 
 import json
-import sys
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Callable
 from itertools import pairwise, permutations, product
 from types import SimpleNamespace
+from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
 
@@ -20,8 +18,7 @@ FILLER = "filler"
 _MANY_SHIPMENTS = 40
 
 
-@dataclass
-class Leg:
+class Leg(NamedTuple):
     product: str
     packages: int
     used: cp_model.IntVar
@@ -31,9 +28,9 @@ class Leg:
 class Shipments:
     def __init__(self, job: SimpleNamespace) -> None:
         self.job, self.model = job, cp_model.CpModel()
-        self.costs = []
-        self.legs = defaultdict(list)
-        self.stays = defaultdict(list)
+        self.costs: list[Any] = []
+        self.legs: dict[int, list[Leg]] = defaultdict(list)
+        self.stays: dict[tuple[str, str, int], list[Any]] = defaultdict(list)
         self.prices = {(first, then): price for first, then, price in job.contacts}
         for shipment, hint in zip(job.shipments, job.hints, strict=True):
             self._route(shipment, hint)
@@ -46,19 +43,25 @@ class Shipments:
                 self._keep_apart(lane, opposite)
         for (_, _, capacity), stays in self.stays.items():
             self.model.add_cumulative(*zip(*stays, strict=True), capacity)
-        self.model.minimize(job.fixed_cost + sum(self.costs))
+        self.model.minimize(sum(self.costs))
 
     def _route(self, shipment: SimpleNamespace, hint: list[int] | None) -> None:
         model, lanes, packages = self.model, self.job.lanes, shipment.packages
-        takers, turns, windows = defaultdict(list), defaultdict(list), defaultdict(list)
+        takers, turns = defaultdict(list), defaultdict(list)
+        windows: dict[int, list[int]] = defaultdict(list)
+        # What each slot costs that the shipment spends at its source, and at its target.
+        at_source, at_target = (packages * cost for cost in shipment.holding_costs)
         choices = [model.new_bool_var("") for _ in shipment.routes]
         model.add_exactly_one(choices)
         for route, chosen in zip(shipment.routes, choices, strict=True):
-            earliest = 1
-            room = self.job.horizon + 1 - packages - sum(lanes[lane].length for lane in route)
+            earliest, travel = 1, sum(lanes[lane].length for lane in route)
+            room = self.job.horizon + 1 - packages - travel
+            self.costs.append(-at_target * travel * chosen)
+            if room < 0:
+                model.add(chosen == 0)
             for lane in route:
                 takers[lane].append(chosen)
-                windows[lane] += [earliest, earliest + room]
+                windows[lane] += [earliest, earliest + max(room, 0)]
                 earliest += lanes[lane].length
             for turn in pairwise(route):
                 turns[turn].append(chosen)
@@ -70,9 +73,10 @@ class Shipments:
         departure = model.new_int_var(1, self.job.horizon, "")
         for lane in {route[0] for route in shipment.routes}:
             model.add(legs[lane].start == departure).only_enforce_if(legs[lane].used)
-        self.costs.append(shipment.holding_cost * packages * departure)
+        self.costs.append((at_source - at_target) * departure)
         for (inward, outward), chosen in turns.items():
-            self._wait(legs[inward], legs[outward], lanes[inward], self._any(chosen))
+            wait = self._wait(legs[inward], legs[outward], lanes[inward], self._any(chosen))
+            self.costs.append(-at_target * wait)
         if hint:
             number, slot = hint
             model.add_hint(choices[number], True)
@@ -85,7 +89,9 @@ class Shipments:
         self.model.add(taken == sum(choices))
         return taken
 
-    def _wait(self, inward: Leg, outward: Leg, lane: SimpleNamespace, taken) -> None:
+    def _wait(
+        self, inward: Leg, outward: Leg, lane: SimpleNamespace, taken: cp_model.IntVar
+    ) -> cp_model.IntVar:
         """A waiting shipment reserves its peak level in the tank for the whole of its stay."""
         model, packages = self.model, inward.packages
         capacity, holding_cost = getattr(lane.tanks, inward.product)
@@ -101,6 +107,7 @@ class Shipments:
                 arrival, wait + packages - 1, outward.start + packages - 1, taken, ""
             )
             self.stays[lane.target, inward.product, capacity].append((stay, peak))
+        return wait
 
     def _sequence(self, legs: list[Leg]) -> list[cp_model.IntervalVar]:
         """Return the intervals of one direction. The last of a tour includes a slot of filler."""
@@ -108,8 +115,11 @@ class Shipments:
         for node, leg in enumerate(legs, 1):
             opens, closes = model.new_bool_var(""), model.new_bool_var("")
             arcs += [(0, node, opens), (node, 0, closes), (node, node, ~leg.used)]
-            self.costs.append(self.prices[FILLER, leg.product] * opens)
-            self.costs.append(self.prices[leg.product, FILLER] * closes)
+            for pair, arc in (((FILLER, leg.product), opens), ((leg.product, FILLER), closes)):
+                if pair in self.prices:
+                    self.costs.append(self.prices[pair] * arc)
+                else:
+                    model.add(arc == 0)
             end = model.new_int_var(1, self.job.horizon + 2, "")
             size = leg.packages + closes
             intervals.append(model.new_optional_interval_var(leg.start, size, end, leg.used, ""))
@@ -134,10 +144,10 @@ class Shipments:
                 rule.only_enforce_if(holds, one.used, other.used)
 
 
-class Printer(cp_model.CpSolverSolutionCallback):
-    def __init__(self, shipments: Shipments) -> None:
+class Reporter(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
+    def __init__(self, shipments: Shipments, send: Callable[[str, Any], None]) -> None:
         super().__init__()
-        self.job, self.legs = shipments.job, shipments.legs
+        self.job, self.legs, self.send = shipments.job, shipments.legs, send
 
     def on_solution_callback(self) -> None:
         lanes = self.job.lanes
@@ -147,19 +157,16 @@ class Printer(cp_model.CpSolverSolutionCallback):
             for leg in legs
             if self.value(leg.used)
         ]
-        line = {"seconds": self.wall_time, "objective": self.objective_value, "plan": plan}
-        print(json.dumps(line), flush=True)
-        if self.job.target is not None and self.objective_value <= self.job.target:
-            self.stop_search()
+        self.send("plan", (self.wall_time, plan))
 
 
-def main() -> None:
-    job = json.load(sys.stdin, object_hook=lambda fields: SimpleNamespace(**fields))
+def work(data: dict[str, Any], send: Callable[[str, Any], None]) -> None:
+    job = json.loads(json.dumps(data), object_hook=lambda fields: SimpleNamespace(**fields))
     shipments, solver = Shipments(job), cp_model.CpSolver()
     solver.parameters.max_time_in_seconds = job.seconds
     solver.parameters.random_seed = job.seed
     # With two workers, version 9.15 aborts on models like this one.
-    solver.parameters.num_workers = 8
+    solver.parameters.num_workers = max(8, job.threads)
     # Most gains come from small neighbourhoods, so they get six workers and short turns.
     solver.parameters.num_full_subsolvers = 2
     solver.parameters.subsolvers.extend(["quick_restart_no_lp", "default_lp"])
@@ -168,9 +175,5 @@ def main() -> None:
     if len(job.shipments) > _MANY_SHIPMENTS:
         # These would delay the first plan by up to ten seconds.
         solver.parameters.cp_model_probing_level = solver.parameters.symmetry_level = 0
-    status = solver.solve(shipments.model, Printer(shipments))
-    print(json.dumps({"status": solver.status_name(status).lower()}))
-
-
-if __name__ == "__main__":
-    main()
+    status = solver.solve(shipments.model, Reporter(shipments, send))
+    send("end", solver.status_name(status).lower())

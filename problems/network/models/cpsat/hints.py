@@ -4,7 +4,8 @@ import random
 from collections import defaultdict
 from itertools import accumulate
 
-from benchmarks.suite.run import Figures
+from problems.network.models.cpsat.job import Job
+from problems.network.models.itineraries.bookings import bits
 
 _ATTEMPTS = 200
 
@@ -12,7 +13,7 @@ Hint = tuple[int, int] | None
 """A shipment's route and departure, if it found room."""
 
 
-def first_fit(job: Figures) -> list[Hint]:
+def first_fit(job: Job) -> list[Hint]:
     """Send each shipment at its first chance, without waits. Those left out go first next time."""
     turns = list(range(len(job["shipments"])))
     random.Random(job["seed"]).shuffle(turns)
@@ -23,19 +24,19 @@ def first_fit(job: Figures) -> list[Hint]:
         attempts.append([hints[turn] for turn in sorted(turns)])
         if all(hints.values()):
             break
-        turns.sort(key={turn: bool(hint) for turn, hint in hints.items()}.get)
+        turns.sort(key={turn: bool(hint) for turn, hint in hints.items()}.__getitem__)
     return min(attempts, key=lambda hints: hints.count(None))
 
 
 class _Timetable:
-    def __init__(self, job: Figures) -> None:
+    def __init__(self, job: Job) -> None:
         self.lanes, self.horizon = job["lanes"], job["horizon"]
         self.contacts = {(first, then) for first, then, _ in job["contacts"]}
         self.products = {shipment["product"] for shipment in job["shipments"]}
-        self.barred = defaultdict(int)
+        self.barred: dict[tuple[int | None, str], int] = defaultdict(int)
         """By lane and product, a bit for each slot that is not free."""
 
-    def place(self, shipment: Figures) -> Hint:
+    def place(self, shipment: Job) -> Hint:
         product, packages = shipment["product"], shipment["packages"]
         for number, route in enumerate(shipment["routes"]):
             *delays, travel = accumulate((self.lanes[lane]["length"] for lane in route), initial=0)
@@ -43,7 +44,7 @@ class _Timetable:
             for lane, delay in legs:
                 barred |= self.barred[lane, product] >> delay
             for slot in range(1, self.horizon + 3 - packages - travel):
-                if not barred & _bits(slot, slot + packages):
+                if not barred & bits(slot, slot + packages):
                     for lane, delay in legs:
                         self._book(lane, product, slot + delay, slot + delay + packages)
                     return number, slot
@@ -55,9 +56,5 @@ class _Timetable:
             before, after = (
                 pair not in self.contacts for pair in ((other, product), (product, other))
             )
-            self.barred[lane, other] |= _bits(start - before, end + after)
-            self.barred[opposite, other] |= _bits(max(0, start - clearance), end + clearance)
-
-
-def _bits(start: int, end: int) -> int:
-    return (1 << end) - (1 << start)
+            self.barred[lane, other] |= bits(start - before, end + after)
+            self.barred[opposite, other] |= bits(max(0, start - clearance), end + clearance)
