@@ -3,7 +3,7 @@
 import time
 import warnings
 from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, closing, nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -14,10 +14,11 @@ from experiments.cross_check import CrossCheck
 from experiments.fronts.gathering import gather_front
 from experiments.fronts.repricing import Repricing
 from experiments.fronts.settings import front_settings, refuse_misfits, with_front_algorithm
-from experiments.interrupts import stop_requests, watchdog
+from experiments.interrupts import watchdog
 from experiments.results import Link, MoveRecord, Result, TracePoint
+from experiments.searching import spend_budget
 from experiments.settings import as_data, plugins_of
-from experiments.tracking import EnoughError, Tracker, Watcher
+from experiments.tracking import Tracker, Watcher
 from islands.archipelago import Archipelago
 from islands.calibration import advise
 from islands.errors import SearchError
@@ -31,7 +32,7 @@ from islands.launch import (
 )
 from islands.master_slave.archipelago import MasterSlave
 from islands.real_defaults import suited_settings
-from islands.runtime.base import Runtime, Shared
+from islands.runtime.base import Runtime
 from islands.settings import SearchSettings, Variety
 from islands.stopping import Budget
 from operators.arrays import Genes
@@ -78,11 +79,13 @@ class Run:
     def has_users_problem(self) -> bool:
         return isinstance(self.problem, Guarded) or not is_ours(type(self.problem).__module__)
 
+    def has_users_code(self) -> bool:
+        is_users = self.has_users_problem() or isinstance(self.problem, FunctionProblem)
+        return is_users or any(plugins_of(self.settings, self.budget))
+
     def watched(self) -> AbstractContextManager[None]:
         """A user's code may hang."""
-        is_users = self.has_users_problem() or isinstance(self.problem, FunctionProblem)
-        is_users = is_users or any(plugins_of(self.settings, self.budget))
-        return watchdog() if is_users else nullcontext()
+        return watchdog() if self.has_users_code() else nullcontext()
 
     def blaming(self) -> AbstractContextManager[None]:
         """Report an error in a plug-in as the user's, with its line. Any other is our fault."""
@@ -169,12 +172,15 @@ def perform(
         tracker = Tracker(run.problem, archipelago, watcher, trace, are_checks_free=is_function)
         beginning = archipelago.copy_of_state() if net else {}
         watcher.begin()
-        interrupted = _search(archipelago, runtime, shared, tracker, on_pause)
+        began = time.perf_counter() - archipelago.seconds
+        interrupted = spend_budget(archipelago, runtime, shared, tracker, on_pause)
+        if runtime.clock_rate < 1:  # The time that did not count as search.
+            setup_seconds += time.perf_counter() - began - archipelago.seconds
         if net and not interrupted and not net.at_end():
             warnings.warn(f"{source}: its compiled code was stale. Searching again.", stacklevel=2)
             vars(archipelago).update(beginning)
             tracker = Tracker(run.problem, archipelago, watcher, trace)
-            interrupted = _search(archipelago, runtime, shared, tracker, on_pause)
+            interrupted = spend_budget(archipelago, runtime, shared, tracker, on_pause)
         if not archipelago.has_solution():
             raise InputError(
                 f"{source}: no solution had a finite cost and violation in "
@@ -227,36 +233,6 @@ def _of_function(result: Result, problem: FunctionProblem, archipelago: Archipel
         if estimate := archipelago.estimate:
             own |= {"repeats": estimate.repeats, "standard_error": estimate.standard_error}
     return replace(result, maximized=problem.sign < 0, **own)
-
-
-def _search(
-    archipelago: Archipelago,
-    runtime: Runtime,
-    shared: Shared[Encoding],
-    tracker: Tracker,
-    on_pause: Callable[[Tracker], None],
-) -> bool:
-    """Spend the budget, and tell whether that was interrupted."""
-    search = archipelago.search(runtime, shared)
-    with stop_requests(may_insist=True) as stop, closing(search):
-        try:
-            for _ in search:
-                archipelago.note_events(runtime)
-                tracker.look()
-                if stop.is_set() and archipelago.evaluations() > 0:
-                    break
-                if archipelago.has_solution():
-                    on_pause(tracker)
-            else:
-                return False
-        except EnoughError:
-            return False
-        except KeyboardInterrupt:
-            if not stop.is_set():
-                raise
-    if not archipelago.has_solution():
-        raise KeyboardInterrupt
-    return True
 
 
 def _polished(

@@ -2,8 +2,8 @@
 
 import time
 import warnings
-from collections.abc import Callable
-from contextlib import AbstractContextManager, ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -22,7 +22,13 @@ from experiments.tracking import Watcher
 from islands.launch import BUILT_STARTS, GIVEN_START, RELAXED_STARTS
 from islands.real_defaults import unused_by_default
 from islands.runtime.base import Runtime
-from islands.runtime.opening import AUTO, expected_workers, is_ray_running, open_runtime
+from islands.runtime.opening import (
+    AUTO,
+    StandbyRuntime,
+    expected_workers,
+    is_ray_running,
+    open_runtime,
+)
 from islands.stopping import Status
 from problems.catalogue import load_problem
 from problems.core.errors import InputError
@@ -46,7 +52,7 @@ def solve(
     stop: str | Callable[[Status], bool] | None = None,
     seed: int = 1,
     problem: str | None = None,
-    runtime: str | Runtime = "ray",
+    runtime: str | Runtime = AUTO,
     workers: int | None = None,
     address: str | None = None,
     bound: bool = False,
@@ -70,7 +76,8 @@ def solve(
         stop: A function from an `islands.Status` to whether to stop, or its `file.py:name`.
         seed: The seed of all random numbers.
         problem: What the instance file holds: "qap", "flowshop", "tsp" or `file.py:name`.
-        runtime: "ray", "inline", or a runtime from `islands.open_runtime`.
+        runtime: "ray", "inline", or a runtime from `islands.open_runtime`. With "auto", the search
+            begins in this process, and moves to Ray if it lasts.
         workers: How many Ray workers to use.
         address: The Ray cluster to join.
         bound: Whether to prove a lower bound too.
@@ -130,7 +137,8 @@ def solve(
         if bound:
             watcher.stage("Proving a lower bound")
             proven = run.problem.lower_bound(max(run.budget.seconds or 0, _FEWEST_BOUND_SECONDS))
-        archipelago = prepare(run, expected_workers(joined or placement.runtime, workers), watcher)
+        planned = joined.workers if joined else placement.planned_workers(loaded)
+        archipelago = prepare(run, planned, watcher)
         opened = joined or stack.enter_context(placement.open(watcher, loaded))
         if out is None:
             return with_bound(perform(run, archipelago, opened, watcher, started), proven)
@@ -165,21 +173,33 @@ class Placement(NamedTuple):
         """Turn "auto" into "ray", unless the work may prove too little to be worth Ray's start."""
         if self.runtime != AUTO:
             return self
+        if not isinstance(run.problem, FunctionProblem):
+            # A user's code is tried on the workers first, where a crash does no harm.
+            waits = (
+                self.workers is not None or self.address or is_ray_running() or run.has_users_code()
+            )
+            return self._replace(runtime="ray") if waits else self
         # A timed run sizes its populations by the workers, so it takes any that are there.
         is_at_hand = is_ray_running() and not run.budget.is_counted
-        problem, is_asked_for = run.problem, self.workers or self.address or is_at_hand
-        may_be_brief = isinstance(problem, FunctionProblem) and problem.may_be_brief(
-            run.budget.evaluations, run.budget.seconds
-        )
+        is_asked_for = self.workers is not None or self.address or is_at_hand
+        may_be_brief = run.problem.may_be_brief(run.budget.evaluations, run.budget.seconds)
         return self if may_be_brief and not is_asked_for else self._replace(runtime="ray")
 
-    def open(self, watcher: Watcher, problem: Problem[Any]) -> AbstractContextManager[Runtime]:
+    def planned_workers(self, problem: Problem[Any]) -> int:
+        has_head_start = self.runtime == AUTO and not isinstance(problem, FunctionProblem)
+        return expected_workers("ray" if has_head_start else self.runtime, self.workers)
+
+    @contextmanager
+    def open(self, watcher: Watcher, problem: Problem[Any]) -> Iterator[Runtime]:
         needs = problem.objective.rules.resources if isinstance(problem, FunctionProblem) else None
         if self.runtime == "ray":
             watcher.stage("Joining the cluster" if self.address else "Starting Ray")
-        return open_runtime(
+        with open_runtime(
             self.runtime, workers=self.workers, address=self.address, resources=needs
-        )
+        ) as runtime:
+            if isinstance(runtime, StandbyRuntime):
+                runtime.stands_for = self.planned_workers(problem)
+            yield runtime
 
     def as_data(self) -> dict[str, Any]:
         """A runtime that the caller opened cannot be found again."""

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 MOST_TRACE_POINTS = 200
 # The checker is slow on purpose, so it may take only this share of the search's time and calls.
 _CHECKING_SHARE = 0.02
+# Later points of a trace may lie further apart, so the share of the time then falls.
+_EARLY_SECONDS, _LATE_CHECKING_SHARE = 10, 0.001
 
 
 class Progress(NamedTuple):
@@ -42,6 +44,11 @@ class Watcher:
         """Called several times a second during the search."""
 
 
+def _seconds_for_checks(seconds: float) -> float:
+    early = min(seconds, _EARLY_SECONDS)
+    return _CHECKING_SHARE * early + _LATE_CHECKING_SHARE * (seconds - early)
+
+
 class Tracker:
     """`trace` is that of a resumed run. `checks` counts the calls of the checker."""
 
@@ -64,7 +71,7 @@ class Tracker:
     def look(self) -> None:
         archipelago, budget = self._archipelago, self._archipelago.budget
         affordable = self._are_checks_free or (
-            self._checking_seconds <= _CHECKING_SHARE * archipelago.seconds
+            self._checking_seconds <= _seconds_for_checks(archipelago.seconds)
             and self.checks <= _CHECKING_SHARE * archipelago.evaluations()
         )
         if archipelago.record != self._record and affordable and archipelago.has_solution():

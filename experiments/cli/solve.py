@@ -15,7 +15,6 @@ from experiments.cli.terminal import (
     Instance,
     Out,
     ProblemName,
-    RuntimeName,
     Seed,
     Workers,
     console,
@@ -101,7 +100,9 @@ def solve(
     ] = None,
     assignments: Annotated[list[str] | None, set_option("Any other search setting.")] = None,
     bound: Annotated[bool, typer.Option("--bound", help="Also prove a lower bound.")] = False,
-    runtime: RuntimeName = "ray",
+    runtime: Annotated[
+        str, option("NAME", "ray, inline, or auto to begin here and move to Ray.")
+    ] = "auto",
     workers: Workers = None,
     address: Address = None,
     problem: ProblemName = None,

@@ -73,10 +73,10 @@ def kept_signals() -> Iterator[None]:
 
 
 @contextmanager
-def embedded_ray(cpus: int, with_gpus: bool = False) -> Iterator[None]:
-    """Start Ray, and end exactly the processes that were started."""
+def embedded_ray(cpus: int, with_gpus: bool = False) -> Iterator[Path]:
+    """Start Ray, yield its home folder, and end exactly the processes that were started."""
     with private_home() as home, environment(QUIET | LOOPBACK):
-        _require_loopback()
+        require_loopback()
         import ray
 
         try:
@@ -85,7 +85,7 @@ def embedded_ray(cpus: int, with_gpus: bool = False) -> Iterator[None]:
             with environment({"HOME": str(home)}), chdir(home), kept_signals():
                 forget_token()
                 _start(cpus, with_gpus, home)
-            yield
+            yield home
         finally:
             ray.shutdown()
 
@@ -109,7 +109,7 @@ def _start(cpus: int, with_gpus: bool, home: Path) -> None:
         ) from error
 
 
-def _require_loopback() -> None:
+def require_loopback() -> None:
     if not is_confined_to_loopback():
         raise SearchError(
             "Ray was imported before it could be confined to loopback. Set "

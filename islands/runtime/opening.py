@@ -4,8 +4,9 @@ import math
 import pickle
 import sys
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
+from typing import Any
 
 from islands.errors import SearchError
 from islands.runtime.base import MAX_WORKERS, Runtime, usable_cores
@@ -23,6 +24,42 @@ class StandbyRuntime(InlineRuntime):
     def __init__(self, stack: ExitStack) -> None:
         super().__init__()
         self._stack = stack
+        self._start: Iterator[Runtime | None] | None = None
+        self.stands_for = 1
+        """How many workers the search was planned for, if it is to move to Ray as a whole."""
+
+    def ray_if_ready(self, function: Callable[..., Any], *arguments: Any) -> Runtime | None:
+        """Start Ray without waiting for it, and return it once each worker has made a call.
+
+        If Ray cannot start, an inline runtime is returned.
+        """
+        self._start = self._start or self._start_in_background(function, arguments)
+        try:
+            return next(self._start)
+        except SearchError as error:
+            return _one_core(error)
+
+    def _start_in_background(
+        self, function: Callable[..., Any], arguments: Sequence[Any]
+    ) -> Iterator[Runtime | None]:
+        from islands.runtime.background import background_ray
+
+        connect = self._stack.enter_context(background_ray(self.stands_for))
+        while not connect():
+            yield None
+        from islands.runtime.actors import RayRuntime
+
+        runtime = self._stack.enter_context(closing(RayRuntime(self.stands_for, is_local=True)))
+        while len(runtime.idle_workers()) < self.stands_for:
+            runtime.collect(0)
+            yield None
+        for _ in range(self.stands_for):
+            runtime.submit(None, function, *arguments)
+        while len(runtime.idle_workers()) < self.stands_for:
+            for done in runtime.collect(0):
+                done.result()
+            yield None
+        yield runtime
 
     def start_ray(self, cargo: object) -> Runtime:
         """Return a Ray runtime, or an inline one if that cannot start or be sent the `cargo`."""
@@ -32,8 +69,12 @@ class StandbyRuntime(InlineRuntime):
             Packer(may_import=True).pack(cargo)
             return self._stack.enter_context(open_runtime("ray"))
         except (pickle.PicklingError, TypeError, SearchError) as error:
-            warnings.warn(f"The search stays on one core: {error}", stacklevel=2)
-            return InlineRuntime()
+            return _one_core(error)
+
+
+def _one_core(error: Exception) -> Runtime:
+    warnings.warn(f"The search stays on one core: {error}", stacklevel=3)
+    return InlineRuntime()
 
 
 def expected_workers(kind: str | Runtime, workers: int | None) -> int:

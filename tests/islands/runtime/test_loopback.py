@@ -8,18 +8,30 @@ import sys
 import pytest
 
 SCRIPT = """
-import os, psutil
+import os, psutil, time
+from contextlib import ExitStack
 from islands import open_runtime
+from islands.runtime.opening import StandbyRuntime
+
+started = []
+
+def note_processes():
+    started.extend(psutil.Process().children(recursive=True))
+    for connection in psutil.net_connections():
+        if connection.status == "LISTEN":
+            print("listens", connection.laddr.ip)
 
 with open_runtime("ray", workers=1) as runtime:
     (done,) = runtime.map(lambda _: (os.environ["HOME"], os.getcwd()), [0])
     assert done.result() == (os.environ["HOME"], os.getcwd()), done
-    started = psutil.Process().children(recursive=True)
-    for connection in psutil.net_connections():
-        if connection.status == "LISTEN":
-            print("listens", connection.laddr.ip)
-with open_runtime("ray", workers=1) as runtime:
-    print("again", *(done.result() for done in runtime.map(abs, [-1])))
+    note_processes()
+with ExitStack() as stack:
+    standby = StandbyRuntime(stack)
+    while (runtime := standby.ray_if_ready(abs, -1)) is None:
+        time.sleep(0.05)
+    (done,) = runtime.map(lambda _: (os.environ["HOME"], os.getpid()), [0])
+    assert done.result()[0] == os.environ["HOME"] and done.result()[1] != os.getpid(), done
+    note_processes()
 print("left", psutil.wait_procs(started, timeout=20)[1])
 """
 ISOLATED = ["unshare", "-n", "sh", "-c", 'ip link set lo up && exec "$@"', "sh"]
@@ -43,5 +55,4 @@ def test_an_embedded_run_uses_only_loopback(tmp_path):
     assert contacted
     assert listening
     assert contacted | listening <= loopback
-    assert "again 1" in run.stdout
     assert "left []" in run.stdout
