@@ -52,7 +52,7 @@ def solve(
     stop: str | Callable[[Status], bool] | None = None,
     seed: int = 1,
     problem: str | None = None,
-    runtime: str | Runtime = AUTO,
+    runtime: str | Runtime = "ray",
     workers: int | None = None,
     address: str | None = None,
     bound: bool = False,

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from itertools import pairwise
+from unittest.mock import patch
 
 from benchmarks.suite.figures import median, show, spread, table
 from benchmarks.suite.networks import shipped_file
@@ -15,7 +16,9 @@ from islands.runtime.base import Runtime
 _INSTANCE = shipped_file("regional")
 _TOPOLOGIES = ("none", "ring", "torus", "master-slave", "mesh", "graph")
 # By the number of islands: the epochs that are timed.
-_EPOCHS = {8: 10, 64: 5, 512: 2}
+_EPOCHS = {8: 10, 64: 5, 512: 3, 4096: 3}
+# A mesh has a link for each pair of islands.
+_LARGEST_MESH = 512
 # Epochs are cut short, because the driver's work does not depend on their length.
 _LEVEL_MOVES, _INTERVAL = 50, 2
 
@@ -28,15 +31,18 @@ def measure(bench: BenchmarkRun) -> Figures:
         for topology in _TOPOLOGIES:
             note(topology)
             sizes = bench.pick(_EPOCHS, {4: 2, 8: 2}).items()
+            sizes = [x for x in sizes if topology != "mesh" or x[0] <= _LARGEST_MESH]
             topologies[topology] = [_time_epochs(runtime, topology, *size) for size in sizes]
     return {"task_seconds": timer.worker_seconds() / len(timer.readings), "topologies": topologies}
 
 
+# Snapshots go by the clock, so they would fall into these short epochs by chance.
+@patch("islands.pacing.next_snapshot", lambda *_: math.inf)
 def _time_epochs(runtime: Runtime, topology: str, islands: int, epochs: int) -> Figures:
     timer = Timer(runtime, workers=islands, weigh=True)
     solve(
         _INSTANCE,
-        evaluations=islands * (epochs + 1) * _LEVEL_MOVES * _INTERVAL,
+        evaluations=islands * (epochs + 2) * _LEVEL_MOVES * _INTERVAL,
         runtime=timer,
         watcher=timer,
         islands=islands,
@@ -48,11 +54,12 @@ def _time_epochs(runtime: Runtime, topology: str, islands: int, epochs: int) -> 
     # Each island makes one call an epoch, and one migration lies between two epochs' last calls.
     if len(timer.readings) < 2 * islands:
         raise SystemExit("The islands no longer make a call an epoch, so epochs cannot be timed.")
-    ends = timer.readings[islands - 1 :: islands]
+    # The first and the last call carry the island whole.
+    ends = timer.readings[islands - 1 : -islands : islands]
     return {
         "islands": islands,
         "seconds": [end.driver_clock - start.driver_clock for start, end in pairwise(ends)],
-        "bytes": islands * median(reading.size for reading in timer.readings),
+        "bytes": islands * median(reading.size for reading in timer.readings[islands:-islands]),
     }
 
 
@@ -77,6 +84,10 @@ def describe(figures: Figures) -> Iterator[str]:
     task, topologies = figures["task_seconds"], figures["topologies"]
     counts = [size["islands"] for size in topologies["ring"]]
     heads = ["Topology", *(f"{count} islands" for count in counts)]
+
+    def row(name: str, cells: list[str]) -> list[str]:
+        return [name, *cells, *["not run"] * (len(counts) - len(cells))]
+
     yield "## The driver"
     yield (
         "`regional`, with one Ray call for each island and epoch, served by two workers. The graph "
@@ -85,14 +96,14 @@ def describe(figures: Figures) -> Iterator[str]:
     yield table(
         heads,
         (
-            [name, *(spread([1e3 * each for each in size["seconds"]], ",.1f") for size in sizes)]
+            row(name, [spread([1e3 * each for each in size["seconds"]], ",.1f") for size in sizes])
             for name, sizes in topologies.items()
         ),
     )
-    yield "Bytes for each epoch, out and back. Migrants travel inside their islands:"
+    yield "Bytes for each epoch, out and back, apart from snapshots:"
     yield table(
         heads,
-        ([name, *(show(size["bytes"]) for size in sizes)] for name, sizes in topologies.items()),
+        (row(name, [show(size["bytes"]) for size in sizes]) for name, sizes in topologies.items()),
     )
     yield (
         f"A projection, not a measurement: by default a worker's call lasts {task:.3f} s here. "

@@ -16,6 +16,7 @@ from benchmarks.suite.stopwatch import MARK
 _LARGE = shipped_file("large")
 _ROWS = {
     "inline": "From the start of the process to the search, inline",
+    "auto": "The same with the default runtime",
     "ray": "The same on embedded Ray",
     "cold": "The same on embedded Ray with an empty cache",
     "compiling": "Of that, from the notice of compiling to the search",
@@ -33,7 +34,7 @@ def measure(bench: BenchmarkRun) -> Figures:
             "help": [_answer("--help") for _ in seeds],
             "check": [_answer("check", _LARGE, out / "plan.csv") for _ in seeds],
         }
-        for runtime in ("inline", "ray"):
+        for runtime in ("inline", "auto", "ray"):
             figures[runtime] = [_stages(out, runtime)["Searching"] for _ in seeds]
         if not bench.quick:
             figures |= first_run(out, Path(scratch, "cache"))

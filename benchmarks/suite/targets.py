@@ -125,7 +125,7 @@ def memory_growth(saved: Figures) -> Finding:
 def driver_costs(saved: Figures) -> Finding:
     """This target is only that the figures exist."""
     topologies = saved["driver"]["topologies"]
-    ring, mesh = (topologies[name][-1] for name in ("ring", "mesh"))
+    ring, mesh = (topologies[name][len(topologies["mesh"]) - 1] for name in ("ring", "mesh"))
     times = f"ring {median(ring['seconds']):.2f} s, mesh {median(mesh['seconds']):.2f} s"
     return f"at {ring['islands']}: {times}, {ring['bytes'] / 1e6:.1f} MB", True
 

@@ -35,7 +35,7 @@ def background_ray(cpus: int) -> Iterator[Callable[[], bool]]:
         stack.enter_context(child)
         assert child.stdout is not None
         news = reader.submit(child.stdout.readline)
-        stack.callback(lambda: news.done() or child.terminate())
+        stack.callback(lambda: None if news.done() else child.terminate())
 
         def connect() -> bool:
             if not news.done():

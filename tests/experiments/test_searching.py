@@ -42,6 +42,6 @@ def test_a_counted_run_has_the_same_result_if_it_moves_or_is_too_short(
 
 
 def test_a_timed_run_gets_the_time_of_all_the_workers_that_it_lacks(ray):
-    result = solve(DigitsProblem(6), seconds=0.1, encoding="plain")
+    result = solve(DigitsProblem(6), seconds=0.1, runtime="auto", encoding="plain")
     assert result.settings["islands"] == 2
     assert result.setup_seconds >= result.search_seconds >= 0.1
