@@ -20,6 +20,7 @@ _BRANCH_SYMBOLS = {
     "check_valves": "bowtie-open",
     "regulators": "diamond-open",
     "compressors": "star",
+    "resistors": "hourglass-open",
 }
 
 
@@ -36,11 +37,16 @@ def network_map(case: Case, state: State | None) -> Any:
     figure = go.Figure()
     figure.add_scatter(x=x, y=y, mode="lines", line_color=FAINT, hoverinfo="skip", showlegend=False)
     stop = 0
-    for index, kind in enumerate(BRANCH_KINDS):
+    colours = {kind: colour(index) for index, kind in enumerate(_BRANCH_SYMBOLS, 2)}
+    for kind in BRANCH_KINDS:
         first, stop = stop, stop + len(getattr(case, kind))
         x, y = places[ends[first:stop]].mean(axis=1).T
         marked = kind in _BRANCH_SYMBOLS
-        marker = {"symbol": _BRANCH_SYMBOLS.get(kind), "size": 12, "color": colour(index)}
+        marker = {
+            "symbol": _BRANCH_SYMBOLS.get(kind),
+            "size": 12,
+            "color": colours.get(kind, FAINT),
+        }
         figure.add_scatter(
             x=x, y=y, mode="markers", marker=marker, opacity=float(marked), showlegend=marked,
             name=kind.replace("_", " "), hovertext=labels[first:stop], hoverinfo="text",

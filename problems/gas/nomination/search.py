@@ -57,10 +57,14 @@ class Pricing:
             checked = check(instance, choices, with_settings(instance, choices, point))
         except NetworkError:
             return 0.0, _UNSOLVED + min(violation, 1e6)
-        best = self.best
-        if best is None or (checked.violation, checked.cost) < (best.violation, best.cost):
+        if self.best is None or _rank(checked) < _rank(self.best):
             self.best, self.values = checked, self.latest
         return checked.cost, checked.violation
+
+
+def _rank(checked: Checked) -> tuple[bool, float, float]:
+    """Of settings that miss the limits by about as much, the cheaper is the better."""
+    return bool(checked.broken), round(checked.violation, 2), checked.cost
 
 
 @dataclass(kw_only=True)
