@@ -38,6 +38,8 @@ def measure(bench: BenchmarkRun) -> Figures:
 
 # Snapshots go by the clock, so they would fall into these short epochs by chance.
 @patch("islands.pacing.next_snapshot", lambda *_: math.inf)
+# The timer's own function would have every call packed the slow way, as a user's code is.
+@patch("islands.runtime.pickling._is_on_every_node", lambda _: True)
 def _time_epochs(runtime: Runtime, topology: str, islands: int, epochs: int) -> Figures:
     timer = Timer(runtime, workers=islands, weigh=True)
     solve(

@@ -104,7 +104,7 @@ class RayRuntime(Runtime):
     def submit_to(
         self, worker: Any, tag: Any, function: Callable[..., Any], *arguments: Any
     ) -> None:
-        call = self._call(tag, function, arguments)
+        call = self._call(tag, function, arguments, worker)
         self._idle.remove(worker)
         self._start(worker, call)
 
@@ -173,11 +173,17 @@ class RayRuntime(Runtime):
     def _is_cut_off(self, worker: _Worker) -> bool:
         return self._watch is not None and self._watch.is_silent(worker.node)
 
-    def _call(self, tag: Any, function: Any, arguments: tuple[Any, ...]) -> _Call:
-        self._surroundings = self._surroundings and Surroundings.here()
+    def _call(
+        self, tag: Any, function: Any, arguments: tuple[Any, ...], to: _Worker | None = None
+    ) -> _Call:
         shared = {each.key: each for each in arguments if isinstance(each, Shared)}
+        # A worker that holds the shared objects is in the middle of a run, whose calls are many.
+        is_routine = to is not None and to.shared >= shared.keys()
+        if not is_routine:
+            self._surroundings = self._surroundings and Surroundings.here()
+        pack = self._packer.pack_quickly if is_routine else self._packer.pack
         light = [Shared(None, x.key) if isinstance(x, Shared) else x for x in arguments]
-        return _Call(tag, self._packer.pack((function, light)), shared)
+        return _Call(tag, pack((function, light)), shared)
 
     def _hire(self, count: int = 1) -> None:
         for _ in range(min(count, MAX_WORKERS - len(self._everyone()))):

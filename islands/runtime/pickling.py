@@ -11,6 +11,7 @@ import sys
 import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -22,6 +23,7 @@ from operators.ownership import is_installed, is_ours
 _SENT: weakref.WeakValueDictionary[int, type] = weakref.WeakValueDictionary()
 _RECEIVED: weakref.WeakKeyDictionary[type, int] = weakref.WeakKeyDictionary()
 _JITTED: dict[str, Any] = {}
+_NAMED = type, FunctionType
 
 
 class Packer:
@@ -32,6 +34,16 @@ class Packer:
         self._seen: set[str] = set()
         self._own: set[str] = set()
         self._staying = {"__main__"}
+
+    def pack_quickly(self, value: Any) -> bytes:
+        """As `pack`, for a value that seldom holds more than our own classes and arrays."""
+        pickler = _PlainPickler(file := io.BytesIO(), pickle.HIGHEST_PROTOCOL)
+        try:
+            pickler.dump(value)
+        except (pickle.PicklingError, TypeError, AttributeError):
+            return self.pack(value)
+        pickler.dump({})
+        return file.getvalue()
 
     def pack(self, value: Any) -> bytes:
         try:
@@ -92,6 +104,18 @@ def unpack_call(packed: bytes) -> Any:
 def pack_answer(value: Any) -> bytes:
     _AnswerPickler(file := io.BytesIO()).dump(value)
     return file.getvalue()
+
+
+@cache
+def _is_on_every_node(module: str) -> bool:
+    return is_ours(module) or _package(module) in ("builtins", "copyreg", "numpy")
+
+
+class _PlainPickler(pickle.Pickler):
+    def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, _NAMED) and not _is_on_every_node(value.__module__ or ""):
+            raise pickle.PicklingError
+        return NotImplemented
 
 
 class _CallPickler(cloudpickle.Pickler):  # type: ignore[misc]
