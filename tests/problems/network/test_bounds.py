@@ -35,6 +35,19 @@ def test_the_hubs_find_and_prove_known_optima(configs, name, optimum):
     assert tracker.cost == bound == optimum
 
 
+def test_a_pipe_may_serve_as_a_tank():
+    """The package goes there and back twice, and so is in a pipe in all eight slots."""
+    nodes = [
+        {"name": "S", "initial": {"A": 1}, "final": {"A": 1}, "holding_cost": 200},
+        {"name": "D", "holding_cost": 200},
+    ]
+    pipes = [{"from": "S", "to": "D", "length": 2, "reversible": True}]
+    network = tiny(horizon=8, nodes=nodes, pipes=pipes, interfaces={"cost": 10})
+    bounds = all_bounds(network)
+    assert max(bounds.values()) <= 80 + 1e-6
+    assert bounds["hubs"] == 80
+
+
 def test_a_dear_plan_does_not_hide_a_better_one():
     network, plan = random_network(3, horizon=8, nodes=3)
     optimum = check_plan(network, best_plan(network)).cost

@@ -6,8 +6,9 @@ from typing import Self
 
 import numpy as np
 
-from operators.arrays import Counts, Floats, Ints, Records, records
+from operators.arrays import Counts, Records, records
 from problems.network.models.hubs.hub import NO_PORT, Hub
+from problems.network.models.hubs.layer import EMPTY, Layer
 from problems.network.models.hubs.outlook import BLOCKED, CONTENT, Outlook, byte, unit
 from problems.network.models.hubs.tours import bit
 from problems.network.models.rules import NO_PRODUCT
@@ -16,59 +17,6 @@ CONTENT_BITS = 3
 MOST_CONTENTS = 63 // CONTENT_BITS
 """In one word."""
 _STATES_A_CALL = 20_000
-_EMPTY = -1
-_MIXER = 0x2545F4914F6CDD1D
-
-
-@dataclass(kw_only=True)
-class Layer:
-    """The states before one slot, each at its lowest cost so far, and a hash table of them."""
-
-    states: Counts
-    """By the slot's parity, the state's number and the word."""
-    costs: Floats
-    table: Ints
-    side: int = 0
-    count: int = 0
-    size: int = 0
-
-    def begin(self, side: int, expected: int) -> None:
-        self.side, self.count, self.size = side, 0, 16
-        while self.size < min(4 * expected, len(self.table)):
-            self.size *= 2
-        self._index()
-
-    def place(self, state: Counts) -> int:
-        """Return where the table has the state, or would have it."""
-        code = 0
-        for word in state:
-            code = (code ^ word ^ (code >> 29)) * _MIXER
-        place = (code >> 36) & (self.size - 1)
-        while self.table[place] != _EMPTY:
-            differs = 0
-            for word in range(len(state)):
-                differs |= state[word] ^ self.states[self.side, self.table[place], word]
-            if not differs:
-                break
-            place = (place + 1) & (self.size - 1)
-        return place
-
-    def add(self, state: Counts, place: int) -> int:
-        number = self.table[place] = self.count
-        for word in range(len(state)):
-            self.states[self.side, number, word] = state[word]
-        self.costs[self.side, number] = math.inf
-        self.count += 1
-        if 2 * self.count > self.size:
-            self.size *= 2
-            self._index()
-        return number
-
-    def _index(self) -> None:
-        for place in range(self.size):
-            self.table[place] = _EMPTY
-        for number in range(self.count):
-            self.table[self.place(self.states[self.side, number])] = number
 
 
 @dataclass(kw_only=True)
@@ -189,7 +137,7 @@ class Sweep:
         place, cost = layer.place(child), before + step
         number = layer.table[place]
         self.effort += 1
-        if number == _EMPTY:
+        if number == EMPTY:
             slack = self.budget - cost - self.outlook.read(child, self.slot + 1)
             if slack <= 0 or not self.outlook.fits(child, self.slot + 1, slack):
                 return
