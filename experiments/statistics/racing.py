@@ -21,6 +21,7 @@ from operators.arrays import Floats
 MOST_VARIANTS = 500
 
 _GROWTH = 1.4
+_MOST_STEPS = 10**6
 _USUAL_LOOKS = 5
 _FEWEST_BLOCKS = 5
 # Fewer blocks too often hold none of a variant's rare bad runs.
@@ -34,6 +35,10 @@ class Difference(NamedTuple):
     mean: float
     low: float
     high: float
+
+    @property
+    def has_interval(self) -> bool:
+        return self.low > -1 or self.high < 1
 
 
 class Race:
@@ -126,11 +131,12 @@ class Race:
     def steps_needed(self) -> int:
         """Return the steps that would settle the race if means and deviations stayed the same."""
         steps = self.steps + 1
-        while True:
+        while steps < _MOST_STEPS:  # No number settles variants that beat each other in a circle.
             looks = len(plan_looks(len(self.names), steps, self.width))
             if self._judge(steps * self.width, looks)[2]:
                 return steps
             steps = math.ceil(1.05 * steps)
+        return _MOST_STEPS
 
 
 def fewest_blocks(variants: int) -> int:

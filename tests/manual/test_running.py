@@ -133,13 +133,16 @@ def test_the_examples_of_help_work_in_their_order(request):
     ],
 )
 def test_the_files_shown_on_a_page_work(page, base, command, request):
-    """The tables of a fragment take the place of those in `base`."""
+    """The tables of a fragment take the place of those in `base`. One with a budget is whole."""
     follow(["islands", "examples", "configs"], request)
     whole = tomllib.loads(Path("configs", base).read_text()) if base else {}
+    whole.pop("race", None)  # It cannot stand beside [tune].
     assert blocks_in(page, "toml")
     for number, text in enumerate(blocks_in(page, "toml")):
         shown = tomllib.loads(text)
         if "control" in shown:
             shown["control"] = whole["control"] | shown["control"]
-        Path("configs/shown.toml").write_text(tomli_w.dumps(whole | shown))
+        Path("configs/shown.toml").write_text(
+            tomli_w.dumps(shown if "budget" in shown else whole | shown)
+        )
         follow(["islands", *command.split(), "configs/shown.toml", "--out", f"{number}"], request)

@@ -26,9 +26,8 @@ def tables(race: Race) -> list[Section]:
     ]
     text = f"The mean excess in cost over '{leader}'. An infeasible run loses by 100%. {_INTERVALS}"
     header = ["Variant", steps, "Excess", "Interval", "Standing"]
-    return [Section("Race", text, table=Table(header, rows))] + _pairs(race, names) * (
-        len(names) > 2
-    )
+    standings = Section("Race", text, table=Table(header, rows))
+    return [standings, _pairs(race)] if len(names) > 2 else [standings]
 
 
 def _fate(race: Race, name: str) -> str:
@@ -41,6 +40,8 @@ def _fate(race: Race, name: str) -> str:
 
 def _cells(difference: Difference) -> list[str]:
     _, mean, low, high = difference
+    if not difference.has_interval:
+        return [f"{mean:+.2%}", "too few runs"]
     return [f"{mean:+.2%}", f"{low:+.2%} to {high:+.2%}" + " *" * (low > 0 or high < 0)]
 
 
@@ -49,13 +50,13 @@ def _ranked_pairs(race: Race) -> list[tuple[str, str, Difference]]:
     return [(first, second, race.difference(second, first)) for first, second in pairs]
 
 
-def _pairs(race: Race, names: list[str]) -> list[Section]:
+def _pairs(race: Race) -> Section:
     text = "The excess of the second, at the last look that had both. A star marks a difference."
-    if len(names) > MOST_PAIRED:
+    if len(race.names) > MOST_PAIRED:
         text += f" Only the best {MOST_PAIRED} variants are listed."
     rows = [[*pair, each.steps, *_cells(each)] for *pair, each in _ranked_pairs(race)]
     header = ["First", "Second", f"{race.unit.capitalize()}s", "Excess", "Interval"]
-    return [Section("Pairs", text, table=Table(header, rows))]
+    return Section("Pairs", text, table=Table(header, rows))
 
 
 def charts(race: Race) -> list[Section]:
@@ -64,9 +65,9 @@ def charts(race: Race) -> list[Section]:
     names, figure = race.standings()[:MOST_PAIRED], go.Figure()
     colours, labels = look.colours_of(names), []
     for position, name in enumerate(names):
-        steps, mean, low, high = race.difference(name, names[0])
-        if not position:
-            low = high = 0.0
+        steps, mean, low, high = difference = race.difference(name, names[0])
+        if not difference.has_interval:
+            low = high = mean
         labels.append(f"{plain(name)} ({steps} {race.unit}{'s' * (steps > 1)})")
         figure.add_scatter(
             x=[mean],

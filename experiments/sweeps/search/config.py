@@ -147,10 +147,8 @@ class SearchConfig(Document):
                 "[tune] chooses the settings itself. Leave out [sampling] and [variants]; "
                 "rivals of the winner go in [controls]."
             )
-        if (
-            len(given := [f"[{key}]" for key in ("tune", "race", "scaling") if getattr(self, key)])
-            > 1
-        ):
+        given = [f"[{key}]" for key in ("tune", "race", "scaling") if getattr(self, key)]
+        if len(given) > 1:
             raise ValueError(f"{' and '.join(given)} each choose the runs. Keep one of them.")
         return self
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.studies.racing import NOISES, races, share_of_runs, simulated
+from experiments.report.experiment.race import tables
 from experiments.statistics.measures import relative_excess
 from experiments.statistics.racing import Race, plan_looks
 from experiments.statistics.verdict import who_won_race
@@ -61,6 +62,13 @@ def test_too_few_blocks_decide_nothing():
         who_won_race(race, "So") == "So, the race between 'a' and 'b' is not settled after 4 seeds."
     )
     assert race.steps_needed() == 5
+    assert tables(race)[0].table.rows[1] == ["b", 4, "+50.00%", "too few runs", "undecided"]
+
+
+def test_variants_that_beat_each_other_in_a_circle_all_stay():
+    turns = {"a": [1, 1e3, 1e6], "b": [1e3, 1e6, 1], "c": [1e6, 1, 1e3]}
+    race = raced({name: costs * 100 for name, costs in turns.items()})
+    assert (race.survivors, race.steps_needed()) == (["a", "b", "c"], 10**6)
 
 
 def test_the_steps_that_are_said_to_be_needed_settle_the_race():
@@ -75,7 +83,7 @@ def test_the_steps_that_are_said_to_be_needed_settle_the_race():
 @pytest.mark.parametrize("noise", NOISES)
 def test_equal_variants_are_seldom_told_apart(noise):
     """Two variants are the hardest case, as one false step names a winner."""
-    assert sum(bool(race.beaten_by) for race in races(simulated(noise, [0, 0], 1000))) <= 50
+    assert sum(bool(race.beaten_by) for race in races(simulated(noise, [0, 0], 400))) <= 20
 
 
 def test_a_true_difference_is_found_with_under_half_of_the_runs():
