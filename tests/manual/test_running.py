@@ -46,7 +46,8 @@ def _in_an_empty_folder(tmp_path, monkeypatch):
 
 def shrink_experiments():
     for path in Path("configs").rglob("*.toml"):
-        if "seeds" in (config := tomllib.loads(path.read_text())):
+        config = tomllib.loads(path.read_text().replace("national.toml", "large.toml"))
+        if "seeds" in config:
             if "baseline" in config:
                 config["baseline"]["seconds"] = 1
             path.write_text(tomli_w.dumps(config | {"seeds": 1}))
