@@ -76,10 +76,11 @@ def _add_band(
     costs = np.array([run.curve.costs_at(moments, axis) for run in runs])
     low, high = quantiles(costs, [0.25, 0.75])
     median, whole, name = np.median(costs, axis=0), np.isfinite(high), plain(runs[0].variant)
-    common = {"mode": "lines", "legendgroup": name, "name": name, "row": 1, "col": column}
+    common = {"legendgroup": name, "name": name, "row": 1, "col": column}
     figure.add_scatter(
         x=np.concatenate([moments[whole], moments[whole][::-1]]),
         y=np.concatenate([low[whole], high[whole][::-1]]),
+        mode="lines",
         fill="toself",
         fillcolor=look.faded(shade, 0.12),
         line={"width": 0},
@@ -90,6 +91,10 @@ def _add_band(
     figure.add_scatter(
         x=moments,
         y=np.where(np.isfinite(median), median, np.nan),
+        # The dot at the end is all that shows of runs that become feasible only then.
+        mode="lines+markers",
+        marker={"size": [0] * (len(moments) - 1) + [7], "opacity": 1},
+        cliponaxis=False,
         line={"color": shade, "width": 2},
         hoverlabel={"namelength": -1},
         showlegend=column == _BY_SECONDS,
