@@ -21,6 +21,7 @@ from experiments.settings import as_data, plugins_of
 from experiments.tracking import Tracker, Watcher
 from islands.archipelago import Archipelago
 from islands.calibration import advise
+from islands.cooperation import with_cooperation
 from islands.errors import SearchError
 from islands.launch import (
     BUILT_STARTS,
@@ -113,6 +114,7 @@ def prepare(run: Run, workers: int, watcher: Watcher) -> Archipelago:
         advice, calibration = advise(encoding, run.budget)
         settings = for_annealing(settings, run.budget, advice, run.problem.anneals_apart)
         settings = with_defaults(settings, run.budget, workers)
+        settings = with_cooperation(settings, run.settings, run.budget, advice)
         varieties = resolved_varieties(settings, encoding, advice)
     starts = _starts(run, encoding, varieties, watcher)
     with run.blaming():
@@ -121,6 +123,7 @@ def prepare(run: Run, workers: int, watcher: Watcher) -> Archipelago:
     if settings.objectives:
         return Repricing.of(archipelago, run.problem, settings, run.seed)
     is_open = not (run.settings.islands or run.settings.graph or run.budget.is_counted)
+    is_open = is_open and settings.cooperation != "changes"
     archipelago.may_grow = is_open and len(archipelago.islands) >= workers
     return archipelago
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from islands.algorithms.base import Algorithm
 from islands.algorithms.nsga2 import Nsga2
+from islands.algorithms.shared_annealing import SharedAnnealing
 from islands.policies import REPLACEMENTS, checked_positions
 from islands.settings import SearchSettings
 from operators.arrays import Floats, Genes
@@ -40,6 +41,8 @@ def land(
     None replaces another, or joins a copy of itself. After a fault this is done again, so it
     must depend only on its arguments. The `encoding` is `held`: it serves only calls of `run`.
     """
+    if isinstance(island, SharedAnnealing):
+        return _share(island, migrants)
     stored, policy, accepted = island.population, settings.replacement, []
     values = member_values(island, migrants[0].penalty)
     places = list(range(len(values)))
@@ -57,6 +60,18 @@ def land(
             stored.costs[at], stored.violations[at] = migrant.cost, migrant.violation
             accepted.append(migrant.origin)
     return accepted
+
+
+def _share(island: SharedAnnealing, migrants: Sequence[Migrant]) -> list[int]:
+    """Every island puts the same members in the same order, its own among them."""
+    if island.lacks_members():
+        return []
+    value = member_values(island, migrants[0].penalty)[0]
+    members = {(value, island.part): island.population.genes[0]}
+    members |= {(migrant.value, migrant.origin): migrant.genes for migrant in migrants}
+    leader, *others = (members[key] for key in sorted(members))
+    island.receive(leader, others)
+    return [migrant.origin for migrant in migrants]
 
 
 def _wins_a_place(island: Nsga2, migrant: Migrant) -> bool:

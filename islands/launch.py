@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from islands.algorithms.base import Algorithm
+from islands.algorithms.shared_annealing import SharedAnnealing
 from islands.archipelago import Archipelago
 from islands.epochs import USUAL_INTERVAL, epoch_rule
 from islands.errors import SearchError
@@ -84,7 +86,7 @@ def launch(
 ) -> Archipelago:
     """Create the islands. They share out the evaluations, and the rows of `starts` if any."""
     varieties = resolved_varieties(settings, encoding, advice)
-    count, islands = len(varieties), []
+    count, islands = len(varieties), list[Any]()
     _check_size(varieties, encoding, budget)
     for index, variety in enumerate(varieties):
         total = budget.evaluations
@@ -92,6 +94,8 @@ def launch(
         rows = starts[index::count].copy() if len(starts) >= count else np.roll(starts, -index, 0)
         rng = Rng.seeded(seed, 1 + index)
         islands.append(_create(variety, encoding, advice, rng, share, settings.start, rows))
+    if settings.cooperation == "changes":
+        islands = [SharedAnnealing.of(each, at, count) for at, each in enumerate(islands)]
     if not settings.mix:
         settings = settings.model_copy(update=varieties[0].settings.model_dump())
     goals = list(map(epoch_rule(settings, budget).next_goal, islands))

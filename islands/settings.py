@@ -1,7 +1,7 @@
 """The settings of a whole search, which hold those of its algorithms as flat keys."""
 
 from collections.abc import Iterator
-from typing import Annotated, Any, NamedTuple, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import ConfigDict, Field, field_validator, model_validator
 
@@ -45,6 +45,7 @@ class SearchSettings(Settings):
     emigrants: Annotated[str, EMIGRANTS] = "best"
     replacement: Annotated[str, REPLACEMENTS] = "worst-if-better"
     asynchronous: bool = False
+    cooperation: Literal["migrants", "changes"] | None = None
 
     @field_validator("objectives", mode="before")
     @classmethod
@@ -96,10 +97,15 @@ class SearchSettings(Settings):
                     reasons[key] = idle.get(key, f"it is not a setting of {name}")
         if "replacement" in self.model_fields_set and all(x == "nsga2" for x, _ in self.tables()):
             reasons["replacement"] = "migrants compete for a place in nsga2, as children do"
+        if self.cooperation == "changes":
+            given = self.model_fields_set & {"emigrants", "replacement"}
+            reasons |= dict.fromkeys(sorted(given), "islands that trade changes take them all")
         if self.topology == "none" or self.islands == 1:
-            keys = [*_OF_MIGRATION, *["topology"] * (self.topology != "none")]
-            given = (key for key in keys if key in self.model_fields_set and getattr(self, key))
-            reasons |= dict.fromkeys(given, "nothing migrates on one island or with no topology")
+            keys = [*_OF_MIGRATION, "cooperation", *["topology"] * (self.topology != "none")]
+            idle_keys = (key for key in keys if key in self.model_fields_set and getattr(self, key))
+            reasons |= dict.fromkeys(
+                idle_keys, "nothing migrates on one island or with no topology"
+            )
         return {key: reason for key, reason in reasons.items() if key not in used}
 
     def as_data(self) -> dict[str, Any]:

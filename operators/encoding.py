@@ -38,6 +38,11 @@ class Advice:
     """Roughly how many moves take 10 ms. If 0, timed runs measure it and counted ones guess."""
     cooling_moves: int | None = None
     """The moves beyond which several coolings tend to do better than a single longer one."""
+    shared_moves: int | None = None
+    """The moves of all islands together after which most of their changes can still be merged.
+
+    Giving it lets islands share one solution. That needs `list_changes` and `try_change`.
+    """
     weights: Mapping[str, float] = field(default_factory=dict)
     """How often to try each move, relative to the others: 1 if absent, 0 for never."""
     acceptance: tuple[float, float] | None = None
@@ -119,6 +124,33 @@ class Encoding(ABC):
             progress: How far the cooling has come, from 0 to 1.
             span: The share of the cooling that the block covers.
         """
+
+    def focus(self, first: float, share: float) -> None:  # noqa: B027
+        """Until the next call, begin moves in one part of the solution, away from other islands.
+
+        Args:
+            first: Where the part begins, on a circle of length 1 on which things that interact
+                stand near each other. It may be over 1.
+            share: The length of the part. At 1 it is the whole.
+        """
+
+    def list_changes(self, before: Genes, after: Genes, words: Genes) -> int:
+        """Split the difference of two solutions into changes that hardly interact.
+
+        Args:
+            before: The solution that is held, and has been scored.
+            after: What moves have made of it.
+            words: Room, as large as the genes, for one change after another: its length, and then
+                that many numbers for `try_change`. Changes that do not fit are left out.
+
+        Returns:
+            How many words were written.
+        """
+        return 0
+
+    def try_change(self, change: Genes) -> Score:
+        """As a move, make a listed `change`; `NO_MOVE` if what it replaces is no longer there."""
+        return NO_MOVE
 
     def objective_costs(self, solution: Genes, /) -> Sequence[float] | Floats:
         """Return a cost to minimise for each of `objectives`, given the genes as `solution`."""

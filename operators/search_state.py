@@ -131,6 +131,13 @@ class SearchState:
             self.evaluations += 1
         return self.cost_change + self.penalty * self.violation_change
 
+    def propose_change(self, encoding: Encoding, change: Genes) -> float:
+        """As `propose`, for a `change` that `list_changes` wrote."""
+        self.move = -1
+        self.evaluations += 1
+        self.cost_change, self.violation_change = encoding.try_change(change)
+        return self.cost_change + self.penalty * self.violation_change
+
     def settle(self, encoding: Encoding, accept: bool) -> None:
         """Keep or undo the move last proposed."""
         if not self.settle_in_place(encoding, accept):

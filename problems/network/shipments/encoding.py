@@ -15,7 +15,9 @@ from problems.network.instance import Network
 from problems.network.plan import Plan
 from problems.network.shipments import genes as coding
 from problems.network.shipments import ruin, sliding, supply
+from problems.network.shipments.changes import Difference, make_change
 from problems.network.shipments.crossover import copy_shipment
+from problems.network.shipments.focus import Focus
 from problems.network.shipments.insertion import Planner
 from problems.network.shipments.repair import repair
 
@@ -55,6 +57,7 @@ _WEIGHTS = {
     _RELAY,
     _ADJUST,
 ) = range(len(_WEIGHTS))
+_SHARED_MOVES_AN_ORDER = 4
 
 
 @dataclass(kw_only=True)
@@ -64,6 +67,7 @@ class Shipments(PlanEncoding):
     moves: ClassVar[tuple[str, ...]] = tuple(_WEIGHTS)
 
     planner: Planner
+    difference: Difference
     orders: Records
     row_order: Ints
 
@@ -94,6 +98,15 @@ class Shipments(PlanEncoding):
         self.planner.penalty = self.penalty
         row = coding.row_of(self.planner.table, donor, locus)
         return self._change() if copy_shipment(self.planner, row, rng) else NO_MOVE
+
+    def focus(self, first: float, share: float) -> None:
+        self.planner.table.focus.first, self.planner.table.focus.share = first, share
+
+    def list_changes(self, before: Genes, after: Genes, words: Genes) -> int:
+        return self.difference.list_changes(self.planner.table, before, after, words)
+
+    def try_change(self, change: Genes) -> Score:
+        return self._change() if make_change(self.planner.table, change) else NO_MOVE
 
     def _change(self) -> Score:
         table = self.planner.table
@@ -146,6 +159,7 @@ class Shipments(PlanEncoding):
             hot_penalty=0.25 * planner.scale,
             pace=3000,
             cooling_moves=30_000 + 2 * len(self.orders) ** 3,
+            shared_moves=_SHARED_MOVES_AN_ORDER * max(len(self.orders), 1),
             weights={name: weight * of_use.get(name, 1) for name, weight in _WEIGHTS.items()},
         )
 
@@ -189,10 +203,11 @@ def create(network: Network) -> Shipments:
     most = network.horizon + 1 - arrays.travel[orders["source"], orders["target"]]
     # Every order may be split in three, and free closing levels may call for more shipments.
     capacity = 3 * int(np.ceil(orders["packages"] / most).sum()) + 2 * len(network.lanes) + 24
-    planner = Planner.of(arrays, graph, capacity)
+    planner = Planner.of(arrays, graph, capacity, Focus.of(graph, orders["target"]))
     return Shipments(
         genes=np.zeros(capacity * (coding.FIRST_LEG + planner.table.most_legs), np.int32),
         planner=planner,
+        difference=Difference.of(planner.table),
         orders=orders,
         row_order=np.zeros(capacity, np.int32),
     )

@@ -10,6 +10,7 @@ from operators.arrays import Ints, Records, records
 from operators.rng import Rng
 from problems.network.arrays import NetworkArrays
 from problems.network.graph import Graph
+from problems.network.shipments.focus import Focus
 from problems.network.shipments.routes import Router
 from problems.network.shipments.scheduling import Scheduler
 from problems.network.shipments.table import NONE, ShipmentTable
@@ -39,9 +40,9 @@ class Planner:
     penalty: float = 0.0
 
     @classmethod
-    def of(cls, arrays: NetworkArrays, graph: Graph, capacity: int) -> Self:
+    def of(cls, arrays: NetworkArrays, graph: Graph, capacity: int, focus: Focus) -> Self:
         router = Router.of(arrays, graph)
-        table = ShipmentTable.of(arrays, capacity, len(router.route))
+        table = ShipmentTable.of(arrays, capacity, len(router.route), focus)
         return cls(
             arrays=arrays,
             table=table,

@@ -12,12 +12,12 @@ _MOST_EJECTED = 5
 
 def pick(table: ShipmentTable, rng: Rng) -> int:
     """Pick a shipment; in an infeasible plan, often one that breaks a rule."""
-    ship = rng.below(table.size)
+    ship = table.draw(rng)
     if table.violation_before > 0 and rng.chance(0.5):
         for _ in range(_TRIES_FOR_VIOLATION):
             if breaks_rule(table, ship):
                 break
-            ship = rng.below(table.size)
+            ship = table.draw(rng)
     return ship
 
 
@@ -41,7 +41,7 @@ def ruin_near(planner: Planner, ship: int, count: int, rng: Rng) -> None:
     """Queue up to `count` more shipments, mostly neighbours in a pipe of one already queued."""
     table = planner.table
     for _ in range(count):
-        other = rng.below(table.size)
+        other = table.draw(rng)
         if table.rows[ship].legs and not rng.chance(0.3):
             other = _neighbour(planner, ship, rng)
         if other != NONE and table.rows[other].placed:

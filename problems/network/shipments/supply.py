@@ -75,7 +75,7 @@ def split(planner: Planner, rng: Rng) -> bool:
 def merge(planner: Planner, rng: Rng) -> bool:
     """Join two like shipments, or divide their packages between them anew."""
     table = planner.table
-    ship = rng.below(table.size)
+    ship = table.draw(rng)
     if not coalesce(table, ship):
         return False
     row, other = table.rows[ship], table.queue[1]
@@ -90,7 +90,7 @@ def merge(planner: Planner, rng: Rng) -> bool:
 def exchange(planner: Planner, rng: Rng) -> bool:
     """Let two shipments of one product trade sources, for as many packages as the smaller has."""
     table = planner.table
-    ship, first = pick(table, rng), rng.below(table.size)
+    ship, first = pick(table, rng), table.draw(rng)
     row = table.rows[ship]
     for step in range(table.size):
         other = first + step - (table.size if first + step >= table.size else 0)

@@ -6,7 +6,9 @@ from typing import Self
 import numpy as np
 
 from operators.arrays import Ints, Records, records
+from operators.rng import Rng
 from problems.network.arrays import FAR, NetworkArrays
+from problems.network.shipments.focus import Focus
 from problems.network.shipments.ledger import Ledger
 
 NONE = -1
@@ -31,6 +33,7 @@ class ShipmentTable:
     first_link: Ints
     touched: Ints
     queue: Ints
+    focus: Focus
     capacity: int
     most_legs: int
     size: int = 0
@@ -41,7 +44,7 @@ class ShipmentTable:
     violation_before: float = 0.0
 
     @classmethod
-    def of(cls, arrays: NetworkArrays, capacity: int, most_legs: int) -> Self:
+    def of(cls, arrays: NetworkArrays, capacity: int, most_legs: int, focus: Focus) -> Self:
         numbers = dict.fromkeys(("product", "packages", "source", "target", "legs"), np.int32)
         return cls(
             arrays=arrays,
@@ -54,6 +57,7 @@ class ShipmentTable:
             first_link=np.zeros(len(arrays.lanes), np.int32),
             touched=np.zeros(capacity, np.int32),
             queue=np.zeros(capacity, np.int32),
+            focus=focus,
             capacity=capacity,
             most_legs=most_legs,
         )
@@ -68,6 +72,15 @@ class ShipmentTable:
             self._book(ship, 1)
             self._link(ship)
         self._close_journal()
+
+    def draw(self, rng: Rng) -> int:
+        """Draw a shipment: one whose target is in focus, unless there are hardly any."""
+        ship = rng.below(self.size)
+        for _ in range(self.size if self.focus.share < 1 else 0):
+            if self.focus.covers(self.rows[ship].target):
+                break
+            ship = rng.below(self.size)
+        return ship
 
     def arrival(self, ship: int, leg: int) -> int:
         way = self.legs[ship, leg]
