@@ -12,7 +12,10 @@ from islands.setting_types import Count, Settings, Size, address_of
 from islands.topologies import TOPOLOGIES
 
 MAX_ISLANDS = 4096
-_OF_MIGRATION = ("migration_interval", "migrants", "emigrants", "replacement", "asynchronous")
+_OF_MIGRATION = (
+    *("migration_interval", "migrants", "emigrants", "replacement"),
+    *("asynchronous", "cooperation"),
+)
 
 
 class Variety(NamedTuple):
@@ -101,7 +104,7 @@ class SearchSettings(Settings):
             given = self.model_fields_set & {"emigrants", "replacement"}
             reasons |= dict.fromkeys(sorted(given), "islands that trade changes take them all")
         if self.topology == "none" or self.islands == 1:
-            keys = [*_OF_MIGRATION, "cooperation", *["topology"] * (self.topology != "none")]
+            keys = [*_OF_MIGRATION, *["topology"] * (self.topology != "none")]
             idle_keys = (key for key in keys if key in self.model_fields_set and getattr(self, key))
             reasons |= dict.fromkeys(
                 idle_keys, "nothing migrates on one island or with no topology"

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -43,7 +43,7 @@ class SharedAnnealing(Annealing):
     def of(cls, chain: Annealing, part: int, parts: int) -> Self:
         """Turn a chain that has not started into one of so many `parts`."""
         size = len(chain.search.best)
-        own = {
+        own: dict[str, Any] = {
             "population": Population.empty(1, 2 * size + _CHANGES),
             # All islands move the one solution, so each makes only its share of a cooling.
             "longest_fast_cycle": chain.longest_fast_cycle / parts,
