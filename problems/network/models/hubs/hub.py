@@ -63,10 +63,10 @@ class Decomposition:
         self.tours = Tours.of(network)
         self._live = np.array([bool(products) for products in windows], bool)
         is_hub, self.shared = find_hubs(self.graph, windows)
-        self.hubs = [self._hub(node) for node in np.flatnonzero(is_hub)]
+        self.hubs = [self._hub(node) for node in np.flatnonzero(is_hub).tolist()]
         self._terminals = [
             (tank, product, self.graph.sources == node)
-            for node in np.flatnonzero(~is_hub)
+            for node in np.flatnonzero(~is_hub).tolist()
             for product, tank in enumerate(self._tanks(node), 1)
             if tank.holding_cost and tank.initial
         ]

@@ -91,6 +91,6 @@ def _launches(parts: Decomposition, hub: Hub, slot: int, contents: int) -> list[
     for port, own in enumerate(hub.ports):
         product = contents >> (CONTENT_BITS * port) & _CONTENT
         if product and not (own.sign > 0 and parts.shared[own.lane]):
-            ends, name = network.lanes[own.lane][:2], network.products[product - 1]
-            batches.append(Batch(*ends, name, slot - int(own.early), 1))
+            lane, name = network.lanes[own.lane], network.products[product - 1]
+            batches.append(Batch(lane.source, lane.target, name, slot - int(own.early), 1))
     return batches
