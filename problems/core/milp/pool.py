@@ -2,6 +2,8 @@
 
 import warnings
 from collections.abc import Callable
+from functools import partial
+from importlib import import_module
 from pathlib import Path
 from queue import SimpleQueue
 from typing import Any, Self, TypeVar
@@ -9,6 +11,7 @@ from typing import Any, Self, TypeVar
 from problems.core.milp.child import Child, Messages
 
 Answer = TypeVar("Answer")
+_LOST = "A solver's process ended, perhaps for lack of memory. One thread goes on."
 
 
 class Pool:
@@ -17,10 +20,14 @@ class Pool:
     The pools of `multiprocessing` would run the user's script again in each process.
     """
 
-    def __init__(self, count: int) -> None:
+    def __init__(self, count: int, module: str = __name__) -> None:
+        """Each process imports the `module` of the jobs before it gets one."""
         self._messages: Messages = SimpleQueue()
-        self._idle = list(range(count if count > 1 else 0))
-        self._children = [Child(Path(__file__), self._messages) for _ in self._idle]
+        self._idle: list[int] = []
+        self._starting = set(range(count if count > 1 else 0))
+        self._children = [Child(Path(__file__), self._messages) for _ in self._starting]
+        for number, child in enumerate(self._children):
+            child.send((number, partial(_load, module)))
 
     def __enter__(self) -> Self:
         return self
@@ -29,24 +36,34 @@ class Pool:
         self._dismiss()
 
     def answer(self, make_job: Callable[[], Callable[[], Answer]]) -> Answer:
-        """Give each idle process a new job, and return the next answer, perhaps to an older job."""
-        if self._children:
+        """Give each idle process a new job, and return the next answer, perhaps to an older job.
+
+        Starting takes the processes seconds. Until one has, jobs are done here.
+        """
+        while len(self._starting) < len(self._children) or not self._messages.empty():
             while self._idle:
                 number = self._idle.pop()
                 self._children[number].send((number, make_job()))
             kind, content = self._messages.get()
-            if kind == "answer":
-                self._idle.append(content[0])
+            if kind != "answer":
+                warnings.warn(_LOST, stacklevel=2)
+                self._dismiss()
+                break
+            self._idle.append(content[0])
+            if content[0] not in self._starting:
                 answer: Answer = content[1]
                 return answer
-            message = "A solver's process ended, perhaps for lack of memory. One thread goes on."
-            warnings.warn(message, stacklevel=2)
-            self._dismiss()
+            self._starting.remove(content[0])
         return make_job()()
 
     def _dismiss(self) -> None:
         while self._children:
             self._children.pop().close()
+        self._messages = SimpleQueue()
+
+
+def _load(module: str) -> None:
+    import_module(module)
 
 
 def work(job: tuple[int, Callable[[], Any]], send: Callable[[str, Any], None]) -> None:

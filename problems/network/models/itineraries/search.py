@@ -38,7 +38,7 @@ def plan_shipments(
     if not shipping.shipments:
         tracker.offer([])
         return
-    with Pool(1 if brief else highs.threads) as pool:
+    with Pool(1 if brief else highs.threads, replan.__module__) as pool:
         search = _Search(shipping, highs, tracker, until, pool)
         timetable = search.descend(search.start(1 if brief else _MOST_STARTS))
         if not brief:

@@ -1,5 +1,5 @@
 import os
-from functools import partial
+import signal
 
 import pytest
 
@@ -11,17 +11,36 @@ def test_one_thread_needs_no_process():
         assert pool.answer(lambda: os.getpid) == os.getpid()
 
 
-def test_each_process_works_and_ends_with_the_pool():
+def started_workers(pool):
     workers = set()
+    while len(workers) < 2:
+        workers |= {pool.answer(lambda: os.getpid)} - {os.getpid()}
+    return workers
+
+
+def test_jobs_do_not_wait_for_processes_that_are_starting(tmp_path, monkeypatch):
+    (tmp_path / "slow_to_import.py").write_text("import time\ntime.sleep(600)\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    with Pool(2, "slow_to_import") as pool:
+        assert pool.answer(lambda: os.getpid) == os.getpid()
+
+
+def test_each_process_works_and_ends_with_the_pool():
     with Pool(2) as pool:
-        while len(workers) < 2:
-            workers.add(pool.answer(lambda: os.getpid))
+        workers = started_workers(pool)
     for worker in workers:
         with pytest.raises(ProcessLookupError):
             os.kill(worker, 0)
 
 
 def test_work_goes_on_when_a_process_dies():
-    jobs = iter([partial(os._exit, 1)] * 2 + [os.getpid])
-    with Pool(2) as pool, pytest.warns(UserWarning, match="One thread goes on"):
-        assert pool.answer(lambda: next(jobs)) == os.getpid()
+    with Pool(2) as pool:
+        os.kill(started_workers(pool).pop(), signal.SIGKILL)
+        with pytest.warns(UserWarning, match="One thread goes on"):
+            wait_for_own_answer(pool)
+        assert pool.answer(lambda: os.getpid) == os.getpid()
+
+
+def wait_for_own_answer(pool):
+    while pool.answer(lambda: os.getpid) != os.getpid():
+        pass
