@@ -9,6 +9,7 @@ import pyarrow.parquet
 import pytest
 
 from experiments import minimize, run_sweep
+from islands.checkpoints import read_checkpoint
 from tests.islands.runtime import network
 from tests.islands.runtime.ray_cluster import (
     ADDRESS,
@@ -144,7 +145,11 @@ def test_a_timed_solve_uses_a_node_that_joins_and_says_when_it_is_lost(
     driver.await_text("islands: 2")
     cluster.add_node("three")
     driver.await_text(f"Node {node('three')} has joined")
-    driver.await_that(lambda: driver.output().count("islands: 3") > 2)
+    driver.await_text("islands: 3")
+    # Epochs do not wait for a newcomer: another worker repeats a task that it is late with.
+    until_saved(driver, folder)
+    checkpoint = folder / "checkpoint.npz"
+    driver.await_that(lambda: len(read_checkpoint(checkpoint).header["tasks_by_node"]) == 3)
     cluster.remove("three")
     driver.await_text(f"Node {node('three')} is lost")
     (cluster.desk / "finish").touch()
