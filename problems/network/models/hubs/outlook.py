@@ -136,7 +136,7 @@ class Outlook:
     def _holding(self, level: int, slot: int, product: int, slack: float) -> float:
         """Return the least that a tank can cost from `slot` on; infinite if it breaks a limit."""
         hub, slopes = self.hub, self.slopes
-        span = min(hub.horizon + 2 - slot, _SLOTS_AHEAD)
+        span = min(max(hub.horizon + 2 - slot, 0), _SLOTS_AHEAD)
         for ahead in range(span):
             slopes[ahead, 0] = slopes[ahead, 1] = 0
         for port in range(len(hub.ports)):
