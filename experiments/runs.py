@@ -114,7 +114,7 @@ def prepare(run: Run, workers: int, watcher: Watcher) -> Archipelago:
         advice, calibration = advise(encoding, run.budget)
         settings = for_annealing(settings, run.budget, advice, run.problem.anneals_apart)
         settings = with_defaults(settings, run.budget, workers)
-        settings = with_cooperation(settings, run.settings, run.budget, advice)
+        settings = with_cooperation(settings, run.settings, advice)
         varieties = resolved_varieties(settings, encoding, advice)
     starts = _starts(run, encoding, varieties, watcher)
     with run.blaming():

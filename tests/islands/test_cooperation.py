@@ -121,21 +121,17 @@ def test_a_run_that_is_taken_up_from_a_checkpoint_ends_alike(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("given", "evaluations", "expected"),
+    ("given", "expected"),
     [
-        ({}, 10**6, ("changes", "mesh", 1, 500)),
-        ({}, 10**4, ("migrants", "ring", None, None)),
-        ({"islands": 8}, 10**6, ("migrants", "ring", None, None)),
-        ({"topology": "ring"}, 10**6, ("migrants", "ring", None, None)),
-        ({"cooperation": "migrants"}, 10**6, ("migrants", "ring", None, None)),
-        ({"cooperation": "changes", "islands": 8}, 80, ("changes", "mesh", 1, 125)),
-        ({"cooperation": "changes", "topology": "ring"}, 80, ("changes", "ring", 1, 500)),
-        ({"cooperation": "changes", "topology": "none"}, 80, ("migrants", "none", None, None)),
+        ({}, ("migrants", "ring", None, None)),
+        ({"cooperation": "changes", "islands": 8}, ("changes", "mesh", 1, 125)),
+        ({"cooperation": "changes", "topology": "ring"}, ("changes", "ring", 1, 500)),
+        ({"cooperation": "changes", "topology": "none"}, ("migrants", "none", None, None)),
     ],
 )
-def test_sharing_is_usual_only_where_epochs_are_long_and_many(given, evaluations, expected):
-    settings, advice = SearchSettings(**{"islands": 2} | given), Advice(pace=999, shared_moves=1000)
-    made = with_cooperation(settings, settings, Budget(evaluations=evaluations), advice)
+def test_sharing_brings_a_mesh_and_short_epochs(given, expected):
+    settings = SearchSettings(**{"islands": 2} | given)
+    made = with_cooperation(settings, settings, Advice(shared_moves=1000))
     level_moves = made.model_extra.get("level_moves")
     assert (made.cooperation, made.topology, made.migration_interval, level_moves) == expected
 
