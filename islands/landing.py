@@ -11,7 +11,6 @@ from islands.algorithms.shared_annealing import SharedAnnealing
 from islands.policies import REPLACEMENTS, checked_positions
 from islands.settings import SearchSettings
 from operators.arrays import Floats, Genes
-from operators.encoding import Encoding
 
 
 class Migrant(NamedTuple):
@@ -33,13 +32,11 @@ def member_values(island: Algorithm, penalty: float) -> Floats:
     return (population.costs + penalty * population.violations)[: island.initialised]
 
 
-def land(
-    encoding: Encoding, island: Algorithm, migrants: Sequence[Migrant], settings: SearchSettings
-) -> list[int]:
+def land(island: Algorithm, migrants: Sequence[Migrant], settings: SearchSettings) -> list[int]:
     """Place the best migrants first, and return the origins of those that stay.
 
     None replaces another, or joins a copy of itself. After a fault this is done again, so it
-    must depend only on its arguments. The `encoding` is `held`: it serves only calls of `run`.
+    must depend only on its arguments.
     """
     if isinstance(island, SharedAnnealing):
         return _share(island, migrants)

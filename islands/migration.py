@@ -14,7 +14,6 @@ from islands.policies import EMIGRANTS, checked_positions
 from islands.setting_types import Plugin
 from islands.settings import SearchSettings
 from islands.topologies import TOPOLOGIES, Links, Standing, given_graph
-from operators.encoding import Encoding
 from operators.rng import Rng
 
 
@@ -81,10 +80,10 @@ class Migration:
             for at in checked_positions(chosen, len(values), settings.emigrants)
         ]
 
-    def land_here(self, encoding: Encoding, islands: Sequence[Algorithm]) -> None:
+    def land_here(self, islands: Sequence[Algorithm]) -> None:
         """Let all migrants land, on islands that are in this process."""
         for receiver, migrants in list(self.arriving.items()):
-            self.note_landing(receiver, land(encoding, islands[receiver], migrants, self.settings))
+            self.note_landing(receiver, land(islands[receiver], migrants, self.settings))
 
     def note_landing(self, receiver: int, accepted: Iterable[int]) -> None:
         """Count the origins of the migrants that an island has kept."""

@@ -80,7 +80,7 @@ class Residents:
             for history in found:
                 self._replay(shared, history)
             began, before = time.perf_counter(), list(map(_best_score, islands))
-            accepted = [self._begin(shared, *each) for each in zip(islands, orders, strict=True)]
+            accepted = [self._begin(*each) for each in zip(islands, orders, strict=True)]
             goals = [order.goal for order in orders]
             ages = take_turns(shared, islands, goals, began + terms.seconds, terms.target)
         stamp, leader = uuid.uuid4().int, min(islands, key=_best_score)
@@ -101,13 +101,13 @@ class Residents:
     def _replay(self, encoding: Encoding, history: History) -> None:
         island = history.snapshot
         for order in history.orders:
-            self._begin(encoding, island, order)
+            self._begin(island, order)
             while not order.goal.is_reached_by(island):
                 run(advance, island, encoding, order.goal.evaluations, order.goal.iterations)
 
-    def _begin(self, encoding: Encoding, island: Algorithm, order: Order) -> list[int]:
+    def _begin(self, island: Algorithm, order: Order) -> list[int]:
         island.horizon = order.horizon
-        return land(encoding, island, order.migrants, self.settings) if order.migrants else []
+        return land(island, order.migrants, self.settings) if order.migrants else []
 
     def _state(
         self, island: Algorithm, goal: Goal, terms: Terms, has_new_best: bool

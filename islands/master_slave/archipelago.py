@@ -120,7 +120,7 @@ class MasterSlave(Archipelago):
             if is_between_epochs:
                 self.count_at_epoch = self.evaluator.count()
                 self._begin_epoch(everyone)
-                self.migration.land_here(self.encoding, self.islands)
+                self.migration.land_here(self.islands)
             self._forecast_all()
             turns.take(self.islands, self.goals)
             rule = epoch_rule(self.settings, self.budget)

@@ -92,10 +92,10 @@ def test_the_islands_of_a_mesh_agree_on_the_solution_and_divide_it():
     searched(archipelago, 1)
     for _ in range(3):
         archipelago.migration.exchange(archipelago.islands, range(4))
-        archipelago.migration.land_here(encoding := archipelago.encoding, archipelago.islands)
+        archipelago.migration.land_here(archipelago.islands)
         bases, parts = set(), []
         for island in archipelago.islands:
-            island.step(encoding)
+            island.step(archipelago.encoding)
             bases.add(island.base.tobytes())
             parts.append(set(np.flatnonzero(island.base != island.population.genes[0, :120])))
     assert len(bases) == 1

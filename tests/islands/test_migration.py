@@ -17,7 +17,7 @@ def exchanged(costs, **settings):
         island.population.costs[:] = island.population.genes[:, 0] = own
         island.initialised = len(own)
     archipelago.migration.exchange(archipelago.islands, range(len(costs)))
-    archipelago.migration.land_here(encoding, archipelago.islands)
+    archipelago.migration.land_here(archipelago.islands)
     return archipelago
 
 

@@ -40,7 +40,7 @@ def exchanged(members, receivers=(0, 1), penalties=(10, 10), **settings):
         island.search.penalty = penalty
     migration = Migration(SearchSettings(**settings), Rng.seeded(1))
     migration.exchange(islands, receivers)
-    migration.land_here(None, islands)
+    migration.land_here(islands)
     return [island.population.genes.tolist() for island in islands], migration
 
 
